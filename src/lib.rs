@@ -1,0 +1,1 @@
+//! Finds byte strings in data that arrives in pieces.
