@@ -1,0 +1,64 @@
+//! Filters for the partial matches at a chunk's two edges.
+//!
+//! With small chunks the edges are most of the work, and stepping through them mispredicts a branch
+//! whenever the needle's first byte is common. These test four bytes against every alignment with
+//! the needle's first 64 at once, one bit each, as the shift-or algorithm does.
+
+use crate::skip::{Case, low_bits};
+
+pub(crate) struct Edges {
+    /// Bit `i` of a byte's entry is set if the needle has another byte at offset `i`.
+    differs: [u64; 256],
+    /// Bit `i` of entry `n` is set if a partial match of `n` bytes ends in one of `i` bytes.
+    alignments: [u64; Self::LONGEST],
+}
+
+impl Edges {
+    /// The bytes looked at on each edge. Four rule out 255 in 256 alignments even in DNA.
+    pub(crate) const BYTES: usize = 4;
+
+    /// The longest partial match that a bit stands for.
+    pub(crate) const LONGEST: usize = 64;
+
+    pub(super) fn new(needle: &[u8], borders: &[u32], case: Case) -> Self {
+        let needle = &needle[..needle.len().min(Self::LONGEST)];
+        let mut differs = [low_bits(needle.len()); 256];
+        let mut alignments = [0; Self::LONGEST];
+        for (offset, &byte) in needle.iter().enumerate() {
+            for spelling in case.spellings(byte) {
+                differs[usize::from(spelling)] &= !(1 << offset);
+            }
+            if offset > 0 {
+                alignments[offset] = 1 << offset | alignments[borders[offset - 1] as usize];
+            }
+        }
+        Self {
+            differs,
+            alignments,
+        }
+    }
+
+    /// Whether a match begun in the last `matched` bytes can get past the start of `chunk`.
+    #[inline(always)]
+    pub(crate) fn may_continue(&self, matched: usize, chunk: &[u8]) -> bool {
+        let mut ruled_out = 0;
+        for (distance, &byte) in chunk[..Self::BYTES].iter().enumerate() {
+            ruled_out |= self.differs[usize::from(byte)] >> distance;
+        }
+        self.alignments
+            .get(matched)
+            .is_none_or(|alive| alive & !ruled_out != 0)
+    }
+
+    /// A bound on the partial match at the end of `chunk`, given that it is at most `limit` bytes,
+    /// up to [`LONGEST`](Self::LONGEST). A bound of [`BYTES`](Self::BYTES) or less is exact.
+    #[inline(always)]
+    pub(crate) fn longest_at_end(&self, chunk: &[u8], limit: usize) -> usize {
+        let mut ruled_out = 0;
+        for (distance, &byte) in chunk[chunk.len() - Self::BYTES..].iter().rev().enumerate() {
+            ruled_out |= self.differs[usize::from(byte)] << distance;
+        }
+        let possible = !ruled_out & !u64::MAX.unbounded_shl(limit as u32);
+        (u64::BITS - possible.leading_zeros()) as usize
+    }
+}

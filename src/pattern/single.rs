@@ -1,0 +1,90 @@
+//! The tables for one needle.
+
+use alloc::boxed::Box;
+use alloc::vec;
+
+use super::Edges;
+use super::classes::Classes;
+use super::needles::{Needles, Timing};
+use crate::kmp;
+use crate::skip::{Backend, Case, Opening, Probes};
+
+pub(crate) struct Single {
+    pub(super) source: Needles,
+    /// The needle, folded.
+    pub(crate) bytes: Box<[u8]>,
+    pub(crate) case: Case,
+    borders: Box<[u32]>,
+    transitions: Option<Box<Transitions>>,
+    pub(crate) backend: Backend,
+    pub(crate) opening: Opening,
+    pub(crate) edges: Edges,
+    /// What a new stream starts with.
+    pub(crate) probes: Probes,
+    /// For a partial match at a chunk's end that is too long for `edges`.
+    pub(crate) near_probes: Probes,
+}
+
+impl Single {
+    pub(super) fn new(source: Needles, timing: Timing, backend: Backend) -> Self {
+        let case = source.case();
+        let bytes: Box<[u8]> = source.get(0).iter().map(|&byte| case.fold(byte)).collect();
+        let borders: Box<[u32]> = kmp::borders(&bytes).into();
+        let transitions = (timing == Timing::RealTime)
+            .then(|| Box::new(Transitions::new(&bytes, &borders, case)));
+        Self {
+            opening: Opening::new(&bytes, case),
+            edges: Edges::new(&bytes, &borders, case),
+            probes: Probes::narrow(&bytes),
+            near_probes: Probes::wide(&bytes[..bytes.len().min(Edges::LONGEST)]),
+            source,
+            bytes,
+            case,
+            borders,
+            transitions,
+            backend,
+        }
+    }
+
+    /// The length of the partial match after `byte` follows one of `matched` bytes.
+    #[inline(always)]
+    pub(crate) fn step(&self, matched: usize, byte: u8) -> usize {
+        match &self.transitions {
+            None => kmp::step(&self.bytes, &self.borders, matched, &self.case.fold(byte)),
+            Some(transitions) => transitions.get(matched, byte),
+        }
+    }
+
+    /// The shortest period of the needle's first `len` bytes.
+    #[inline(always)]
+    pub(crate) fn period(&self, len: usize) -> usize {
+        len - self.borders[len - 1] as usize
+    }
+}
+
+/// Every outcome of [`kmp::step`], worked out in advance.
+struct Transitions {
+    classes: Classes,
+    next: Box<[u32]>,
+}
+
+impl Transitions {
+    fn new(needle: &[u8], borders: &[u32], case: Case) -> Self {
+        let classes = Classes::new(needle, case);
+        let width = classes.count();
+        let mut next = vec![0; needle.len() * width].into_boxed_slice();
+        for (matched, &byte) in needle.iter().enumerate() {
+            if matched > 0 {
+                let border = borders[matched - 1] as usize;
+                next.copy_within(border * width..(border + 1) * width, matched * width);
+            }
+            next[matched * width + usize::from(classes.of(byte))] = matched as u32 + 1;
+        }
+        Self { classes, next }
+    }
+
+    #[inline(always)]
+    fn get(&self, matched: usize, byte: u8) -> usize {
+        self.next[matched * self.classes.count() + usize::from(self.classes.of(byte))] as usize
+    }
+}

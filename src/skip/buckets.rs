@@ -1,0 +1,146 @@
+//! The filter for small sets: eight buckets of needles, tested at once with byte shuffles.
+//!
+//! For each offset in the window, a map says which buckets allow a byte there. A position is a
+//! candidate if one bucket allows all of its bytes. Hyperscan calls the idea Teddy.
+
+use core::ops::Range;
+
+use super::backend::Kernel;
+use super::frequency::frequency;
+use super::vector::{ByteMap, Vector};
+use super::walk::{Test, walk};
+use super::window::WINDOW;
+use super::{Backend, Case, Sink};
+
+const BUCKETS: usize = 8;
+
+pub(super) struct Buckets {
+    maps: [ByteMap; WINDOW],
+    /// The longest window: more offsets than that rule out nothing.
+    longest: usize,
+}
+
+impl Buckets {
+    /// Takes the needles' windows, the shortest first.
+    pub(super) fn new(windows: &[&[u8]], case: Case) -> Self {
+        let mut maps = [ByteMap::EMPTY; WINDOW];
+        let mut loads = [Load::EMPTY; BUCKETS];
+        for window in windows {
+            let harm = |bucket: usize| loads[bucket].with(window).rate() - loads[bucket].rate();
+            let bucket = (0..BUCKETS).min_by_key(|&bucket| harm(bucket)).unwrap_or(0);
+            loads[bucket] = loads[bucket].with(window);
+            for (offset, map) in maps.iter_mut().enumerate() {
+                let allow = |byte| map.insert(byte, 1 << bucket);
+                match window.get(offset) {
+                    Some(&byte) => case.spellings(byte).into_iter().for_each(allow),
+                    None => (0..=u8::MAX).for_each(allow),
+                }
+            }
+        }
+        Self {
+            maps,
+            longest: windows.last().map_or(0, |window| window.len()),
+        }
+    }
+
+    /// Tests about `width` offsets. The haystack must hold a whole window at every position.
+    #[inline(always)]
+    pub(super) fn scan(
+        &self,
+        backend: Backend,
+        width: usize,
+        haystack: &[u8],
+        positions: Range<usize>,
+        sink: &mut impl Sink,
+    ) -> usize {
+        match width.min(self.longest) {
+            ..=2 => backend.run(Fixed::<2>(self), haystack, positions, sink),
+            3 => backend.run(Fixed::<3>(self), haystack, positions, sink),
+            4 => backend.run(Fixed::<4>(self), haystack, positions, sink),
+            5 => backend.run(Fixed::<5>(self), haystack, positions, sink),
+            6 => backend.run(Fixed::<6>(self), haystack, positions, sink),
+            _ => backend.run(Fixed::<WINDOW>(self), haystack, positions, sink),
+        }
+    }
+}
+
+/// The bytes that a bucket allows so far, to keep alike needles together.
+#[derive(Clone, Copy)]
+struct Load {
+    /// For each offset, a bit for each value of a byte's low seven.
+    allowed: [u128; Self::OFFSETS],
+    /// For each offset, how many bytes in 1,000 are allowed.
+    passing: [u64; Self::OFFSETS],
+}
+
+impl Load {
+    /// The offsets that a filter of middling width tests.
+    const OFFSETS: usize = 5;
+    const EMPTY: Self = Self {
+        allowed: [0; Self::OFFSETS],
+        passing: [0; Self::OFFSETS],
+    };
+
+    fn with(mut self, window: &[u8]) -> Self {
+        for (offset, (allowed, passing)) in
+            self.allowed.iter_mut().zip(&mut self.passing).enumerate()
+        {
+            let (bits, more) = match window.get(offset) {
+                Some(&byte) => (1 << (byte & 0x7F), frequency(byte).into()),
+                None => (u128::MAX, 1000),
+            };
+            if *allowed | bits != *allowed {
+                *allowed |= bits;
+                *passing = (*passing + more).min(1000);
+            }
+        }
+        self
+    }
+
+    /// In proportion to the share of positions that pass.
+    fn rate(&self) -> u64 {
+        self.passing.iter().product()
+    }
+}
+
+/// A scan of the first `N` offsets.
+#[derive(Clone, Copy)]
+struct Fixed<'a, const N: usize>(&'a Buckets);
+
+impl<const N: usize> Kernel for Fixed<'_, N> {
+    #[inline(always)]
+    fn run<V: Vector>(
+        self,
+        vector: V,
+        haystack: &[u8],
+        positions: Range<usize>,
+        sink: &mut impl Sink,
+    ) -> usize {
+        let mut maps = [vector.load_map(&self.0.maps[0]); N];
+        for (loaded, map) in maps.iter_mut().zip(&self.0.maps) {
+            *loaded = vector.load_map(map);
+        }
+        let offsets = core::array::from_fn(|offset| offset);
+        walk(
+            vector,
+            Allowed::<V, N>(maps),
+            haystack,
+            offsets,
+            positions,
+            sink,
+        )
+    }
+}
+
+struct Allowed<V: Vector, const N: usize>([V::Map; N]);
+
+impl<V: Vector, const N: usize> Test<V, N> for Allowed<V, N> {
+    #[inline(always)]
+    fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes {
+        let mut buckets = vector.splat(0xFF);
+        for (index, &bytes) in bytes.iter().enumerate() {
+            buckets = vector.and(buckets, vector.look_up(self.0[index], bytes));
+        }
+        vector.not(buckets)
+    }
+}

@@ -1,0 +1,24 @@
+//! A first guess at how common each byte is. Filters correct it from the stream.
+
+/// Roughly how often a byte occurs in 1,000 bytes of the kinds of data where it is most at home:
+/// prose, logs, markup and executables.
+pub(super) fn frequency(byte: u8) -> u8 {
+    match byte {
+        0 | b' ' => 150,
+        // Every other byte of Cyrillic text, and every third of Chinese.
+        0xD0 | 0xD1 | 0xE3..=0xE9 => 120,
+        b'e' => 80,
+        b't' | b'a' | b'o' | b'0' => 60,
+        b'i' | b'n' | b's' | b'r' | b'1' => 50,
+        b'h' | b'l' | b'd' | b'2' | b'.' | b'"' | 0xFF => 35,
+        b'c' | b'u' | b'm' | b'3'..=b'9' | b':' | b'-' | b'\n' => 22,
+        b'f' | b'p' | b'g' | b'w' | b'y' | b'b' | b',' | b'/' | b'\r' | b'\t' => 15,
+        0x80..=0xBF | 0xC2 | 0xC3 | 0xE0..=0xE2 => 10,
+        b'v' | b'k' | b'_' | b'=' | b'<' | b'>' | b'[' | b']' | b'(' | b')' | b'\'' => 7,
+        b'A' | b'C' | b'E' | b'I' | b'N' | b'O' | b'R' | b'S' | b'T' => 5,
+        b'J' | b'Q' | b'X' | b'Z' => 1,
+        b'A'..=b'Z' | b'x' | b'{' | b'}' | 1..=8 => 3,
+        b'j' | b'q' | b'z' | b'!' | b'?' | b';' => 2,
+        _ => 1,
+    }
+}

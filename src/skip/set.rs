@@ -1,0 +1,213 @@
+//! Picks the filters for a set of needles, and runs them together.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::buckets::Buckets;
+use super::grams::Grams;
+use super::pace::Pace;
+use super::prefixes::Prefixes;
+use super::window::{WINDOW, Window};
+use super::{Backend, Candidates, Case};
+
+/// Beyond this, eight buckets let too much through, and hashing is faster.
+const MOST_IN_BUCKETS: usize = 64;
+
+/// At most this many short needles are set apart so that the rest get a better filter.
+const MOST_SET_APART: usize = 32;
+
+/// Names the positions where a needle of a set may start.
+pub(crate) struct SetFilter {
+    backend: Backend,
+    main: Group,
+    /// Needles so short that they would blunt the filter of the others.
+    short: Option<Group>,
+    reach: usize,
+    lead: usize,
+}
+
+impl SetFilter {
+    pub(crate) fn new(mut needles: Vec<&[u8]>, case: Case, backend: Backend) -> Self {
+        // Greater lengths make no difference here, and few distinct keys keep the sort linear.
+        needles.sort_unstable_by_key(|needle| needle.len().min(256));
+        let (short, long) = needles.split_at(count_set_apart(&needles, backend));
+        let main = Group::new(long, case, backend);
+        let short = (!short.is_empty()).then(|| Group::new(short, case, backend));
+        let furthest = main
+            .window
+            .offset
+            .max(short.as_ref().map_or(0, |short| short.window.offset));
+        let reach = furthest + WINDOW;
+        let looked_at = reach.min(needles[needles.len() - 1].len());
+        let lead = looked_at.saturating_sub(needles[0].len() + 1);
+        Self {
+            backend,
+            main,
+            short,
+            reach,
+            lead,
+        }
+    }
+
+    /// The bytes that the haystack must hold from each position on.
+    pub(crate) fn reach(&self) -> usize {
+        self.reach
+    }
+
+    /// How far before a candidate there can be a position, ruled out by looking ahead, that still
+    /// starts a partial match when the candidate's own match ends.
+    pub(crate) fn lead(&self) -> usize {
+        self.lead
+    }
+
+    /// Replaces `candidates` with those among `positions`, as far as they fit.
+    #[inline(always)]
+    pub(crate) fn scan(
+        &self,
+        gear: Gear,
+        haystack: &[u8],
+        positions: Range<usize>,
+        candidates: &mut Candidates,
+    ) -> Scanned {
+        let start = positions.start;
+        let main = self
+            .main
+            .scan(self.backend, gear, haystack, positions, candidates);
+        let Some(short) = &self.short else {
+            return main;
+        };
+        let mut more = Candidates::new();
+        let short = short.scan(self.backend, gear, haystack, start..main.end, &mut more);
+        candidates.truncate(candidates.partition_point(|&at| (at as usize) < short.end));
+        candidates.fill_from(more.iter().copied());
+        candidates.sort_unstable();
+        Scanned {
+            end: short.end,
+            misses: main.misses + short.misses,
+        }
+    }
+}
+
+/// What a scan did.
+pub(crate) struct Scanned {
+    /// The first position not dealt with.
+    pub(crate) end: usize,
+    /// Candidates that did not survive a second look.
+    pub(crate) misses: usize,
+}
+
+/// How many of the needles, which are sorted by length, should have a filter of their own.
+fn count_set_apart(needles: &[&[u8]], backend: Backend) -> usize {
+    let shorter_than = |len| needles.partition_point(|needle| needle.len() < len);
+    let usual_len = needles[MOST_SET_APART.min(needles.len() / 2)]
+        .len()
+        .min(256);
+
+    // Short needles may hold the window on a prefix that the long ones share.
+    let long = &needles[shorter_than(usual_len)..];
+    if Window::choose(long).variety(long) > 2 * Window::choose(needles).variety(long) {
+        return shorter_than(usual_len);
+    }
+    if fits_buckets(needles, backend) {
+        return 0;
+    }
+    // Otherwise a second pass must pay for itself with a longer stride, or with whole pieces.
+    let stride = Grams::stride(usual_len);
+    match shorter_than(Grams::SHORTEST_PIECE + stride - 1) {
+        all if all == needles.len() => 0,
+        count => count,
+    }
+}
+
+fn fits_buckets(needles: &[&[u8]], backend: Backend) -> bool {
+    backend.has_shuffle() && needles.len() <= MOST_IN_BUCKETS
+}
+
+/// Needles that share a filter.
+struct Group {
+    window: Window,
+    first_look: FirstLook,
+    second_look: Prefixes,
+}
+
+enum FirstLook {
+    Buckets(Box<Buckets>),
+    Grams(Grams),
+}
+
+impl Group {
+    fn new(needles: &[&[u8]], case: Case, backend: Backend) -> Self {
+        let window = Window::choose(needles);
+        let windows: Vec<&[u8]> = needles.iter().map(|needle| window.of(needle)).collect();
+        let first_look = match fits_buckets(needles, backend) {
+            true => FirstLook::Buckets(Box::new(Buckets::new(&windows, case))),
+            false => FirstLook::Grams(Grams::new(&windows, case)),
+        };
+        Self {
+            window,
+            first_look,
+            second_look: Prefixes::new(&windows, case),
+        }
+    }
+
+    #[inline]
+    fn scan(
+        &self,
+        backend: Backend,
+        gear: Gear,
+        haystack: &[u8],
+        positions: Range<usize>,
+        candidates: &mut Candidates,
+    ) -> Scanned {
+        let haystack = &haystack[self.window.offset..];
+        candidates.truncate(0);
+        let end = match &self.first_look {
+            FirstLook::Buckets(buckets) => {
+                buckets.scan(backend, gear.width.into(), haystack, positions, candidates)
+            }
+            FirstLook::Grams(grams) => grams.scan(backend, haystack, positions, candidates),
+        };
+        let found = candidates.len();
+        self.second_look.sift(haystack, candidates);
+        Scanned {
+            end,
+            misses: found - candidates.len(),
+        }
+    }
+}
+
+/// How many offsets of the window the buckets test on one stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Gear {
+    width: u8,
+    pace: Pace,
+}
+
+impl Gear {
+    const NARROWEST: u8 = 2;
+
+    /// Starts in the middle, as a short stream has no time to learn.
+    pub(crate) fn new() -> Self {
+        Self {
+            width: 4,
+            pace: Pace::default(),
+        }
+    }
+
+    /// Notes a scan that ended at a stream offset.
+    #[inline]
+    pub(crate) fn scanned(&mut self, scanned: &Scanned, stream_offset: u64) {
+        if self.pace.should_widen(scanned.misses, stream_offset) {
+            self.width = (self.width + 1).min(WINDOW as u8);
+        }
+    }
+
+    /// Notes that the stream has moved between two offsets.
+    #[inline]
+    pub(crate) fn advanced(&mut self, from: u64, to: u64) {
+        if Pace::should_narrow(from, to) {
+            self.width = (self.width - 1).max(Self::NARROWEST);
+        }
+    }
+}
