@@ -10,11 +10,25 @@ extern crate std;
 #[cfg(test)]
 extern crate self as straddle;
 
+#[cfg(feature = "std")]
+mod adapter;
+#[cfg(feature = "tokio")]
+pub mod codec;
+#[cfg(feature = "std")]
+pub mod io;
 pub mod kmp;
 mod matcher;
 mod pattern;
+mod replace;
 #[allow(unsafe_code)]
 mod skip;
+mod split;
+#[cfg(feature = "tokio")]
+pub mod stream;
 
+#[cfg(feature = "std")]
+pub use adapter::{EndOfInput, ScanParts};
 pub use matcher::{Checkpoint, CheckpointError, Match, MatchKind, Matcher};
 pub use pattern::{Pattern, PatternBuilder, PatternError};
+pub use replace::{Replacer, ReplacerError};
+pub use split::{Piece, Splitter};

@@ -48,7 +48,6 @@ impl Match {
     }
 
     #[inline]
-    #[allow(dead_code)]
     pub(crate) fn len(&self) -> usize {
         self.len as usize
     }

@@ -1,0 +1,75 @@
+//! The check that a payload and its delimiter decode to exactly that payload.
+
+use std::io;
+
+use bytes::BytesMut;
+
+use crate::{MatchKind, Matcher, Pattern};
+
+/// Why a payload cannot be framed. No message shows its bytes.
+#[derive(Debug, thiserror::Error)]
+enum Refusal {
+    #[error("the payload has {len} bytes, and the limit is {max_len}")]
+    TooLong { len: usize, max_len: usize },
+    #[error("a delimiter would be found at byte {0} of the payload")]
+    EndsEarly(u64),
+    #[error(
+        "the payload's end and the first delimiter could be the start of a longer delimiter, \
+         so the frame would not be decoded until more arrives"
+    )]
+    Undecided,
+}
+
+/// Writes frames that end with a pattern's first needle.
+#[derive(Clone, Debug)]
+pub(super) struct FrameEncoder {
+    pattern: Pattern,
+    /// Plays the peer's decoder. Made on first use, and has nothing pending between frames.
+    peer: Option<Matcher>,
+}
+
+impl FrameEncoder {
+    pub(super) fn new(pattern: &Pattern) -> Self {
+        Self {
+            pattern: pattern.clone(),
+            peer: None,
+        }
+    }
+
+    pub(super) fn encode(
+        &mut self,
+        payload: &[u8],
+        max_len: usize,
+        out: &mut BytesMut,
+    ) -> io::Result<()> {
+        self.check(payload, max_len)
+            .map_err(|refusal| io::Error::new(io::ErrorKind::InvalidInput, refusal))?;
+        let delimiter = self.pattern.needle(0);
+        out.reserve(payload.len() + delimiter.len());
+        out.extend_from_slice(payload);
+        out.extend_from_slice(delimiter);
+        Ok(())
+    }
+
+    fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<(), Refusal> {
+        let len = payload.len();
+        if len > max_len {
+            return Err(Refusal::TooLong { len, max_len });
+        }
+        let peer = self
+            .peer
+            .get_or_insert_with(|| self.pattern.matcher_with(MatchKind::LeftmostLongest));
+        let start = peer.offset();
+        let found = peer
+            .next_match(&mut payload)
+            .or_else(|| peer.next_match(&mut self.pattern.needle(0)));
+        // A match where the payload ends is the whole delimiter, since nothing there is longer.
+        let refusal = match found.map(|found| found.start() - start) {
+            Some(at) if at == len as u64 => return Ok(()),
+            Some(at) => Refusal::EndsEarly(at),
+            None => Refusal::Undecided,
+        };
+        peer.reset();
+        Err(refusal)
+    }
+}

@@ -1,0 +1,206 @@
+//! Cutting a stream at its matches, without I/O.
+
+use alloc::collections::VecDeque;
+use core::fmt;
+
+use bytes::{Bytes, BytesMut};
+
+use crate::{Match, MatchKind, Matcher, Pattern};
+
+/// A stretch of a stream, from a [`Splitter`]. The pieces' bytes, joined, are the stream.
+///
+/// # Examples
+///
+/// ```
+/// use straddle::{Pattern, Piece, Splitter};
+///
+/// let mut splitter = Splitter::new(&Pattern::new(", ")?);
+/// splitter.push("a, b");
+///
+/// let mut text = String::new();
+/// while let Some(piece) = splitter.next_piece() {
+///     match piece {
+///         Piece::Data(data) => text.push_str(str::from_utf8(&data)?),
+///         Piece::Match(found, _) => text.push_str(&format!("<{}>", found.start())),
+///     }
+/// }
+/// assert_eq!(text, "a<1>b");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    /// Bytes outside every match, never empty. Those between two matches may come as many pieces.
+    Data(Bytes),
+    /// A match, and its bytes as they were in the stream.
+    Match(Match, Bytes),
+}
+
+/// Cuts a stream into its leftmost-longest matches and the data between them.
+///
+/// Data is passed on as slices of the chunks pushed, and only bytes that may still be part of a
+/// match are held back, so a part of any size flows through in constant memory. Nothing is copied
+/// but a match that straddles chunks.
+///
+/// # Examples
+///
+/// ```
+/// use straddle::{Pattern, Piece, Splitter};
+///
+/// let mut splitter = Splitter::new(&Pattern::new("--end")?);
+/// splitter.push("body--");
+/// assert_eq!(splitter.next_piece(), Some(Piece::Data("body".into())));
+/// assert_eq!(splitter.next_piece(), None);
+///
+/// splitter.push("end");
+/// let Some(Piece::Match(found, _)) = splitter.next_piece() else { panic!() };
+/// assert_eq!(found.range(), 4..9);
+/// # Ok::<(), straddle::PatternError>(())
+/// ```
+#[derive(Clone)]
+pub struct Splitter {
+    matcher: Matcher,
+    /// What was pushed and the matcher has not reached.
+    waiting: VecDeque<Pushed>,
+    window: Window,
+    /// A match that follows the data still to be passed on.
+    found: Option<Match>,
+}
+
+#[derive(Clone)]
+enum Pushed {
+    Chunk(Bytes),
+    End,
+}
+
+impl Splitter {
+    /// A splitter at offset 0.
+    pub fn new(pattern: &Pattern) -> Self {
+        Self {
+            matcher: pattern.matcher_with(MatchKind::LeftmostLongest),
+            waiting: VecDeque::new(),
+            window: Window::default(),
+            found: None,
+        }
+    }
+
+    /// Adds the stream's next chunk. It is kept until [`next_piece`](Self::next_piece) passes it on.
+    pub fn push(&mut self, chunk: impl Into<Bytes>) {
+        let chunk = chunk.into();
+        if !chunk.is_empty() {
+            self.waiting.push_back(Pushed::Chunk(chunk));
+        }
+    }
+
+    /// Marks the end of input, so that [`next_piece`](Self::next_piece) releases what is held.
+    ///
+    /// More may be pushed afterwards. Offsets go on, but no match straddles the mark.
+    pub fn finish(&mut self) {
+        self.waiting.push_back(Pushed::End);
+    }
+
+    /// The next piece, or `None` when there is none until more is pushed.
+    pub fn next_piece(&mut self) -> Option<Piece> {
+        loop {
+            if self.found.is_none() {
+                self.found = self.window.search(&mut self.matcher);
+            }
+            let data_end = match self.found {
+                Some(found) => found.start(),
+                None => self.matcher.offset() - self.matcher.pending() as u64,
+            };
+            if let Some(data) = self.window.take_before(data_end) {
+                return Some(Piece::Data(data));
+            }
+            if let Some(found) = self.found.take() {
+                return Some(Piece::Match(found, self.window.take_match(found)));
+            }
+            match self.waiting.pop_front()? {
+                Pushed::Chunk(chunk) => self.window.push(chunk),
+                Pushed::End => self.release_held(),
+            }
+        }
+    }
+
+    /// The matcher. It may be ahead of the pieces given out.
+    pub fn matcher(&self) -> &Matcher {
+        &self.matcher
+    }
+
+    /// Gives back every byte that was pushed and is not yet in a piece.
+    pub fn into_unread(self) -> Bytes {
+        let waiting = self.waiting.into_iter().filter_map(|pushed| match pushed {
+            Pushed::Chunk(chunk) => Some(chunk),
+            Pushed::End => None,
+        });
+        let mut unread = BytesMut::new();
+        unread.extend(self.window.chunks.into_iter().chain(waiting));
+        unread.freeze()
+    }
+
+    /// Takes one held match. The mark stays at the front until there are no more.
+    fn release_held(&mut self) {
+        self.found = self.matcher.next_held();
+        if self.found.is_some() {
+            self.waiting.push_front(Pushed::End);
+        }
+    }
+}
+
+impl fmt::Debug for Splitter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Splitter")
+            .field("matcher", &self.matcher)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The chunks that the matcher has reached, from the first byte not yet passed on.
+#[derive(Clone, Default)]
+struct Window {
+    /// None of them is empty.
+    chunks: VecDeque<Bytes>,
+    /// The stream offset of the first byte.
+    start: u64,
+    /// How much of the last chunk the matcher has yet to see.
+    unsearched: usize,
+}
+
+impl Window {
+    fn push(&mut self, chunk: Bytes) {
+        self.unsearched = chunk.len();
+        self.chunks.push_back(chunk);
+    }
+
+    fn search(&mut self, matcher: &mut Matcher) -> Option<Match> {
+        let last = self.chunks.back().map_or(&[][..], |chunk| chunk);
+        let mut rest = &last[last.len() - self.unsearched..];
+        let found = matcher.next_match(&mut rest);
+        self.unsearched = rest.len();
+        found
+    }
+
+    /// Takes as much of the first chunk as lies before the offset `end`, if any does.
+    fn take_before(&mut self, end: u64) -> Option<Bytes> {
+        let wanted = (end - self.start) as usize;
+        let first = self.chunks.front_mut().filter(|_| wanted > 0)?;
+        let taken = if wanted < first.len() {
+            first.split_to(wanted)
+        } else {
+            self.chunks.pop_front()?
+        };
+        self.start += taken.len() as u64;
+        Some(taken)
+    }
+
+    /// Takes the bytes of a match that starts the window.
+    fn take_match(&mut self, found: Match) -> Bytes {
+        let first = self.take_before(found.end()).unwrap_or_default();
+        if first.len() == found.len() {
+            return first;
+        }
+        let mut joined = BytesMut::with_capacity(found.len());
+        joined.extend([first]);
+        joined.extend(core::iter::from_fn(|| self.take_before(found.end())));
+        joined.freeze()
+    }
+}

@@ -1,0 +1,47 @@
+//! How the async adapters share their thread with other tasks, and the loop of their scans.
+
+use std::task::{Context, Poll, ready};
+
+use bytes::Buf;
+use tokio::task::coop;
+
+use crate::Match;
+use crate::adapter::{Input, Search, Step};
+
+/// Does a bounded piece of work for one unit of the task's budget.
+///
+/// Work that is pending costs nothing, so idle adapters cannot starve a busy one in their task.
+#[inline]
+pub(super) fn poll_once<T>(
+    cx: &mut Context<'_>,
+    work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
+) -> Poll<T> {
+    let unit = ready!(coop::poll_proceed(cx));
+    let value = ready!(work(cx));
+    unit.made_progress();
+    Poll::Ready(value)
+}
+
+/// The next item of a scan. `refill` is called once `unread` is used up.
+#[inline]
+pub(super) fn poll_scan<B: Buf, E>(
+    cx: &mut Context<'_>,
+    search: &mut Search,
+    unread: &mut B,
+    mut refill: impl FnMut(&mut Context<'_>, &mut B) -> Poll<Result<Input, E>>,
+) -> Poll<Option<Result<Match, E>>> {
+    loop {
+        let step = ready!(poll_once(cx, |cx| {
+            let step = search.step(unread);
+            if let Step::Starved = step {
+                search.input = ready!(refill(cx, unread))?;
+            }
+            Poll::Ready(Ok(step))
+        }))?;
+        match step {
+            Step::Found(found) => return Poll::Ready(Some(Ok(found))),
+            Step::Ended => return Poll::Ready(None),
+            Step::Searching | Step::Starved => {}
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Rewriting what is read.
+
+use std::fmt;
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use bytes::Buf;
+use pin_project_lite::pin_project;
+use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
+
+use super::{ReplaceParts, Rewriter};
+use crate::adapter::{Block, Input};
+use crate::stream::drive::poll_once;
+use crate::stream::source::Source;
+use crate::{EndOfInput, Matcher, Replacer};
+
+pin_project! {
+    /// Reads a stream with its matches replaced or redacted.
+    ///
+    /// Each byte can be read as soon as it cannot be part of a match; the end of input releases the
+    /// rest. Memory is constant, however much the replacements add. `Debug` shows no needles and
+    /// none of the stream.
+    ///
+    /// # Cancel safety
+    ///
+    /// All state is in the reader, so cancelling `read` or `fill_buf` loses nothing.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{Pattern, Replacer, stream::ReplaceReader};
+    /// use tokio::io::AsyncReadExt;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")]
+    /// # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// let redactor = Replacer::redact(&Pattern::new("hunter2")?, "***");
+    /// let mut reader = ReplaceReader::new(&b"password=hunter2;"[..], redactor);
+    ///
+    /// let mut text = String::new();
+    /// reader.read_to_string(&mut text).await?;
+    /// assert_eq!(text, "password=***;");
+    /// # Ok(())
+    /// # }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// An interrupted read is retried. Any other error comes after the output before it, releases
+    /// nothing and loses nothing.
+    pub struct ReplaceReader<R> {
+        #[pin]
+        source: Source<R>,
+        block: Block,
+        rewriter: Rewriter,
+        input: Input,
+        end_of_input: EndOfInput,
+    }
+}
+
+impl<R> ReplaceReader<R> {
+    /// Rewrites what is read from `reader` with `replacer`.
+    pub fn new(reader: R, replacer: Replacer) -> Self {
+        Self {
+            source: Source::new(reader),
+            block: Block::default(),
+            rewriter: Rewriter::new(replacer),
+            input: Input::Open,
+            end_of_input: EndOfInput::default(),
+        }
+    }
+
+    /// Sets what the end of input does. The default is [`EndOfInput::Final`]. A file that may grow
+    /// needs [`EndOfInput::Pause`], or a secret that is half written gets out.
+    #[must_use]
+    pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
+        self.end_of_input = end_of_input;
+        self
+    }
+
+    /// The replacer's matcher. It may be ahead of the output read.
+    pub fn matcher(&self) -> &Matcher {
+        self.rewriter.replacer.matcher()
+    }
+
+    /// The inner reader.
+    pub fn get_ref(&self) -> &R {
+        &self.source.reader
+    }
+
+    /// The inner reader. Bytes read from it directly are not rewritten.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.source.reader
+    }
+
+    /// [`get_mut`](Self::get_mut) for a pinned reader.
+    pub fn get_pin_mut(self: Pin<&mut Self>) -> Pin<&mut R> {
+        self.project().source.reader_pin_mut()
+    }
+
+    /// Gives back the inner reader, the replacer, and the bytes on their way through.
+    pub fn into_parts(self) -> ReplaceParts<R> {
+        let unread = self.block.into_bytes();
+        self.rewriter.into_parts(self.source.reader, unread)
+    }
+}
+
+impl<R: AsyncRead> AsyncBufRead for ReplaceReader<R> {
+    fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
+        let mut this = self.project();
+        while this.rewriter.undelivered().is_empty() {
+            if std::mem::replace(this.input, Input::Open) == Input::Ended {
+                break;
+            }
+            ready!(poll_once(cx, |cx| {
+                if !this.block.has_remaining() {
+                    *this.input = ready!(this.source.as_mut().poll_fill(cx, this.block))?;
+                }
+                match (*this.input, *this.end_of_input) {
+                    (Input::Open, _) => this.block.advance(this.rewriter.push(this.block.chunk())),
+                    (Input::Ended, EndOfInput::Final) => this.rewriter.finish(),
+                    (Input::Ended, EndOfInput::Pause) => {}
+                }
+                Poll::Ready(io::Result::Ok(()))
+            }))?;
+        }
+        Poll::Ready(Ok(this.rewriter.undelivered()))
+    }
+
+    fn consume(self: Pin<&mut Self>, len: usize) {
+        self.project().rewriter.deliver(len);
+    }
+}
+
+impl<R: AsyncRead> AsyncRead for ReplaceReader<R> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        if buf.remaining() > 0 {
+            let output = ready!(self.as_mut().poll_fill_buf(cx))?;
+            let len = output.len().min(buf.remaining());
+            buf.put_slice(&output[..len]);
+            self.consume(len);
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl<R> fmt::Debug for ReplaceReader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReplaceReader")
+            .field("replacer", &self.rewriter.replacer)
+            .field("end_of_input", &self.end_of_input)
+            .finish_non_exhaustive()
+    }
+}
