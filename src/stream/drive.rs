@@ -17,9 +17,21 @@ pub(super) fn poll_once<T>(
     work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
 ) -> Poll<T> {
     let unit = ready!(coop::poll_proceed(cx));
+    ready!(poll_headroom(cx));
     let value = ready!(work(cx));
     unit.made_progress();
     Poll::Ready(value)
+}
+
+/// Yields while two units are still left; they are given back when dropped.
+///
+/// One is for the socket that the work uses. The other is for a timer that is polled later in the
+/// same task, as in a biased `select!`: on an empty budget it would never fire.
+#[inline]
+fn poll_headroom(cx: &mut Context<'_>) -> Poll<()> {
+    let _for_the_socket = ready!(coop::poll_proceed(cx));
+    let _for_a_timer = ready!(coop::poll_proceed(cx));
+    Poll::Ready(())
 }
 
 /// The next item of a scan. `refill` is called once `unread` is used up.

@@ -19,7 +19,7 @@ use crate::{EndOfInput, Match, Matcher, ScanParts};
 /// first byte has the matcher's offset.
 ///
 /// The scan reads up to 64 KiB at a time, and keeps no buffer while it waits for the reader: an
-/// idle connection costs about 100 bytes.
+/// idle connection costs only the scan itself.
 ///
 /// # Cancel safety
 ///

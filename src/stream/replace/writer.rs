@@ -8,9 +8,9 @@ use std::task::{Context, Poll, ready};
 use bytes::Bytes;
 use pin_project_lite::pin_project;
 use tokio::io::AsyncWrite;
-use tokio::task::coop;
 
 use super::{ReplaceParts, Rewriter};
+use crate::stream::drive::poll_once;
 use crate::{Matcher, Replacer};
 
 pin_project! {
@@ -138,17 +138,13 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
             return Poll::Ready(Err(error));
         }
         ready!(self.as_mut().poll_drain(cx))?;
-        // The budget is checked now and spent last. If this took the last unit, a socket would
-        // refuse the output, which would then wait for the next call.
-        drop(ready!(coop::poll_proceed(cx)));
-        let taken = self.as_mut().project().rewriter.push(buf);
-        if let Poll::Ready(Err(error)) = self.as_mut().poll_drain(cx) {
-            *self.project().unreported = Some(error);
-        }
-        if let Poll::Ready(unit) = coop::poll_proceed(cx) {
-            unit.made_progress();
-        }
-        Poll::Ready(Ok(taken))
+        poll_once(cx, |cx| {
+            let taken = self.as_mut().project().rewriter.push(buf);
+            if let Poll::Ready(Err(error)) = self.as_mut().poll_drain(cx) {
+                *self.project().unreported = Some(error);
+            }
+            Poll::Ready(Ok(taken))
+        })
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
