@@ -136,8 +136,9 @@ async fn a_folder_is_one_error() {
 
 #[tokio::test]
 async fn an_empty_file_and_an_offset_past_the_end_have_no_matches() {
+    let empty = file_of("");
     assert_eq!(
-        starts(&mut stream::scan_file(&file_of(""), &needle())).await,
+        starts(&mut stream::scan_file(&empty, &needle())).await,
         [0; 0]
     );
     let (file, matcher) = (file_of("needle"), needle().matcher().starting_at(99));
