@@ -17,6 +17,8 @@ pub mod codec;
 #[cfg(feature = "std")]
 pub mod io;
 pub mod kmp;
+#[cfg(feature = "logfile")]
+pub mod logfile;
 mod matcher;
 mod pattern;
 mod replace;

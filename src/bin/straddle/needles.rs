@@ -1,0 +1,218 @@
+//! Gathers the needles from the arguments and from files.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use straddle::Pattern;
+use straddle::logfile::Encoding;
+
+use crate::args::Args;
+use crate::console::{reason, warn};
+
+/// The limit for the needle files together, which is also that of a pattern.
+const LONGEST_FILES: u64 = 64 << 20;
+
+pub struct Needles {
+    /// `None` if there is no needle but perhaps the empty one.
+    pub pattern: Option<Pattern>,
+    /// An empty needle matches every line.
+    pub has_empty: bool,
+    pub has_newline: bool,
+}
+
+/// Needles end to end, as a list of millions would take many times their size.
+#[derive(Default)]
+struct List {
+    bytes: Vec<u8>,
+    ends: Vec<u32>,
+    has_empty: bool,
+}
+
+impl Needles {
+    pub fn gather(args: &Args) -> Result<Self, String> {
+        let given: Vec<_> = args.operands().0.into_iter().chain(&args.needles).collect();
+        if given.is_empty() && args.needle_files.is_empty() {
+            return Err("no needle given; try 'straddle --help'".into());
+        }
+        let mut list = List::default();
+        for needle in given {
+            match needle.as_encoded_bytes() {
+                digits if args.hex => list.push_hex(digits)?,
+                text => (in_utf8(text, args.encoding).split(|&byte| byte == b'\n'))
+                    .for_each(|line| list.push(line)),
+            }
+        }
+        let mut room = LONGEST_FILES;
+        for path in &args.needle_files {
+            let added = list.push_file(path, &mut room, args);
+            added.map_err(|why| format!("{}: {why}", path.display()))?;
+        }
+        list.compile(args)
+    }
+}
+
+impl List {
+    fn push(&mut self, needle: &[u8]) {
+        self.has_empty |= needle.is_empty();
+        if !needle.is_empty() {
+            self.bytes.extend_from_slice(needle);
+            self.ends.push(self.bytes.len() as u32);
+        }
+    }
+
+    /// Pairs of digits, which may have `0x` before them and spaces or colons between them.
+    fn push_hex(&mut self, text: &[u8]) -> Result<(), String> {
+        let digit = |byte: u8| char::from(byte).to_digit(16).map(|value| value as u8);
+        let mut needle = Vec::new();
+        for word in text.split(|&byte| byte.is_ascii_whitespace() || byte == b':') {
+            let digits = word.strip_prefix(b"0x").unwrap_or(word);
+            for pair in digits.chunks(2) {
+                needle.push(
+                    match *pair {
+                        [high, low] => digit(high)
+                            .zip(digit(low))
+                            .map(|(high, low)| high << 4 | low),
+                        _ => None,
+                    }
+                    .ok_or("a --hex needle must be pairs of hexadecimal digits, such as 0d0a")?,
+                );
+            }
+        }
+        if needle.is_empty() {
+            return Err("a --hex needle is empty; it needs at least 1 byte".into());
+        }
+        self.push(&needle);
+        Ok(())
+    }
+
+    fn push_file(&mut self, path: &Path, room: &mut u64, args: &Args) -> Result<(), String> {
+        let stored = read(path, *room).map_err(|error| reason(&error))?;
+        *room -= stored.len() as u64;
+        let text = decode_file(&stored, args.encoding);
+        let warn = |why: &str| warn(format_args!("{}: {why}", path.display()));
+        if args.encoding != Encoding::RAW && looks_like_utf16(&text) {
+            return Err(
+                "this looks like UTF-16 without a byte-order mark; save it as UTF-8, or \
+                        give --encoding raw if the NULs are meant"
+                    .into(),
+            );
+        }
+        if args.encoding == Encoding::AUTO && str::from_utf8(&text).is_err() {
+            warn(
+                "this is not UTF-8, so its needles match only the same bytes; name its code page with --encoding",
+            );
+        }
+        let before = self.ends.len();
+        for (index, line) in text.split(|&byte| byte == b'\n').enumerate() {
+            match line.strip_suffix(b"\r").unwrap_or(line) {
+                line if line.trim_ascii().is_empty() => {}
+                digits if args.hex => {
+                    (self.push_hex(digits)).map_err(|why| format!("line {}: {why}", index + 1))?
+                }
+                needle => self.push(needle),
+            }
+        }
+        if self.ends.len() == before {
+            warn("this holds no needles");
+        }
+        Ok(())
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        let starts = [0].iter().chain(&self.ends);
+        (starts.zip(&self.ends)).map(|(&start, &end)| &self.bytes[start as usize..end as usize])
+    }
+
+    fn compile(self, args: &Args) -> Result<Needles, String> {
+        let has_newline = self.bytes.contains(&b'\n');
+        if has_newline && !args.only_matching {
+            return Err(
+                "a --hex needle that holds a newline (0a) is in no line, so it needs -o".into(),
+            );
+        }
+        let is_cased = |c: char| !c.is_ascii() && (c.is_lowercase() || c.is_uppercase());
+        if args.ignore_case
+            && !args.hex
+            && self
+                .iter()
+                .any(|needle| String::from_utf8_lossy(needle).contains(is_cased))
+        {
+            warn("-i folds only ASCII letters; non-ASCII letters match only in the case given");
+        }
+        let builder = Pattern::builder().ascii_case_insensitive(args.ignore_case);
+        let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.iter()));
+        Ok(Needles {
+            pattern: pattern.transpose().map_err(|error| error.to_string())?,
+            has_empty: self.has_empty,
+            has_newline,
+        })
+    }
+}
+
+fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let too_long = || io::Error::other("the needle files are too long; the limit is 64 MiB in all");
+    let mut bytes = Vec::new();
+    let mut reader: Box<dyn Read> = match path == Path::new("-") {
+        true => Box::new(io::stdin()),
+        false => {
+            let file = File::open(path)?;
+            if file.metadata()?.len() > limit {
+                return Err(too_long());
+            }
+            Box::new(file)
+        }
+    };
+    reader.by_ref().take(limit).read_to_end(&mut bytes)?;
+    match io::copy(&mut reader.take(1), &mut io::sink())? {
+        0 => Ok(bytes),
+        _ => Err(too_long()),
+    }
+}
+
+fn decode_file(stored: &[u8], encoding: Encoding) -> Cow<'_, [u8]> {
+    match encoding_rs::Encoding::for_bom(stored) {
+        Some((charset, len)) if charset == encoding_rs::UTF_8 => Cow::Borrowed(&stored[len..]),
+        Some((charset, len)) => decode(&stored[len..], charset),
+        None if looks_like_utf16(stored) => match charset_of(encoding) {
+            Some(charset) => decode(stored, charset),
+            None => Cow::Borrowed(stored),
+        },
+        None => in_utf8(stored, encoding),
+    }
+}
+
+/// Text that is not UTF-8 already is taken to be in the input's code page.
+fn in_utf8(text: &[u8], encoding: Encoding) -> Cow<'_, [u8]> {
+    let is_code_page =
+        |charset: &&'static encoding_rs::Encoding| charset.output_encoding() != encoding_rs::UTF_8;
+    match charset_of(encoding).filter(is_code_page) {
+        Some(charset) if str::from_utf8(text).is_err() => decode(text, charset),
+        _ => Cow::Borrowed(text),
+    }
+}
+
+fn charset_of(encoding: Encoding) -> Option<&'static encoding_rs::Encoding> {
+    encoding_rs::Encoding::for_label(encoding.to_string().as_bytes())
+}
+
+fn decode<'a>(text: &[u8], charset: &'static encoding_rs::Encoding) -> Cow<'a, [u8]> {
+    Cow::Owned(
+        charset
+            .decode_without_bom_handling(text)
+            .0
+            .into_owned()
+            .into_bytes(),
+    )
+}
+
+/// Whether nearly every other byte is NUL.
+fn looks_like_utf16(text: &[u8]) -> bool {
+    let (pairs, _) = text.as_chunks::<2>();
+    let narrow = pairs
+        .iter()
+        .filter(|[one, other]| (*one == 0) != (*other == 0))
+        .count();
+    narrow >= 3 && narrow * 4 >= pairs.len() * 3
+}

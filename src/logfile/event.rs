@@ -1,0 +1,116 @@
+//! What a search tells its caller.
+
+use std::borrow::Cow;
+use std::io;
+
+use super::{Error, Notice};
+
+/// One thing that a search tells its handler. See the [module](super) for an example.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A matching line, or a match.
+    Hit(Hit<'a>),
+    /// Something may have been missed or repeated. Show it to the user.
+    Notice(Notice),
+    /// How far the search has come in a file, counted in bytes as they are stored.
+    #[non_exhaustive]
+    Progress {
+        /// The bytes read so far.
+        done: u64,
+        /// The bytes that there are to read.
+        total: u64,
+    },
+    /// The search is about to wait for input or to save its position. A handler that buffers hits
+    /// must deliver them now, or fail.
+    Flush,
+    /// The search of one input is over.
+    #[non_exhaustive]
+    Finished {
+        /// How many lines matched.
+        lines: u64,
+    },
+    /// One of several [`Logs`](super::Logs), or a rotation of it, cannot be read. The others go on.
+    Failed(Error),
+}
+
+/// A matching line or a match, as [`Report`](super::Report) chooses.
+///
+/// ```
+/// use straddle::logfile::{Event, Search};
+///
+/// let search = Search::new(&straddle::Pattern::new("full")?).line_numbers(true);
+/// let mut hits = Vec::new();
+/// search.reader(&b"ok\ndisk full\n"[..], |event| {
+///     if let Event::Hit(hit) = event {
+///         hits.push(hit.into_owned());
+///     }
+///     Ok(())
+/// })?;
+/// assert_eq!(hits[0].text(), b"disk full");
+/// assert_eq!((hits[0].offset(), hits[0].line_number()), (3, Some(2)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Hit<'a> {
+    pub(super) text: Cow<'a, [u8]>,
+    pub(super) offset: u64,
+    pub(super) line_number: Option<u64>,
+    pub(super) extent: Extent,
+}
+
+/// Whether a hit's text is all of its line or match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Extent {
+    Whole,
+    Cut,
+}
+
+impl Hit<'_> {
+    /// The match, or the line without its `\n`. Text in another encoding comes as UTF-8.
+    #[inline]
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Where the line or the match starts in its file; for gzip, in the unpacked data.
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The number of the line, from 1, if [`line_numbers`](super::Search::line_numbers) is on.
+    #[inline]
+    pub fn line_number(&self) -> Option<u64> {
+        self.line_number
+    }
+
+    /// Whether the line is longer than [`max_line_len`](super::Search::max_line_len), so that
+    /// [`text`](Self::text) is only the part around its first match.
+    #[inline]
+    pub fn is_cut(&self) -> bool {
+        self.extent == Extent::Cut
+    }
+
+    /// Copies the text, so that the hit can be kept.
+    pub fn into_owned(self) -> Hit<'static> {
+        Hit {
+            text: Cow::Owned(self.text.into_owned()),
+            ..self
+        }
+    }
+}
+
+/// The caller's handler.
+pub(super) struct Handler<'h>(pub(super) &'h mut dyn FnMut(Event<'_>) -> io::Result<()>);
+
+impl Handler<'_> {
+    #[inline]
+    pub(super) fn send(&mut self, event: Event<'_>) -> Result<(), Error> {
+        (self.0)(event).map_err(Error::output)
+    }
+
+    pub(super) fn notify(&mut self, notice: Option<Notice>) -> Result<(), Error> {
+        notice.map_or(Ok(()), |notice| self.send(Event::Notice(notice)))
+    }
+}

@@ -1,0 +1,46 @@
+//! Searches log files: by lines, in ranges, from a saved position, and while they grow and rotate.
+//!
+//! A [`Search`] holds a pattern and options, and searches a [file](Search::file), a
+//! [range](Search::range) of one or a [reader](Search::reader). [`Logs`] searches only what is new
+//! in files that are rotated, [once](Logs::catch_up), [for ever](Logs::follow) or as a
+//! [`Stream`](Logs::into_stream). All of them tell what they find as [`Event`]s.
+//!
+//! ```
+//! use straddle::logfile::{Event, Search};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("app.log");
+//! std::fs::write(&path, "started\nFATAL: disk full\n")?;
+//!
+//! let pattern = straddle::Pattern::any_of(["FATAL", "denied"])?;
+//! let mut lines = Vec::new();
+//! Search::new(&pattern).file(&path, |event| {
+//!     match event {
+//!         Event::Hit(hit) => lines.push(String::from_utf8_lossy(hit.text()).into_owned()),
+//!         Event::Notice(notice) => eprintln!("{notice}"),
+//!         _ => {}
+//!     }
+//!     Ok(())
+//! })?;
+//! assert_eq!(lines, ["FATAL: disk full"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod encoding;
+mod error;
+mod event;
+mod notice;
+mod once;
+mod parallel;
+mod scan;
+mod search;
+mod sniff;
+mod source;
+mod track;
+
+pub use encoding::Encoding;
+pub use error::{Error, ErrorKind};
+pub use event::{Event, Hit};
+pub use notice::Notice;
+pub use search::{Report, Search};
+pub use track::{Follow, Logs, Stopper, Update};

@@ -1,0 +1,74 @@
+//! Warnings: the search goes on, but the user should know.
+
+use std::fmt;
+use std::path::PathBuf;
+
+/// Why matches may have been missed or repeated. It displays as a sentence for the user.
+///
+/// ```
+/// use straddle::logfile::{Event, Notice, Search};
+///
+/// let mut notices = Vec::new();
+/// Search::new(&straddle::Pattern::new("café")?).reader(&b"caf\xE9\n"[..], |event| {
+///     if let Event::Notice(notice) = event {
+///         notices.push(notice);
+///     }
+///     Ok(())
+/// })?;
+/// assert_eq!(notices, [Notice::NotUtf8]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Notice {
+    /// The input looks like UTF-16 but has no byte-order mark, so it is searched as bytes.
+    Utf16WithoutBom,
+    /// The input is not UTF-8, and no needle with non-ASCII characters was seen to match.
+    NotUtf8,
+    /// The input is in a compressed format that cannot be unpacked, and its raw bytes are searched.
+    #[non_exhaustive]
+    Packed {
+        /// The name of the format, such as `zstd`.
+        format: &'static str,
+    },
+    /// The file that was being read is gone, so lines at its end may have been missed.
+    Gap,
+    /// Several files fit the saved position. The oldest is taken, so lines may be repeated.
+    #[non_exhaustive]
+    Repeats {
+        /// The file that was taken.
+        taken: PathBuf,
+    },
+    /// The log does not exist at present. It is read once it does.
+    Absent,
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Utf16WithoutBom => f.write_str(
+                "this looks like UTF-16 without a byte-order mark, so matches may be missed; \
+                 try --encoding utf-16le or --encoding utf-16be",
+            ),
+            Self::NotUtf8 => f.write_str(
+                "this is not UTF-8, so a needle with non-ASCII characters may be missed; \
+                 name the code page with --encoding, such as --encoding windows-1252",
+            ),
+            Self::Packed { format } => write!(
+                f,
+                "this is compressed with {format}, and is searched without being unpacked"
+            ),
+            Self::Gap => f.write_str(
+                "the file that was being read is truncated or gone, and no rotation holds it; \
+                 there may be a gap",
+            ),
+            Self::Repeats { taken } => write!(
+                f,
+                "several files fit the saved position; going on from the oldest, {}, \
+                 so there may be repeats",
+                taken.display()
+            ),
+            Self::Absent => f.write_str("no such file yet; it will be read when it appears"),
+        }
+    }
+}

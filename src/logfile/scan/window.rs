@@ -1,0 +1,203 @@
+//! The part of the input that is in memory, and where in the file it lies.
+//!
+//! A *position* counts bytes of the text that is searched; an *offset* counts bytes of the file.
+//! They differ only when the text is decoded from another encoding.
+
+use std::cell::Cell;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::vec;
+use std::vec::Vec;
+
+use crate::logfile::encoding::{Decoded, Transcoder};
+use crate::logfile::sniff::Layout;
+use crate::logfile::source::read_some;
+
+/// Large enough to hide the system call, small enough to be searched from the L2 cache.
+const LONGEST_READ: usize = 128 * 1024;
+
+/// Reads start this short and double when they fill, so a quiet connection costs little.
+const FIRST_READ: usize = 8 * 1024;
+
+/// Where a byte is in its file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::logfile) struct Place {
+    pub(in crate::logfile) offset: u64,
+    /// The newlines before it, if they are counted.
+    pub(in crate::logfile) newlines: Option<u64>,
+}
+
+pub(super) struct Window {
+    /// The text, and without decoding some spare room after it.
+    buffer: Vec<u8>,
+    held: Range<u64>,
+    read_len: usize,
+    decoding: Option<Decoding>,
+    /// What was located last. Locating costs the distance from it.
+    cursor: Cell<Cursor>,
+}
+
+#[derive(Clone, Copy)]
+struct Cursor {
+    position: u64,
+    place: Place,
+}
+
+struct Decoding {
+    transcoder: Transcoder,
+    stored: Vec<u8>,
+    widths: Vec<u8>,
+    /// The offset of the window's end.
+    end_offset: u64,
+}
+
+impl Window {
+    pub(super) fn new(layout: Layout, place: Place) -> Self {
+        Self {
+            buffer: Vec::new(),
+            held: 0..0,
+            read_len: FIRST_READ,
+            decoding: layout.charset.map(|charset| Decoding {
+                transcoder: Transcoder::new(charset),
+                stored: vec![0; LONGEST_READ / 4],
+                widths: Vec::new(),
+                end_offset: place.offset,
+            }),
+            cursor: Cell::new(Cursor { position: 0, place }),
+        }
+    }
+
+    pub(super) fn start(&self) -> u64 {
+        self.held.start
+    }
+
+    pub(super) fn end(&self) -> u64 {
+        self.held.end
+    }
+
+    #[inline]
+    pub(super) fn text(&self, positions: Range<u64>) -> &[u8] {
+        &self.buffer[self.indices(positions)]
+    }
+
+    #[inline]
+    fn indices(&self, positions: Range<u64>) -> Range<usize> {
+        (positions.start - self.held.start) as usize..(positions.end - self.held.start) as usize
+    }
+
+    /// The position of the first newline among `positions`.
+    #[inline]
+    pub(super) fn find_newline(&self, positions: Range<u64>) -> Option<u64> {
+        let start = positions.start;
+        memchr::memchr(b'\n', self.text(positions)).map(|index| start + index as u64)
+    }
+
+    /// Reads once, and returns how many stored bytes came.
+    pub(super) fn fill(&mut self, reader: &mut dyn Read) -> io::Result<usize> {
+        if let Some(decoding) = &mut self.decoding {
+            let len = read_some(reader, &mut decoding.stored)?;
+            self.decode(|transcoder, stored, out| transcoder.push(&stored[..len], out));
+            return Ok(len);
+        }
+        let used = self.indices(self.held.clone()).end;
+        if self.buffer.len() < used + self.read_len {
+            self.buffer.resize(used + self.read_len, 0);
+        }
+        let len = read_some(reader, &mut self.buffer[used..used + self.read_len])?;
+        if len == self.read_len {
+            self.read_len = LONGEST_READ.min(4 * len);
+        }
+        self.held.end += len as u64;
+        Ok(len)
+    }
+
+    /// Ends the input.
+    pub(super) fn finish(&mut self) {
+        self.decode(|transcoder, _, out| transcoder.finish(out));
+    }
+
+    fn decode(&mut self, step: impl FnOnce(&mut Transcoder, &[u8], &mut Decoded<'_>)) {
+        let Some(decoding) = &mut self.decoding else {
+            return;
+        };
+        let used = self.buffer.len();
+        let mut out = Decoded {
+            text: &mut self.buffer,
+            widths: &mut decoding.widths,
+        };
+        step(&mut decoding.transcoder, &decoding.stored, &mut out);
+        decoding.end_offset += sum(&decoding.widths[used..]);
+        self.held.end = self.held.start + self.buffer.len() as u64;
+    }
+
+    /// Lets go of the text before `position`.
+    pub(super) fn release(&mut self, position: u64) {
+        let kept = self.indices(position..self.held.end);
+        // Moving no more than is freed keeps the cost linear.
+        if kept.start < kept.len() {
+            return;
+        }
+        if self.cursor.get().position < position {
+            self.locate(position);
+        }
+        match &mut self.decoding {
+            None => self.buffer.copy_within(kept, 0),
+            Some(decoding) => {
+                self.buffer.drain(..kept.start);
+                decoding.widths.drain(..kept.start);
+            }
+        }
+        self.held.start = position;
+    }
+
+    #[inline]
+    pub(super) fn locate(&self, position: u64) -> Place {
+        let last = self.cursor.get();
+        let between = self.indices(position.min(last.position)..position.max(last.position));
+        let step = |from: u64, distance: u64| match position >= last.position {
+            true => from.saturating_add(distance),
+            false => from - distance,
+        };
+        let bytes = match &self.decoding {
+            None => between.len() as u64,
+            Some(decoding) => sum(&decoding.widths[between.clone()]),
+        };
+        let newlines = || memchr::memchr_iter(b'\n', &self.buffer[between]).count() as u64;
+        let place = Place {
+            offset: step(last.place.offset, bytes),
+            newlines: last.place.newlines.map(|count| step(count, newlines())),
+        };
+        self.cursor.set(Cursor { position, place });
+        place
+    }
+
+    /// Makes `position` the one that has no newlines before it.
+    pub(super) fn count_newlines_from(&self, position: u64) {
+        let mut place = self.locate(position);
+        place.newlines = place.newlines.and(Some(0));
+        self.cursor.set(Cursor { position, place });
+    }
+
+    /// The first position whose offset is `offset` or more, once the window has reached it.
+    pub(super) fn position_of(&self, offset: u64) -> Option<u64> {
+        let Some(decoding) = &self.decoding else {
+            let last = self.cursor.get();
+            let end_offset = last.place.offset + (self.held.end - last.position);
+            return Some(
+                self.held
+                    .end
+                    .saturating_sub(end_offset.checked_sub(offset)?),
+            );
+        };
+        let mut spare = decoding.end_offset.checked_sub(offset)?;
+        let after = decoding.widths.iter().rev().take_while(|&&width| {
+            let rest = spare.checked_sub(width.into());
+            rest.map(|rest| spare = rest).is_some()
+        });
+        Some(self.held.end - after.count() as u64)
+    }
+}
+
+fn sum(widths: &[u8]) -> u64 {
+    widths.iter().map(|&width| u64::from(width)).sum()
+}
