@@ -1,22 +1,28 @@
 //! The iterators of [`Matcher::feed`] and [`Matcher::finish`].
 
-use super::report::{Batch, Report};
+use super::report::{Batch, Group, Report};
 use super::{Match, Matcher};
 
 pub(super) struct Feed<'m, 'c> {
     matcher: &'m mut Matcher,
     /// `None` once the matcher has nothing more to say about the chunk.
     rest: Option<&'c [u8]>,
+    /// The next matches. After them come those of the batch from `taken` on.
+    group: Group,
     batch: Batch,
+    taken: usize,
 }
 
 impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
     pub(super) fn new(matcher: &'m mut Matcher, chunk: &'c [u8]) -> Self {
+        let glanced = matcher.glance(chunk);
         Self {
             matcher,
-            rest: Some(chunk),
+            rest: glanced.is_none().then_some(chunk),
+            group: glanced.unwrap_or(Group::EMPTY),
             batch: Batch::new(),
+            taken: 0,
         }
     }
 
@@ -24,7 +30,8 @@ impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
     fn refill(&mut self) -> Option<()> {
         let mut rest = self.rest?;
-        self.batch.clear();
+        self.batch.truncate(0);
+        self.taken = 0;
         self.matcher.search(&mut rest, &mut self.batch);
         self.rest = (!rest.is_empty() || self.batch.is_full()).then_some(rest);
         Some(())
@@ -42,10 +49,27 @@ impl Iterator for Feed<'_, '_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Match> {
         loop {
-            if let Some(found) = self.batch.pop() {
+            if let Some(found) = self.group.next() {
                 return Some(found);
             }
-            self.refill()?;
+            match self.batch.get(self.taken) {
+                Some(&group) => (self.group, self.taken) = (group, self.taken + 1),
+                None => self.refill()?,
+            }
+        }
+    }
+
+    /// Keeps the current group in registers, which `next` cannot.
+    #[inline]
+    fn fold<B, F: FnMut(B, Match) -> B>(mut self, init: B, mut step: F) -> B {
+        let mut sum = self.group.fold(init, &mut step);
+        loop {
+            for group in &self.batch[self.taken..] {
+                sum = group.fold(sum, &mut step);
+            }
+            if self.refill().is_none() {
+                return sum;
+            }
         }
     }
 }

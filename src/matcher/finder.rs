@@ -1,6 +1,6 @@
 //! Tells a set's automaton where to run, and rests the filter while it does not pay.
 
-use crate::skip::{Candidates, Gear, SetFilter};
+use crate::skip::{Block, Blocks, Gear, Group, Scan, SetFilter, Want};
 
 /// What the filter may lose before it rests, in bytes of the automaton's work.
 const ALLOWANCE: i32 = 512;
@@ -13,9 +13,6 @@ const REST: u32 = 64 * 1024;
 
 /// What leaving and entering the automaton costs for one candidate, in the same unit.
 const CANDIDATE_COST: i32 = 3;
-
-/// The first scan of a search is short, in case the caller wants only one match.
-const FIRST_SPAN: usize = 128;
 
 /// What a stream has taught the filter.
 #[derive(Clone, Copy)]
@@ -52,30 +49,38 @@ pub(super) struct Stretch {
     pub(super) until: usize,
 }
 
-/// The candidates of one chunk, found a few dozen at a time.
+/// The candidates of one chunk, in order.
 pub(super) struct Finder<'a> {
-    filter: &'a SetFilter,
-    chunk: &'a [u8],
+    chunk: Chunk<'a>,
+    /// The filter cannot see far enough ahead for the positions from here on.
+    limit: usize,
+    main: Lane<'a>,
+    short: Option<Lane<'a>>,
+}
+
+struct Chunk<'a> {
+    bytes: &'a [u8],
     offset: u64,
-    candidates: Candidates,
-    taken: usize,
-    /// Positions from here on have not been scanned.
-    scanned: usize,
-    span: usize,
+    /// Scans stop here for now. The search may end at any match, and moving this by a factor
+    /// bounds what is scanned in vain by what was needed.
+    horizon: usize,
+    want: Want,
 }
 
 impl<'a> Finder<'a> {
     #[inline(always)]
-    pub(super) fn new(filter: &'a SetFilter, chunk: &'a [u8], offset: u64, batched: bool) -> Self {
-        let span = if batched { 32 * FIRST_SPAN } else { FIRST_SPAN };
+    pub(super) fn new(filter: &'a SetFilter, bytes: &'a [u8], offset: u64, want: Want) -> Self {
+        let limit = (bytes.len() + 1).saturating_sub(filter.reach());
         Self {
-            filter,
-            chunk,
-            offset,
-            candidates: Candidates::new(),
-            taken: 0,
-            scanned: 0,
-            span,
+            chunk: Chunk {
+                bytes,
+                offset,
+                horizon: limit.min(if want == Want::First { 256 } else { 4096 }),
+                want,
+            },
+            limit,
+            main: Lane::new(&filter.main),
+            short: filter.short.as_ref().map(Lane::new),
         }
     }
 
@@ -101,40 +106,89 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     fn next_candidate(&mut self, habits: &mut Habits, start: usize) -> Stretch {
         loop {
-            while let Some(&candidate) = self.candidates.get(self.taken) {
-                self.taken += 1;
-                if candidate as usize >= start {
-                    return Stretch {
-                        from: candidate as usize,
-                        until: candidate as usize + 1,
-                    };
-                }
+            let mut from = self.main.next(&self.chunk, habits, start);
+            if let Some(short) = &mut self.short {
+                from = from.min(short.next(&self.chunk, habits, start));
             }
-            let from = self.scanned.max(start);
-            let limit = (self.chunk.len() + 1).saturating_sub(self.filter.reach());
-            if from >= limit {
-                // The filter cannot see far enough ahead for the last few positions.
+            if from < self.chunk.horizon {
                 return Stretch {
                     from,
-                    until: self.chunk.len() + 1,
+                    until: from + 1,
                 };
             }
-            self.scan(habits, from, limit.min(from + self.span));
+            if from >= self.limit {
+                return Stretch {
+                    from,
+                    until: self.chunk.bytes.len() + 1,
+                };
+            }
+            self.chunk.horizon = self.limit.min(4 * from);
+        }
+    }
+}
+
+/// The candidates of one group of needles.
+struct Lane<'a> {
+    group: &'a Group,
+    blocks: Blocks,
+    taken: usize,
+    /// Positions from here on have not been scanned.
+    scanned: usize,
+}
+
+impl<'a> Lane<'a> {
+    #[inline(always)]
+    fn new(group: &'a Group) -> Self {
+        Self {
+            group,
+            blocks: Blocks::new(),
+            taken: 0,
+            scanned: 0,
+        }
+    }
+
+    /// The first position from `start` on that is not ruled out.
+    #[inline(always)]
+    fn next(&mut self, chunk: &Chunk<'_>, habits: &mut Habits, start: usize) -> usize {
+        loop {
+            while let Some(block) = self.blocks.get_mut(self.taken) {
+                block.drop_before(start);
+                if let Some(at) = block.clone().next() {
+                    return at;
+                }
+                self.taken += 1;
+            }
+            let from = self.scanned.max(start);
+            if from >= chunk.horizon {
+                return from;
+            }
+            self.scan(chunk, habits, from);
         }
     }
 
     #[inline(never)]
-    fn scan(&mut self, habits: &mut Habits, from: usize, to: usize) {
-        let scanned = self
-            .filter
-            .scan(habits.gear, self.chunk, from..to, &mut self.candidates);
+    fn scan(&mut self, chunk: &Chunk<'_>, habits: &mut Habits, from: usize) {
+        let (group, blocks) = (self.group, &mut self.blocks);
+        blocks.truncate(0);
+        let scan = Scan {
+            positions: from..chunk.horizon,
+            want: chunk.want,
+            blocks,
+        };
+        self.scanned = group.scan(habits.gear, chunk.bytes, scan);
+        self.taken = 0;
+        let (mut looks, mut misses) = (0, 0);
+        blocks.retain_mut(|block: &mut Block| {
+            for at in *block {
+                let missed = !group.confirms(chunk.bytes, at);
+                block.bits ^= u64::from(missed) << (at - block.base);
+                (looks, misses) = (looks + 1, misses + usize::from(missed));
+            }
+            block.bits != 0
+        });
         habits
             .gear
-            .scanned(&scanned, self.offset.wrapping_add(scanned.end as u64));
-        habits.credit -= (scanned.misses + self.candidates.len()) as i32;
-        self.taken = 0;
-        self.scanned = scanned.end;
-        // Growing by a factor bounds what is scanned in vain by what was needed.
-        self.span = 4 * (scanned.end - from).max(FIRST_SPAN / 4);
+            .missed(misses, chunk.offset.wrapping_add(self.scanned as u64));
+        habits.credit -= looks;
     }
 }

@@ -19,7 +19,7 @@ pub struct Match {
 
 impl Match {
     #[inline(always)]
-    pub(super) fn new(end: u64, len: u32, needle: u32) -> Self {
+    pub(super) const fn new(end: u64, len: u32, needle: u32) -> Self {
         Self { end, len, needle }
     }
 

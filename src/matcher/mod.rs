@@ -7,6 +7,7 @@ mod found;
 #[cfg(all(test, unix))]
 mod kit;
 mod report;
+mod search;
 mod set;
 mod single;
 
@@ -17,7 +18,7 @@ pub use checkpoint::{Checkpoint, CheckpointError};
 use checkpoint::{Fault, Partial};
 use feed::{Feed, Finish};
 pub use found::{Match, MatchKind};
-use report::Report;
+use report::{Group, Report};
 use set::SetCursor;
 use single::SingleCursor;
 
@@ -99,7 +100,7 @@ impl Matcher {
     ///
     /// The whole chunk is always consumed, so offsets cannot drift: dropping the iterator early
     /// discards the chunk's other matches. To stop at a match, use [`next_match`](Self::next_match).
-    #[inline]
+    #[inline(always)]
     pub fn feed(&mut self, chunk: &[u8]) -> impl Iterator<Item = Match> {
         Feed::new(self, chunk)
     }
@@ -248,6 +249,17 @@ impl Matcher {
             Cursor::Single(single) => single.forget(),
             Cursor::Set(set) => set.forget(),
         }
+    }
+
+    /// Consumes a chunk and returns its matches, if that is quick.
+    #[inline(always)]
+    fn glance(&mut self, chunk: &[u8]) -> Option<Group> {
+        let Cursor::Single(single) = &mut self.cursor else {
+            return None;
+        };
+        let matches = single.glance(chunk, self.offset)?;
+        self.offset = self.offset.wrapping_add(chunk.len() as u64);
+        Some(matches)
     }
 
     /// Consumes a segment of `rest`, or less if `report` fills up.

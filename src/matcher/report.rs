@@ -1,140 +1,107 @@
 //! Where a search puts its matches: one at a time, or in batches.
 
+use core::num::NonZero;
+
 use super::Match;
-use crate::skip::{Candidates, First, Sink, Slots};
+use crate::skip::{MOST_BLOCKS, Slots, Want};
 
 pub(super) trait Report {
-    /// Collects about as many candidates as this has room for matches.
-    type Sink: Sink;
+    /// With [`Want::Many`], the caller is bound to feed the rest of the chunk before it looks at
+    /// the matcher. Then a search may stop in a state that leaves out what it saw by looking ahead.
+    const WANT: Want;
 
-    /// Whether the caller is bound to feed the rest of the chunk before looking at the matcher.
-    /// Then a search may stop in a state that leaves out what it saw by looking ahead.
-    const BATCHED: bool;
+    /// Adds matches. There must be room, and with [`Want::First`] only one match.
+    fn push(&mut self, matches: impl Into<Group>);
 
-    /// Adds a match. There must be room.
-    fn push(&mut self, found: Match);
+    /// Adds groups. They must all fit.
+    fn extend(&mut self, groups: impl Iterator<Item = Group>);
 
-    /// Adds matches for as long as there is room, and returns how many.
-    fn push_many(&mut self, matches: impl Iterator<Item = Match>) -> usize;
+    /// How many more groups fit.
+    fn room(&self) -> usize;
 
-    /// Adds `count` copies of the last match, each `stride` bytes after the one before. That fills
-    /// the report. Only for those that are [`BATCHED`](Self::BATCHED).
-    fn repeat(&mut self, _count: usize, _stride: usize) {}
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.room() == 0
+    }
 
-    fn is_full(&self) -> bool;
+    /// Whether a group for each block of a scan might not fit.
+    #[inline(always)]
+    fn is_nearly_full(&self) -> bool {
+        self.room() <= MOST_BLOCKS
+    }
+}
 
-    /// Whether another sink's worth of candidates might not fit.
-    fn is_nearly_full(&self) -> bool;
+/// Matches of one needle that lie close together: `base` shifted by the index of each set bit.
+#[derive(Clone, Copy)]
+pub(super) struct Group {
+    pub(super) base: Match,
+    pub(super) bits: u64,
+}
+
+impl Group {
+    pub(super) const EMPTY: Self = Self {
+        base: Match::new(0, 0, 0),
+        bits: 0,
+    };
+}
+
+impl From<Match> for Group {
+    #[inline(always)]
+    fn from(base: Match) -> Self {
+        Self { base, bits: 1 }
+    }
+}
+
+impl Iterator for Group {
+    type Item = Match;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Match> {
+        let lowest = NonZero::new(self.bits)?.trailing_zeros();
+        self.bits &= self.bits - 1;
+        Some(self.base.shifted(lowest.into()))
+    }
 }
 
 impl Report for Option<Match> {
-    type Sink = First;
-    const BATCHED: bool = false;
+    const WANT: Want = Want::First;
 
     #[inline(always)]
-    fn push(&mut self, found: Match) {
-        *self = Some(found);
+    fn push(&mut self, matches: impl Into<Group>) {
+        *self = matches.into().next();
+    }
+
+    fn extend(&mut self, groups: impl Iterator<Item = Group>) {
+        groups.for_each(|group| self.push(group));
     }
 
     #[inline(always)]
-    fn push_many(&mut self, mut matches: impl Iterator<Item = Match>) -> usize {
-        *self = matches.next();
-        self.iter().len()
-    }
-
-    #[inline(always)]
-    fn is_full(&self) -> bool {
-        self.is_some()
-    }
-
-    #[inline(always)]
-    fn is_nearly_full(&self) -> bool {
-        self.is_some()
+    fn room(&self) -> usize {
+        self.is_none().into()
     }
 }
 
-/// Enough to spread the cost of a search call thinly, in 1 KiB of stack.
-const CAPACITY: usize = 64;
+/// A scan's worth, and a few from the chunk's edge or from earlier scans: 2 KiB of stack.
+const CAPACITY: usize = MOST_BLOCKS + 8;
 
-/// Matches found ahead of the caller: a list, then a run of evenly spaced ones.
-pub(super) struct Batch {
-    list: Slots<Match, CAPACITY>,
-    taken: usize,
-    run: Run,
-}
-
-struct Run {
-    previous: Match,
-    stride: u64,
-    count: usize,
-}
-
-impl Batch {
-    #[inline(always)]
-    pub(super) fn new() -> Self {
-        let run = Run {
-            previous: Match::new(0, 0, 0),
-            stride: 0,
-            count: 0,
-        };
-        Self {
-            list: Slots::new(),
-            taken: 0,
-            run,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn clear(&mut self) {
-        self.list.truncate(0);
-        self.taken = 0;
-        self.run.count = 0;
-    }
-
-    #[inline(always)]
-    pub(super) fn pop(&mut self) -> Option<Match> {
-        if let Some(&found) = self.list.get(self.taken) {
-            self.taken += 1;
-            return Some(found);
-        }
-        self.run.count = self.run.count.checked_sub(1)?;
-        self.run.previous = self.run.previous.shifted(self.run.stride);
-        Some(self.run.previous)
-    }
-}
+/// Matches found ahead of the caller.
+pub(super) type Batch = Slots<Group, CAPACITY>;
 
 impl Report for Batch {
-    type Sink = Candidates;
-    const BATCHED: bool = true;
+    const WANT: Want = Want::Many;
 
     #[inline(always)]
-    fn push(&mut self, found: Match) {
-        self.list.push(found);
+    fn push(&mut self, matches: impl Into<Group>) {
+        Slots::push(self, matches.into());
     }
 
     #[inline(always)]
-    fn push_many(&mut self, matches: impl Iterator<Item = Match>) -> usize {
-        let before = self.list.len();
-        self.list.fill_from(matches);
-        self.list.len() - before
+    fn extend(&mut self, groups: impl Iterator<Item = Group>) {
+        self.fill_from(groups);
     }
 
     #[inline(always)]
-    fn repeat(&mut self, count: usize, stride: usize) {
-        self.run = Run {
-            previous: self.list[self.list.len() - 1],
-            stride: stride as u64,
-            count,
-        };
-    }
-
-    #[inline(always)]
-    fn is_full(&self) -> bool {
-        self.list.len() == CAPACITY || self.run.count > 0
-    }
-
-    #[inline(always)]
-    fn is_nearly_full(&self) -> bool {
-        self.list.len() >= CAPACITY / 2 || self.run.count > 0
+    fn room(&self) -> usize {
+        CAPACITY - self.len()
     }
 }

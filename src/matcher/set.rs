@@ -10,6 +10,7 @@ use super::finder::{Finder, Habits};
 use super::report::Report;
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Output, ROOT, Set, State};
+use crate::skip::Want;
 
 #[derive(Clone)]
 pub(super) struct SetCursor {
@@ -149,9 +150,13 @@ impl SetCursor {
             habits,
         } = self;
         let set = &**set;
-        let mut finder = Finder::new(&set.filter, chunk, offset, R::BATCHED);
+        let mut finder = Finder::new(&set.filter, chunk, offset, R::WANT);
         // Whoever can look at the state after a match must not see that the filter looked ahead.
-        let lead = if R::BATCHED { 0 } else { set.filter.lead() };
+        let lead = if R::WANT == Want::Many {
+            0
+        } else {
+            set.filter.lead()
+        };
         let mut at = 0;
         machine.release(report);
         while at < chunk.len() && !report.is_full() {

@@ -3,7 +3,6 @@
 mod automaton;
 mod builder;
 mod classes;
-mod edges;
 mod error;
 mod leftmost;
 mod needles;
@@ -16,7 +15,6 @@ use core::fmt;
 
 pub(crate) use automaton::Output;
 pub use builder::PatternBuilder;
-pub(crate) use edges::Edges;
 pub use error::PatternError;
 use needles::Needles;
 pub(crate) use set::Set;

@@ -3,11 +3,10 @@
 use alloc::boxed::Box;
 use alloc::vec;
 
-use super::Edges;
 use super::classes::Classes;
 use super::needles::{Needles, Timing};
 use crate::kmp;
-use crate::skip::{Backend, Case, Opening, Probes};
+use crate::skip::{Backend, Case, Opening, Probes, SingleFilter};
 
 pub(crate) struct Single {
     pub(super) source: Needles,
@@ -16,12 +15,11 @@ pub(crate) struct Single {
     pub(crate) case: Case,
     borders: Box<[u32]>,
     transitions: Option<Box<Transitions>>,
-    pub(crate) backend: Backend,
+    pub(crate) filter: SingleFilter,
     pub(crate) opening: Opening,
-    pub(crate) edges: Edges,
     /// What a new stream starts with.
     pub(crate) probes: Probes,
-    /// For a partial match at a chunk's end that is too long for `edges`.
+    /// For the starts so near a chunk's end that a stream's own probes would reach past it.
     pub(crate) near_probes: Probes,
 }
 
@@ -34,15 +32,14 @@ impl Single {
             .then(|| Box::new(Transitions::new(&bytes, &borders, case)));
         Self {
             opening: Opening::new(&bytes, case),
-            edges: Edges::new(&bytes, &borders, case),
+            filter: SingleFilter::new(&bytes, &borders, case, backend),
             probes: Probes::narrow(&bytes),
-            near_probes: Probes::wide(&bytes[..bytes.len().min(Edges::LONGEST)]),
+            near_probes: Probes::wide(&bytes),
             source,
             bytes,
             case,
             borders,
             transitions,
-            backend,
         }
     }
 
@@ -53,6 +50,11 @@ impl Single {
             None => kmp::step(&self.bytes, &self.borders, matched, &self.case.fold(byte)),
             Some(transitions) => transitions.get(matched, byte),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn overlaps_itself(&self) -> bool {
+        self.borders.last() != Some(&0)
     }
 
     /// The shortest period of the needle's first `len` bytes.

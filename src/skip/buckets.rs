@@ -3,14 +3,12 @@
 //! For each offset in the window, a map says which buckets allow a byte there. A position is a
 //! candidate if one bucket allows all of its bytes. Hyperscan calls the idea Teddy.
 
-use core::ops::Range;
-
 use super::backend::Kernel;
 use super::frequency::frequency;
 use super::vector::{ByteMap, Vector};
 use super::walk::{Test, walk};
 use super::window::WINDOW;
-use super::{Backend, Case, Sink};
+use super::{Backend, Case, Scan};
 
 const BUCKETS: usize = 8;
 
@@ -50,16 +48,15 @@ impl Buckets {
         backend: Backend,
         width: usize,
         haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
+        scan: Scan<'_>,
     ) -> usize {
         match width.min(self.longest) {
-            ..=2 => backend.run(Fixed::<2>(self), haystack, positions, sink),
-            3 => backend.run(Fixed::<3>(self), haystack, positions, sink),
-            4 => backend.run(Fixed::<4>(self), haystack, positions, sink),
-            5 => backend.run(Fixed::<5>(self), haystack, positions, sink),
-            6 => backend.run(Fixed::<6>(self), haystack, positions, sink),
-            _ => backend.run(Fixed::<WINDOW>(self), haystack, positions, sink),
+            ..=2 => backend.run(Fixed::<2>(self, scan), haystack),
+            3 => backend.run(Fixed::<3>(self, scan), haystack),
+            4 => backend.run(Fixed::<4>(self, scan), haystack),
+            5 => backend.run(Fixed::<5>(self, scan), haystack),
+            6 => backend.run(Fixed::<6>(self, scan), haystack),
+            _ => backend.run(Fixed::<WINDOW>(self, scan), haystack),
         }
     }
 }
@@ -104,31 +101,19 @@ impl Load {
 }
 
 /// A scan of the first `N` offsets.
-#[derive(Clone, Copy)]
-struct Fixed<'a, const N: usize>(&'a Buckets);
+struct Fixed<'a, const N: usize>(&'a Buckets, Scan<'a>);
 
 impl<const N: usize> Kernel for Fixed<'_, N> {
+    type Output = usize;
+
     #[inline(always)]
-    fn run<V: Vector>(
-        self,
-        vector: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize {
+    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> usize {
         let mut maps = [vector.load_map(&self.0.maps[0]); N];
         for (loaded, map) in maps.iter_mut().zip(&self.0.maps) {
             *loaded = vector.load_map(map);
         }
         let offsets = core::array::from_fn(|offset| offset);
-        walk(
-            vector,
-            Allowed::<V, N>(maps),
-            haystack,
-            offsets,
-            positions,
-            sink,
-        )
+        walk(vector, Allowed::<V, N>(maps), haystack, offsets, self.1)
     }
 }
 

@@ -1,54 +1,79 @@
 //! How far two runs of bytes agree.
 
-use core::ops::Range;
-
 use super::backend::Kernel;
 use super::vector::Vector;
 use super::walk::{Test, walk};
-use super::{Backend, Case, First, Sink};
+use super::{Backend, Blocks, Case, Scan, Want};
 
 const WORD: usize = 8;
 
 /// The first bytes of a needle, to check a candidate in one step.
 pub(crate) struct Opening {
-    bytes: u128,
+    first: Word,
+    /// It ends where the opening does, and so may overlap the first.
+    second: Word,
+    second_offset: usize,
+}
+
+#[derive(Default)]
+struct Word {
+    bytes: u64,
     /// Clear beyond the needle's end, and in the case bit of folded letters.
-    significant: u128,
+    significant: u64,
+}
+
+impl Word {
+    fn new(needle: &[u8], case: Case) -> Self {
+        let mut word = Self::default();
+        for (index, &byte) in needle.iter().take(WORD).enumerate() {
+            let [lower, upper] = case.spellings(byte);
+            word.bytes |= u64::from(byte) << (8 * index);
+            word.significant |= u64::from(!(lower ^ upper)) << (8 * index);
+        }
+        word
+    }
+
+    #[inline(always)]
+    fn difference(&self, word: u64) -> u64 {
+        (word ^ self.bytes) & self.significant
+    }
 }
 
 impl Opening {
-    pub(crate) const LEN: usize = 16;
+    pub(crate) const LEN: usize = 2 * WORD;
+    pub(crate) const SHORTEST_HAYSTACK: usize = WORD;
 
     pub(crate) fn new(needle: &[u8], case: Case) -> Self {
-        let mut opening = Self {
-            bytes: 0,
-            significant: 0,
+        let second_offset = needle.len().min(Self::LEN).saturating_sub(WORD);
+        let second = if second_offset > 0 {
+            &needle[second_offset..]
+        } else {
+            &[]
         };
-        for (index, &byte) in needle.iter().take(Self::LEN).enumerate() {
-            let [lower, upper] = case.spellings(byte);
-            opening.bytes |= u128::from(byte) << (8 * index);
-            opening.significant |= u128::from(!(lower ^ upper)) << (8 * index);
+        Self {
+            first: Word::new(needle, case),
+            second: Word::new(second, case),
+            second_offset,
         }
-        opening
     }
 
-    /// The first offset at which `haystack[at..]` differs from these bytes. The haystack must be
-    /// [`LEN`](Self::LEN) bytes or more, and must hold these bytes' length from `at` on.
+    /// Whether these bytes are at `at`. The haystack must have room for them there.
     #[inline(always)]
-    pub(crate) fn mismatch(&self, haystack: &[u8], at: usize) -> Option<usize> {
-        // Near the end the load moves back, and a shift makes up for it.
-        let from = at.min(haystack.len() - Self::LEN);
-        let loaded = u128::from_le_bytes(array_at(haystack, from)) >> (8 * (at - from));
-        let difference = (loaded ^ self.bytes) & self.significant;
-        (difference != 0).then(|| difference.trailing_zeros() as usize / 8)
+    pub(crate) fn is_at(&self, haystack: &[u8], at: usize) -> bool {
+        // For a short needle near the end the load moves back, and a shift makes up for it.
+        let from = at.min(haystack.len() - WORD);
+        let first = word_at(haystack, from) >> (8 * (at - from));
+        let second = word_at(haystack, from + self.second_offset);
+        self.first.difference(first) | self.second.difference(second) == 0
     }
 }
 
+/// The word at `at`, the first byte lowest.
 #[inline(always)]
-pub(super) fn array_at<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    let mut array = [0; N];
-    array.copy_from_slice(&bytes[at..at + N]);
-    array
+pub(super) fn word_at(bytes: &[u8], at: usize) -> u64 {
+    let mut word = [0; WORD];
+    word.copy_from_slice(&bytes[at..at + WORD]);
+    u64::from_le_bytes(word)
 }
 
 /// How many bytes at the start of `haystack` equal those of `needle`, which is already folded.
@@ -63,13 +88,13 @@ pub(crate) fn common_prefix(needle: &[u8], haystack: &[u8], case: Case) -> usize
     };
     let mut at = 0;
     loop {
-        let word = u64::from_le_bytes(array_at(haystack, at));
+        let word = word_at(haystack, at);
         let word = if case == Case::Exact {
             word
         } else {
             lowercase(word)
         };
-        let difference = word ^ u64::from_le_bytes(array_at(needle, at));
+        let difference = word ^ word_at(needle, at);
         if difference != 0 {
             return at + difference.trailing_zeros() as usize / 8;
         }
@@ -94,33 +119,32 @@ fn lowercase(word: u64) -> u64 {
 /// How many bytes from `at` on each equal the one `period` before, where `period <= at`.
 #[inline]
 pub(crate) fn periodic_run(backend: Backend, haystack: &[u8], at: usize, period: usize) -> usize {
-    let positions = at - period..haystack.len() - period;
-    let mut first = First::empty();
-    backend.run(Differ { period }, haystack, positions.clone(), &mut first);
-    first
-        .positions()
-        .first()
-        .map_or(positions.end, |&end| end as usize)
-        - positions.start
+    let (start, blocks) = (at - period, &mut Blocks::new());
+    let scan = Scan {
+        positions: start..haystack.len() - period,
+        want: Want::First,
+        blocks,
+    };
+    let end = backend.run(Break { period, scan }, haystack);
+    blocks.first_mut().and_then(Iterator::next).unwrap_or(end) - start
 }
 
-#[derive(Clone, Copy)]
-struct Differ {
+/// Finds where a period ends.
+struct Break<'a> {
     period: usize,
+    scan: Scan<'a>,
 }
 
-impl Kernel for Differ {
+impl Kernel for Break<'_> {
+    type Output = usize;
+
     #[inline(always)]
-    fn run<V: Vector>(
-        self,
-        vector: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize {
-        walk(vector, self, haystack, [self.period, 0], positions, sink)
+    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> usize {
+        walk(vector, Differ, haystack, [self.period, 0], self.scan)
     }
 }
+
+struct Differ;
 
 impl<V: Vector> Test<V, 2> for Differ {
     #[inline(always)]

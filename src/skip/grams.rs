@@ -5,13 +5,12 @@
 
 use alloc::boxed::Box;
 use alloc::vec;
-use core::ops::{ControlFlow, Range};
 
 use super::backend::Kernel;
+use super::compare::word_at;
 use super::vector::Vector;
-use super::walk::BLOCK;
-use super::window::{Hasher, WINDOW, first_bytes, pack, significant_word, word_at};
-use super::{Backend, Case, Sink, low_bits};
+use super::window::{Hasher, WINDOW, first_bytes, pack, significant_word};
+use super::{BLOCK, Backend, Case, Scan, low_bits};
 
 /// One position in this many is a candidate by chance, until the table is at its largest.
 const SLOTS_PER_NEEDLE: usize = 256;
@@ -67,75 +66,55 @@ impl Grams {
 
     /// The haystack must hold a whole window at every position.
     #[inline(always)]
-    pub(super) fn scan(
-        &self,
-        backend: Backend,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize {
+    pub(super) fn scan(&self, backend: Backend, haystack: &[u8], scan: Scan<'_>) -> usize {
         match self.stride {
-            1 => backend.run(Strided::<1>(self), haystack, positions, sink),
-            2 => backend.run(Strided::<2>(self), haystack, positions, sink),
-            _ => backend.run(Strided::<4>(self), haystack, positions, sink),
+            1 => backend.run(Strided::<1>(self, scan), haystack),
+            2 => backend.run(Strided::<2>(self, scan), haystack),
+            _ => backend.run(Strided::<4>(self, scan), haystack),
         }
     }
-}
 
-/// Plain code, but a [`Kernel`] so as to get the back end's shift and bit-count instructions.
-#[derive(Clone, Copy)]
-struct Strided<'a, const STRIDE: usize>(&'a Grams);
-
-impl<const STRIDE: usize> Strided<'_, STRIDE> {
     /// The candidates among the first `len` positions, at most a block.
     #[inline(always)]
-    fn block(self, haystack: &[u8], len: usize) -> u64 {
-        let Grams {
-            table,
-            hasher,
-            piece,
-            ..
-        } = self.0;
+    fn block<const STRIDE: usize>(&self, haystack: &[u8], len: usize) -> u64 {
         let haystack = &haystack[..len + WINDOW - 1];
         let mut bits = 0;
         for lookup in (0..len.div_ceil(STRIDE)).rev() {
-            let index = hasher.index(word_at(haystack, lookup * STRIDE) & piece);
+            let index = self
+                .hasher
+                .index(word_at(haystack, lookup * STRIDE) & self.piece);
             // SAFETY: the table has an entry for every index that its hasher gives.
-            bits = (bits << STRIDE) + u64::from(unsafe { *table.get_unchecked(index) });
+            bits = (bits << STRIDE) + u64::from(unsafe { *self.table.get_unchecked(index) });
         }
         bits & low_bits(len)
     }
-
-    #[inline(always)]
-    fn scan(
-        self,
-        haystack: &[u8],
-        Range { start: mut at, end }: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> ControlFlow<usize> {
-        while at + BLOCK < end {
-            sink.take(at, at + BLOCK, self.block(&haystack[at..], BLOCK))?;
-            at += BLOCK;
-        }
-        if at < end {
-            sink.take(at, end, self.block(&haystack[at..], end - at))?;
-        }
-        ControlFlow::Continue(())
-    }
 }
 
+/// Plain code, but a [`Kernel`] so as to get the back end's shift instructions.
+struct Strided<'a, const STRIDE: usize>(&'a Grams, Scan<'a>);
+
 impl<const STRIDE: usize> Kernel for Strided<'_, STRIDE> {
+    type Output = usize;
+
     #[inline(always)]
-    fn run<V: Vector>(
-        self,
-        _: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize {
-        let end = positions.end;
-        self.scan(haystack, positions, sink)
-            .break_value()
-            .unwrap_or(end)
+    fn run<V: Vector>(self, _: V, haystack: &[u8]) -> usize {
+        let Self(
+            grams,
+            Scan {
+                positions,
+                want,
+                blocks,
+            },
+        ) = self;
+        let (mut at, end) = (positions.start, positions.end);
+        while at + BLOCK < end {
+            blocks.record(at, grams.block::<STRIDE>(&haystack[at..], BLOCK));
+            at += BLOCK;
+            if blocks.has_enough(want) {
+                return at;
+            }
+        }
+        blocks.record(at, grams.block::<STRIDE>(&haystack[at..], end - at));
+        end
     }
 }

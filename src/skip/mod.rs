@@ -1,12 +1,13 @@
 //! Filters that skip what cannot match. They name candidates; the matcher decides.
 //!
-//! One needle is filtered by [`Probes`], a set by a [`SetFilter`]. The vector filters share one
+//! One needle is filtered by a [`SingleFilter`], a set by a [`SetFilter`]. The vector filters share one
 //! loop, in `walk`, written over the `Vector` trait that each back end implements.
 
 mod backend;
+mod blocks;
 mod buckets;
-mod candidates;
 mod compare;
+mod edges;
 mod frequency;
 mod grams;
 #[cfg(all(test, unix))]
@@ -15,17 +16,21 @@ mod pace;
 mod prefixes;
 mod probes;
 mod set;
+mod single;
 mod slots;
 mod vector;
 mod walk;
 mod window;
 
 pub(crate) use backend::Backend;
-pub(crate) use candidates::{Candidates, First, Sink};
+pub(crate) use blocks::{BLOCK, Block, Blocks, MOST_BLOCKS, Want};
 pub(crate) use compare::{Opening, common_prefix, periodic_run};
+pub(crate) use edges::Edges;
 pub(crate) use probes::Probes;
-pub(crate) use set::{Gear, SetFilter};
+pub(crate) use set::{Gear, Group, SetFilter};
+pub(crate) use single::SingleFilter;
 pub(crate) use slots::Slots;
+pub(crate) use walk::Scan;
 
 /// Whether letters of different case are equal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,8 +4,8 @@
 const MISSES_PER_REVIEW: u8 = 8;
 
 /// A review's misses are too many if they fall within this many KiB. A miss costs two mispredicted
-/// branches, about as much as one more filter byte does over 4 KiB.
-const CROWDED_KIB: u16 = 32;
+/// branches, about as much as one more filter byte does over 2 KiB.
+const CROWDED_KIB: u16 = 16;
 
 /// A filter narrows once in this many bytes, in case the stream has changed. If it has not, that
 /// costs one review's misses: a few percent at most.

@@ -3,8 +3,8 @@
 use alloc::boxed::Box;
 use alloc::vec;
 
-use super::window::{Hasher, WINDOW, first_bytes, pack, significant_word, word_at};
-use super::{Candidates, Case};
+use super::Case;
+use super::window::{Hasher, WINDOW, first_bytes, pack, significant_word};
 
 /// With two bits for each needle, about one window in 500 passes by chance.
 const NEEDLES_PER_WORD: usize = 1;
@@ -54,13 +54,11 @@ impl Prefixes {
         word & self.significant & first_bytes(length.into())
     }
 
-    /// Drops the candidates whose window is no needle's.
+    /// Whether a window of the haystack may be a needle's.
     #[inline(always)]
-    pub(super) fn sift(&self, haystack: &[u8], candidates: &mut Candidates) {
-        candidates.retain(|at| {
-            let key = self.key(word_at(haystack, at as usize));
-            self.words[self.word_hasher.index(key)] & bits(key) == bits(key)
-        });
+    pub(super) fn contains(&self, window: u64) -> bool {
+        let key = self.key(window);
+        self.words[self.word_hasher.index(key)] & bits(key) == bits(key)
     }
 }
 

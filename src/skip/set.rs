@@ -2,14 +2,14 @@
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::buckets::Buckets;
+use super::compare::word_at;
 use super::grams::Grams;
 use super::pace::Pace;
 use super::prefixes::Prefixes;
 use super::window::{WINDOW, Window};
-use super::{Backend, Candidates, Case};
+use super::{Backend, Case, Scan};
 
 /// Beyond this, eight buckets let too much through, and hashing is faster.
 const MOST_IN_BUCKETS: usize = 64;
@@ -19,10 +19,9 @@ const MOST_SET_APART: usize = 32;
 
 /// Names the positions where a needle of a set may start.
 pub(crate) struct SetFilter {
-    backend: Backend,
-    main: Group,
+    pub(crate) main: Group,
     /// Needles so short that they would blunt the filter of the others.
-    short: Option<Group>,
+    pub(crate) short: Option<Group>,
     reach: usize,
     lead: usize,
 }
@@ -42,7 +41,6 @@ impl SetFilter {
         let looked_at = reach.min(needles[needles.len() - 1].len());
         let lead = looked_at.saturating_sub(needles[0].len() + 1);
         Self {
-            backend,
             main,
             short,
             reach,
@@ -60,41 +58,6 @@ impl SetFilter {
     pub(crate) fn lead(&self) -> usize {
         self.lead
     }
-
-    /// Replaces `candidates` with those among `positions`, as far as they fit.
-    #[inline(always)]
-    pub(crate) fn scan(
-        &self,
-        gear: Gear,
-        haystack: &[u8],
-        positions: Range<usize>,
-        candidates: &mut Candidates,
-    ) -> Scanned {
-        let start = positions.start;
-        let main = self
-            .main
-            .scan(self.backend, gear, haystack, positions, candidates);
-        let Some(short) = &self.short else {
-            return main;
-        };
-        let mut more = Candidates::new();
-        let short = short.scan(self.backend, gear, haystack, start..main.end, &mut more);
-        candidates.truncate(candidates.partition_point(|&at| (at as usize) < short.end));
-        candidates.fill_from(more.iter().copied());
-        candidates.sort_unstable();
-        Scanned {
-            end: short.end,
-            misses: main.misses + short.misses,
-        }
-    }
-}
-
-/// What a scan did.
-pub(crate) struct Scanned {
-    /// The first position not dealt with.
-    pub(crate) end: usize,
-    /// Candidates that did not survive a second look.
-    pub(crate) misses: usize,
 }
 
 /// How many of the needles, which are sorted by length, should have a filter of their own.
@@ -125,7 +88,8 @@ fn fits_buckets(needles: &[&[u8]], backend: Backend) -> bool {
 }
 
 /// Needles that share a filter.
-struct Group {
+pub(crate) struct Group {
+    backend: Backend,
     window: Window,
     first_look: FirstLook,
     second_look: Prefixes,
@@ -145,35 +109,30 @@ impl Group {
             false => FirstLook::Grams(Grams::new(&windows, case)),
         };
         Self {
+            backend,
             window,
             first_look,
             second_look: Prefixes::new(&windows, case),
         }
     }
 
-    #[inline]
-    fn scan(
-        &self,
-        backend: Backend,
-        gear: Gear,
-        haystack: &[u8],
-        positions: Range<usize>,
-        candidates: &mut Candidates,
-    ) -> Scanned {
+    /// The first look. Returns the first position not dealt with.
+    #[inline(always)]
+    pub(crate) fn scan(&self, gear: Gear, haystack: &[u8], scan: Scan<'_>) -> usize {
         let haystack = &haystack[self.window.offset..];
-        candidates.truncate(0);
-        let end = match &self.first_look {
+        match &self.first_look {
             FirstLook::Buckets(buckets) => {
-                buckets.scan(backend, gear.width.into(), haystack, positions, candidates)
+                buckets.scan(self.backend, gear.width.into(), haystack, scan)
             }
-            FirstLook::Grams(grams) => grams.scan(backend, haystack, positions, candidates),
-        };
-        let found = candidates.len();
-        self.second_look.sift(haystack, candidates);
-        Scanned {
-            end,
-            misses: found - candidates.len(),
+            FirstLook::Grams(grams) => grams.scan(self.backend, haystack, scan),
         }
+    }
+
+    /// The second look, at one candidate.
+    #[inline(always)]
+    pub(crate) fn confirms(&self, haystack: &[u8], at: usize) -> bool {
+        self.second_look
+            .contains(word_at(haystack, at + self.window.offset))
     }
 }
 
@@ -195,10 +154,10 @@ impl Gear {
         }
     }
 
-    /// Notes a scan that ended at a stream offset.
+    /// Notes the false candidates of a scan that ended at a stream offset.
     #[inline]
-    pub(crate) fn scanned(&mut self, scanned: &Scanned, stream_offset: u64) {
-        if self.pace.should_widen(scanned.misses, stream_offset) {
+    pub(crate) fn missed(&mut self, misses: usize, stream_offset: u64) {
+        if self.pace.should_widen(misses, stream_offset) {
             self.width = (self.width + 1).min(WINDOW as u8);
         }
     }

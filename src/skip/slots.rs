@@ -21,13 +21,32 @@ impl<T: Copy, const N: usize> Slots<T, N> {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, item: T) {
+        self.push_if(item, true);
+    }
+
+    /// Takes no branch on `wanted`. There must be room either way.
+    #[inline(always)]
+    pub(super) fn push_if(&mut self, item: T, wanted: bool) {
         self.items[self.len].write(item);
-        self.len += 1;
+        self.len += usize::from(wanted);
     }
 
     #[inline(always)]
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
+    }
+
+    /// Keeps the items that pass, without a branch on the outcome.
+    #[inline(always)]
+    pub(crate) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+        let mut kept = 0;
+        for index in 0..self.len {
+            let mut item = self[index];
+            let is_kept = keep(&mut item);
+            self[kept] = item;
+            kept += usize::from(is_kept);
+        }
+        self.len = kept;
     }
 
     /// Appends items for as long as there is room.
@@ -39,40 +58,6 @@ impl<T: Copy, const N: usize> Slots<T, N> {
             len += 1;
         }
         self.len = len;
-    }
-
-    /// Keeps the items that pass, without a branch on the outcome.
-    #[inline(always)]
-    pub(super) fn retain(&mut self, mut keep: impl FnMut(T) -> bool) {
-        let mut kept = 0;
-        for index in 0..self.len {
-            let item = self[index];
-            self[kept] = item;
-            kept += usize::from(keep(item));
-        }
-        self.len = kept;
-    }
-}
-
-impl<const N: usize> Slots<u32, N> {
-    /// Appends `base` plus the index of each set bit. There must be room for 64.
-    ///
-    /// A loop over the bits would mispredict its exit in nearly every block. This one writes a
-    /// fixed group, wanted or not, and goes round again only for a crowded block.
-    #[inline(always)]
-    pub(super) fn push_bits(&mut self, base: u32, mut bits: u64) {
-        let room = &mut self.items[self.len..][..64];
-        self.len += bits.count_ones() as usize;
-        let (first, rest) = room.split_at_mut(2);
-        for group in [first].into_iter().chain(rest.chunks_mut(8)) {
-            for slot in group {
-                slot.write(base + bits.trailing_zeros());
-                bits &= bits.wrapping_sub(1);
-            }
-            if bits == 0 {
-                break;
-            }
-        }
     }
 }
 

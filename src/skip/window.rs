@@ -3,7 +3,6 @@
 use alloc::vec::Vec;
 
 use super::Case;
-use super::compare::array_at;
 
 /// The bytes of one `u64`.
 pub(super) const WINDOW: usize = 8;
@@ -64,12 +63,6 @@ pub(super) fn pack(bytes: &[u8]) -> u64 {
     bytes
         .iter()
         .rfold(0, |word, &byte| word << 8 | u64::from(byte))
-}
-
-/// The word at `at`, the first byte lowest.
-#[inline(always)]
-pub(super) fn word_at(haystack: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(array_at(haystack, at))
 }
 
 /// A mask of a word's first `count` bytes, from 1 to 8.

@@ -1,8 +1,5 @@
 //! Chooses an instruction set and runs filters with it.
 
-use core::ops::Range;
-
-use super::Sink;
 use super::vector::Vector;
 
 /// Implements methods of [`Vector`] that are one intrinsic each.
@@ -28,17 +25,11 @@ mod portable;
 mod x86;
 
 /// A filter, written once for every instruction set.
-pub(super) trait Kernel: Copy {
-    /// Gives `sink` the candidates among `positions`, and returns the first position not dealt with.
-    ///
+pub(super) trait Kernel {
+    type Output;
+
     /// Implementations are `#[inline(always)]`, to be compiled with the back end's features.
-    fn run<V: Vector>(
-        self,
-        vector: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize;
+    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> Self::Output;
 }
 
 /// An instruction set that this CPU has.
@@ -133,41 +124,29 @@ impl Backend {
     }
 
     #[inline(always)]
-    pub(super) fn run(
-        self,
-        kernel: impl Kernel,
-        haystack: &[u8],
-        positions: Range<usize>,
-        sink: &mut impl Sink,
-    ) -> usize {
+    pub(super) fn run<K: Kernel>(self, kernel: K, haystack: &[u8]) -> K::Output {
         match self {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             // SAFETY: the value proves the CPU features.
-            Self::Avx512(vector) => unsafe { vector.run(kernel, haystack, positions, sink) },
+            Self::Avx512(vector) => unsafe { vector.run(kernel, haystack) },
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             // SAFETY: the value proves the CPU features.
-            Self::Avx2(vector) => unsafe { vector.run(kernel, haystack, positions, sink) },
+            Self::Avx2(vector) => unsafe { vector.run(kernel, haystack) },
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Sse2(vector) => run_baseline(vector, kernel, haystack, positions, sink),
+            Self::Sse2(vector) => run_baseline(vector, kernel, haystack),
             #[cfg(all(
                 target_arch = "aarch64",
                 target_feature = "neon",
                 target_endian = "little"
             ))]
-            Self::Neon(vector) => run_baseline(vector, kernel, haystack, positions, sink),
-            Self::Portable(vector) => run_baseline(vector, kernel, haystack, positions, sink),
+            Self::Neon(vector) => run_baseline(vector, kernel, haystack),
+            Self::Portable(vector) => run_baseline(vector, kernel, haystack),
         }
     }
 }
 
 /// Keeps a kernel that needs no extra CPU feature out of its caller's hot path.
 #[inline(never)]
-fn run_baseline(
-    vector: impl Vector,
-    kernel: impl Kernel,
-    haystack: &[u8],
-    positions: Range<usize>,
-    sink: &mut impl Sink,
-) -> usize {
-    kernel.run(vector, haystack, positions, sink)
+fn run_baseline<K: Kernel>(vector: impl Vector, kernel: K, haystack: &[u8]) -> K::Output {
+    kernel.run(vector, haystack)
 }

@@ -1,11 +1,9 @@
 //! SSE2, AVX2 and AVX-512.
 
 use core::arch::x86_64::*;
-use core::ops::Range;
 
 use super::Kernel;
 use super::portable::look_up_each;
-use crate::skip::Sink;
 use crate::skip::vector::{ByteMap, Vector};
 
 /// Declares a back end whose only constructor checks the features that `run` is compiled with.
@@ -26,14 +24,8 @@ macro_rules! detected {
 
             $(#[target_feature(enable = $feature)])+
             #[inline(never)]
-            pub(super) fn run(
-                self,
-                kernel: impl Kernel,
-                haystack: &[u8],
-                positions: Range<usize>,
-                sink: &mut impl Sink,
-            ) -> usize {
-                kernel.run(self, haystack, positions, sink)
+            pub(super) fn run<K: Kernel>(self, kernel: K, haystack: &[u8]) -> K::Output {
+                kernel.run(self, haystack)
             }
         }
     };
@@ -42,7 +34,7 @@ macro_rules! detected {
 detected! {
     /// Asks for VBMI, for its wide lookups. That also leaves out the first AVX-512 CPUs, which
     /// lower their clock for 512-bit code.
-    Avx512: "avx512f", "avx512bw", "avx512vbmi", "bmi1", "bmi2", "popcnt"
+    Avx512: "avx512f", "avx512bw", "avx512vbmi", "bmi1", "bmi2", "lzcnt", "popcnt"
 }
 
 impl Vector for Avx512 {
@@ -100,7 +92,7 @@ impl Vector for Avx512 {
 
 detected! {
     /// Every CPU with AVX2 has the bit instructions too.
-    Avx2: "avx2", "bmi1", "bmi2", "popcnt"
+    Avx2: "avx2", "bmi1", "bmi2", "lzcnt", "popcnt"
 }
 
 impl Vector for Avx2 {

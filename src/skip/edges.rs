@@ -4,13 +4,15 @@
 //! whenever the needle's first byte is common. These test four bytes against every alignment with
 //! the needle's first 64 at once, one bit each, as the shift-or algorithm does.
 
-use crate::skip::{Case, low_bits};
+use super::{Case, low_bits};
 
 pub(crate) struct Edges {
     /// Bit `i` of a byte's entry is set if the needle has another byte at offset `i`.
     differs: [u64; 256],
     /// Bit `i` of entry `n` is set if a partial match of `n` bytes ends in one of `i` bytes.
     alignments: [u64; Self::LONGEST],
+    /// Bit `i` is set if the needle is longer than `i + 1` bytes.
+    partial: u64,
 }
 
 impl Edges {
@@ -21,6 +23,7 @@ impl Edges {
     pub(crate) const LONGEST: usize = 64;
 
     pub(super) fn new(needle: &[u8], borders: &[u32], case: Case) -> Self {
+        let partial = first_bits(needle.len() - 1);
         let needle = &needle[..needle.len().min(Self::LONGEST)];
         let mut differs = [low_bits(needle.len()); 256];
         let mut alignments = [0; Self::LONGEST];
@@ -35,12 +38,16 @@ impl Edges {
         Self {
             differs,
             alignments,
+            partial,
         }
     }
 
     /// Whether a match begun in the last `matched` bytes can get past the start of `chunk`.
     #[inline(always)]
     pub(crate) fn may_continue(&self, matched: usize, chunk: &[u8]) -> bool {
+        if matched == 0 {
+            return false;
+        }
         let mut ruled_out = 0;
         for (distance, &byte) in chunk[..Self::BYTES].iter().enumerate() {
             ruled_out |= self.differs[usize::from(byte)] >> distance;
@@ -50,15 +57,30 @@ impl Edges {
             .is_none_or(|alive| alive & !ruled_out != 0)
     }
 
-    /// A bound on the partial match at the end of `chunk`, given that it is at most `limit` bytes,
-    /// up to [`LONGEST`](Self::LONGEST). A bound of [`BYTES`](Self::BYTES) or less is exact.
+    /// A bound on the partial match at the end of `chunk`, given that it is at most
+    /// [`LONGEST`](Self::LONGEST) bytes. A bound of [`BYTES`](Self::BYTES) or less is exact.
     #[inline(always)]
-    pub(crate) fn longest_at_end(&self, chunk: &[u8], limit: usize) -> usize {
-        let mut ruled_out = 0;
-        for (distance, &byte) in chunk[chunk.len() - Self::BYTES..].iter().rev().enumerate() {
-            ruled_out |= self.differs[usize::from(byte)] << distance;
-        }
-        let possible = !ruled_out & !u64::MAX.unbounded_shl(limit as u32);
-        (u64::BITS - possible.leading_zeros()) as usize
+    pub(crate) fn longest_at_end(&self, chunk: &[u8]) -> usize {
+        self.longest_among(self.partial, chunk)
     }
+
+    /// The same, given that it is at most `limit` bytes.
+    #[inline(always)]
+    pub(crate) fn longest_at_end_within(&self, chunk: &[u8], limit: usize) -> usize {
+        self.longest_among(self.partial & first_bits(limit), chunk)
+    }
+
+    #[inline(always)]
+    fn longest_among(&self, lengths: u64, chunk: &[u8]) -> usize {
+        let mut ruled_out = 0;
+        for &byte in &chunk[chunk.len() - Self::BYTES..] {
+            ruled_out = ruled_out << 1 | self.differs[usize::from(byte)];
+        }
+        (u64::BITS - (lengths & !ruled_out).leading_zeros()) as usize
+    }
+}
+
+#[inline(always)]
+fn first_bits(count: usize) -> u64 {
+    !u64::MAX.unbounded_shl(count as u32)
 }
