@@ -85,20 +85,41 @@ fn aligned(storage: &mut Vec<u8>, len: usize) -> &mut [u8] {
 fn serve(source: Source) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap();
+    // Where the system's default is BBR, its pacing sets the speed, and differently on each run.
+    #[cfg(target_os = "linux")]
+    socket2::SockRef::from(&listener)
+        .set_tcp_congestion(b"reno")
+        .unwrap();
     std::thread::spawn(move || {
+        stay_on_core(0);
         listener
             .incoming()
-            .for_each(|socket| source.write_to(socket.unwrap()))
+            .for_each(|socket| source.write_to(socket.unwrap()));
     });
     address
 }
 
+/// Left alone, sender and receiver share a core in some runs and not in others.
+fn stay_on_core(index: usize) {
+    if let Some(&core) = core_affinity::get_core_ids().unwrap_or_default().get(index) {
+        core_affinity::set_for_current(core);
+    }
+}
+
 pub fn loopback() {
+    let source = Source::of_about(256 << 20);
+    let address = serve(source.clone());
+    let receiver = std::thread::spawn(move || {
+        stay_on_core(1);
+        receive(&source, address);
+    });
+    receiver.join().unwrap();
+}
+
+fn receive(source: &Source, address: SocketAddr) {
     let mut table = Table::new(&["MatchCodec", "stream::scan", "64 KiB reads"], 2, BUDGET);
     for (name, needle) in cells("loopback TCP") {
-        let source = Source::of_about(256 << 20);
         let (pattern, expected) = (Pattern::new(needle).unwrap(), source.sum_of_starts(needle));
-        let address = serve(source.clone());
         let connect = async || TcpStream::connect(address).await.unwrap();
         let codec = on_runtime(async || {
             let matches = FramedRead::new(connect().await, MatchCodec::new(&pattern));

@@ -1,19 +1,28 @@
 //! A matcher's place in a read buffer that belongs to someone else.
 
-use bytes::{Buf, Bytes, BytesMut};
+use std::collections::VecDeque;
+use std::fmt;
+
+use bytes::{Buf, BytesMut};
 
 use crate::{Match, MatchKind, Matcher, Pattern};
 
+/// The most bytes searched beyond the match that was asked for. It is some dozens of log lines,
+/// which spreads the cost of a search thinly, and it bounds the queue when frames are tiny.
+const LOOK_AHEAD: usize = 4096;
+
 /// Searches a read buffer a step at a time, leaving the searched bytes in it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Cursor {
-    pub(super) matcher: Matcher,
+    matcher: Matcher,
+    /// Matches in the searched bytes that are not yet given out.
+    ahead: VecDeque<Match>,
+    /// The stream offset at which the matcher last started afresh.
+    origin: u64,
     /// The stream offset of the buffer's first byte.
     start: u64,
-    /// How many of the buffer's bytes the matcher has seen.
-    searched: usize,
-    /// How those bytes were left. Meaningless while there are none.
-    seal: Option<Seal>,
+    /// How the searched bytes were left.
+    seal: Seal,
 }
 
 impl Cursor {
@@ -21,10 +30,15 @@ impl Cursor {
         let matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
         Self {
             matcher: matcher.starting_at(start),
+            ahead: VecDeque::new(),
+            origin: start,
             start,
-            searched: 0,
-            seal: None,
+            seal: Seal::default(),
         }
+    }
+
+    pub(super) fn matcher(&self) -> &Matcher {
+        &self.matcher
     }
 
     #[inline]
@@ -35,31 +49,50 @@ impl Cursor {
     /// Starts again from the buffer's first byte if the searched bytes are not as they were left.
     #[inline]
     pub(super) fn check(&mut self, buffer: &[u8]) {
-        if self.searched > 0 && Seal::of(buffer, self.searched) != self.seal {
+        if buffer.get(..self.searched()).map(Seal::of) != Some(self.seal) {
             self.restart();
         }
     }
 
-    /// Notes how the buffer is left, for the next [`check`](Self::check).
+    /// Notes how the buffer is left, for the next [`check`](Self::check). `take` and `skip` do so too.
     #[inline]
     pub(super) fn seal(&mut self, buffer: &[u8]) {
-        if self.searched > 0 {
-            self.seal = Seal::of(buffer, self.searched);
-        }
+        self.seal = Seal::of(&buffer[..self.searched()]);
     }
 
     #[cold]
     fn restart(&mut self) {
         self.matcher = self.matcher.clone().starting_at(self.start);
-        self.searched = 0;
+        self.ahead.clear();
+        self.origin = self.start;
     }
 
     #[inline]
     pub(super) fn next_match(&mut self, buffer: &[u8]) -> Option<Match> {
-        let mut rest = &buffer[self.searched..];
-        let found = self.matcher.next_match(&mut rest);
-        self.searched = buffer.len() - rest.len();
-        found
+        self.ahead.pop_front().or_else(|| self.search(buffer))
+    }
+
+    /// The next match that the end of input releases, once `next_match` has no more.
+    pub(super) fn next_held(&mut self) -> Option<Match> {
+        self.matcher.next_held()
+    }
+
+    /// Finds a match, and queues those close behind it: they come much cheaper in a batch.
+    fn search(&mut self, buffer: &[u8]) -> Option<Match> {
+        let mut rest = &buffer[self.searched()..];
+        let found = self.matcher.next_match(&mut rest)?;
+        // A new delimiter or a changed buffer wastes the look ahead. So it is earned by the bytes
+        // framed before this match since the last such change, and time stays linear.
+        let earned = (self.start - self.origin).min(LOOK_AHEAD as u64) as usize;
+        self.ahead
+            .extend(self.matcher.feed(&rest[..rest.len().min(earned)]));
+        Some(found)
+    }
+
+    /// How many of the buffer's bytes the matcher has seen.
+    #[inline]
+    fn searched(&self) -> usize {
+        self.len_before(self.matcher.offset())
     }
 
     /// How many of the buffer's bytes lie before the stream offset `end`.
@@ -68,38 +101,46 @@ impl Cursor {
         (end - self.start) as usize
     }
 
-    /// How many of the buffer's bytes are known to be in no match.
+    /// How many of the buffer's bytes are in no match, once `next_match` has no more.
     pub(super) fn certain_len(&self) -> usize {
-        self.searched - self.matcher.pending()
+        self.searched() - self.matcher.pending()
     }
 
     /// Cuts `len` searched bytes from the buffer's front.
     #[inline]
-    pub(super) fn take(&mut self, buffer: &mut BytesMut, len: usize) -> Bytes {
-        self.pass(len);
-        buffer.split_to(len).freeze()
+    pub(super) fn take(&mut self, buffer: &mut BytesMut, len: usize) -> BytesMut {
+        self.pass(buffer, len);
+        buffer.split_to(len)
     }
 
     /// Drops `len` searched bytes from the buffer's front.
-    #[inline]
     pub(super) fn skip(&mut self, buffer: &mut BytesMut, len: usize) {
-        self.pass(len);
+        self.pass(buffer, len);
         buffer.advance(len);
     }
 
     #[inline]
-    fn pass(&mut self, len: usize) {
+    fn pass(&mut self, buffer: &[u8], len: usize) {
         self.start += len as u64;
-        self.searched -= len;
+        self.seal(&buffer[len..]);
     }
 }
 
-/// A constant-time summary of a buffer's first bytes.
+impl fmt::Debug for Cursor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cursor")
+            .field("matcher", &self.matcher)
+            .field("start", &self.start)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A constant-time summary of some bytes.
 ///
 /// Consuming from the buffer or swapping it changes the address, and refilling it in place changes
 /// the ends. A caller's own `reserve` may move it too; searching again then costs no more than the
 /// move did.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Seal {
     address: usize,
     head: u64,
@@ -107,20 +148,17 @@ struct Seal {
 }
 
 impl Seal {
-    fn of(buffer: &[u8], len: usize) -> Option<Self> {
-        let bytes = buffer.get(..len)?;
-        let word = |bytes: &[u8]| bytes.iter().fold(0, |word, &b| word << 8 | u64::from(b));
-        let sample = len.min(size_of::<u64>());
-        Some(Self {
+    #[inline]
+    fn of(bytes: &[u8]) -> Self {
+        let (head, tail) = match (bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&head), Some(&tail)) => (u64::from_ne_bytes(head), u64::from_ne_bytes(tail)),
+            _ if bytes.is_empty() => return Self::default(),
+            _ => (bytes.iter().fold(0, |all, &b| all << 8 | u64::from(b)), 0),
+        };
+        Self {
             address: bytes.as_ptr().addr(),
-            head: word(&bytes[..sample]),
-            tail: word(&bytes[len - sample..]),
-        })
-    }
-}
-
-impl std::fmt::Debug for Seal {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Seal").finish_non_exhaustive()
+            head,
+            tail,
+        }
     }
 }

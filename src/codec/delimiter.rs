@@ -77,6 +77,19 @@ enum State {
     Discarding,
 }
 
+/// What the rare paths return. If they returned a `Frame`, every frame would be copied through the
+/// stack on its way out of `decode`.
+struct TooLong {
+    start: u64,
+}
+
+impl From<TooLong> for Frame {
+    #[inline]
+    fn from(TooLong { start }: TooLong) -> Self {
+        Self::TooLong { start }
+    }
+}
+
 impl DelimiterCodec {
     /// A codec for frames of at most `max_len` bytes, not counting the delimiter.
     ///
@@ -141,73 +154,85 @@ impl DelimiterCodec {
 
     /// The matcher. It may be ahead of the frames given out.
     pub fn matcher(&self) -> &Matcher {
-        &self.cursor.matcher
+        self.cursor.matcher()
     }
 
+    /// The delimiter that ends the next frame, once the rest of an oversized one is dropped.
     #[inline]
-    fn next_frame(&mut self, buffer: &mut BytesMut) -> Option<Frame> {
-        while let Some(delimiter) = self.cursor.next_match(buffer) {
-            if let Some(frame) = self.end_frame(buffer, delimiter) {
-                return Some(frame);
+    fn next_delimiter(
+        &mut self,
+        buffer: &mut BytesMut,
+        next: impl Fn(&mut Cursor, &[u8]) -> Option<Match>,
+    ) -> Option<Match> {
+        loop {
+            let delimiter = next(&mut self.cursor, buffer)?;
+            if self.state == State::Framing {
+                return Some(delimiter);
             }
+            self.discard(
+                buffer,
+                self.cursor.len_before(delimiter.end()),
+                State::Framing,
+            );
         }
-        self.enforce_limit(buffer, self.cursor.certain_len())
     }
 
-    /// Consumes a frame and its delimiter. Gives nothing if the frame is already reported.
-    #[inline]
-    fn end_frame(&mut self, buffer: &mut BytesMut, delimiter: Match) -> Option<Frame> {
-        let len = self.cursor.len_before(delimiter.start());
-        if self.is_oversized(len) {
-            return self.end_oversized(buffer, len + delimiter.len());
+    /// Consumes a frame and its delimiter.
+    #[inline(always)]
+    fn end_frame(&mut self, buffer: &mut BytesMut, delimiter: Match) -> Frame {
+        let (start, len) = (
+            self.cursor.start(),
+            self.cursor.len_before(delimiter.start()),
+        );
+        if len > self.max_len {
+            self.cursor.skip(buffer, len + delimiter.len());
+            return Frame::TooLong { start };
         }
-        let data = self.cursor.take(buffer, len);
-        self.cursor.skip(buffer, delimiter.len());
-        Some(Frame::Complete { data, delimiter })
+        let mut data = self.cursor.take(buffer, len + delimiter.len());
+        data.truncate(len);
+        let data = data.freeze();
+        Frame::Complete { data, delimiter }
+    }
+
+    /// With no delimiter in the buffer: enforces the limit, and prepares for the next read.
+    #[inline(never)]
+    fn await_delimiter(&mut self, buffer: &mut BytesMut) -> Option<TooLong> {
+        let (len, mut too_long) = (self.cursor.certain_len(), None);
+        if self.is_oversized(len) {
+            too_long = self.discard(buffer, len, State::Discarding);
+        }
+        self.read_size.make_room(buffer);
+        self.cursor.seal(buffer);
+        too_long
     }
 
     /// At a final end of input: the frames of held delimiters, then what is left.
     fn last_frame(&mut self, buffer: &mut BytesMut) -> Option<Frame> {
-        while let Some(delimiter) = self.cursor.matcher.next_held() {
-            if let Some(frame) = self.end_frame(buffer, delimiter) {
-                return Some(frame);
-            }
+        if let Some(delimiter) = self.next_delimiter(buffer, |cursor, _| cursor.next_held()) {
+            return Some(self.end_frame(buffer, delimiter));
         }
         let (start, len) = (self.cursor.start(), buffer.len());
         if self.is_oversized(len) {
-            return self.end_oversized(buffer, len);
+            return self.discard(buffer, len, State::Framing).map(Frame::from);
         }
         (len > 0).then(|| Frame::Unterminated {
-            data: self.cursor.take(buffer, len),
+            data: self.cursor.take(buffer, len).freeze(),
             start,
         })
     }
 
-    /// Whether a frame with `len` bytes in the buffer is over the limit.
-    #[inline]
+    /// Whether an unfinished frame with `len` bytes in the buffer is over the limit.
     fn is_oversized(&self, len: usize) -> bool {
         len > self.max_len || self.state == State::Discarding
     }
 
-    /// Drops the `len` bytes of an unfinished frame if it is over the limit.
-    fn enforce_limit(&mut self, buffer: &mut BytesMut, len: usize) -> Option<Frame> {
-        if !self.is_oversized(len) {
-            return None;
-        }
-        self.discard(buffer, len, State::Discarding)
-    }
-
-    fn end_oversized(&mut self, buffer: &mut BytesMut, len: usize) -> Option<Frame> {
-        self.discard(buffer, len, State::Framing)
-    }
-
     /// Drops `len` bytes of an oversized frame, and reports it if they are its first.
     #[cold]
-    fn discard(&mut self, buffer: &mut BytesMut, len: usize, next: State) -> Option<Frame> {
+    fn discard(&mut self, buffer: &mut BytesMut, len: usize, next: State) -> Option<TooLong> {
         let start = self.cursor.start();
         self.cursor.skip(buffer, len);
         let previous = std::mem::replace(&mut self.state, next);
-        (previous == State::Framing).then_some(Frame::TooLong { start })
+        (previous == State::Framing).then_some(TooLong { start })
     }
 }
 
@@ -218,22 +243,17 @@ impl Decoder for DelimiterCodec {
     #[inline]
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
         self.cursor.check(buffer);
-        let frame = self.next_frame(buffer);
-        if frame.is_none() {
-            self.read_size.make_room(buffer);
+        match self.next_delimiter(buffer, Cursor::next_match) {
+            Some(delimiter) => Ok(Some(self.end_frame(buffer, delimiter))),
+            None => Ok(self.await_delimiter(buffer).map(Frame::from)),
         }
-        self.cursor.seal(buffer);
-        Ok(frame)
     }
 
     fn decode_eof(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
-        self.cursor.check(buffer);
-        let frame = self.next_frame(buffer).or_else(|| match self.end_of_input {
+        Ok(self.decode(buffer)?.or_else(|| match self.end_of_input {
             EndOfInput::Final => self.last_frame(buffer),
             EndOfInput::Pause => None,
-        });
-        self.cursor.seal(buffer);
-        Ok(frame)
+        }))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The item of the delimiter codec.
 
-use std::{format, io};
+use std::io;
 
 use bytes::Bytes;
 
@@ -62,17 +62,30 @@ impl Frame {
     /// [`UnexpectedEof`](io::ErrorKind::UnexpectedEof) for an unterminated frame, and
     /// [`InvalidData`](io::ErrorKind::InvalidData) for one that is too long. The message gives the
     /// frame's offset and none of its bytes.
+    #[inline]
     pub fn into_result(self) -> io::Result<Bytes> {
         match self {
             Self::Complete { data, .. } => Ok(data),
-            Self::Unterminated { start, .. } => Err(io::Error::new(
-                io::ErrorKind::UnexpectedEof,
-                format!("the input ended before the delimiter of the frame at offset {start}"),
-            )),
-            Self::TooLong { start } => Err(io::Error::new(
-                io::ErrorKind::InvalidData,
-                format!("the frame at offset {start} is longer than the limit"),
-            )),
+            Self::Unterminated { start, .. } => Err(NotWhole::Unterminated(start).into()),
+            Self::TooLong { start } => Err(NotWhole::TooLong(start).into()),
         }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+enum NotWhole {
+    #[error("the input ended before the delimiter of the frame at offset {0}")]
+    Unterminated(u64),
+    #[error("the frame at offset {0} is longer than the limit")]
+    TooLong(u64),
+}
+
+impl From<NotWhole> for io::Error {
+    fn from(cause: NotWhole) -> Self {
+        let kind = match cause {
+            NotWhole::Unterminated(_) => io::ErrorKind::UnexpectedEof,
+            NotWhole::TooLong(_) => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, cause)
     }
 }
