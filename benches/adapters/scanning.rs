@@ -106,19 +106,26 @@ fn stay_on_core(index: usize) {
     }
 }
 
+/// On two cores the sender's pace hides some of the receiver's work. On one, all of it shows.
 pub fn loopback() {
-    let source = Source::of_about(256 << 20);
+    let source = Source::of_about(48 << 20);
     let address = serve(source.clone());
-    let receiver = std::thread::spawn(move || {
-        stay_on_core(1);
-        receive(&source, address);
-    });
-    receiver.join().unwrap();
+    let mut table = Table::new(&["MatchCodec", "stream::scan", "64 KiB reads"], 2, BUDGET);
+    for (core, place) in [
+        (1, "loopback TCP, two cores"),
+        (0, "loopback TCP, one core"),
+    ] {
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                stay_on_core(core);
+                receive(&mut table, place, &source, address);
+            });
+        });
+    }
 }
 
-fn receive(source: &Source, address: SocketAddr) {
-    let mut table = Table::new(&["MatchCodec", "stream::scan", "64 KiB reads"], 2, BUDGET);
-    for (name, needle) in cells("loopback TCP") {
+fn receive(table: &mut Table, place: &str, source: &Source, address: SocketAddr) {
+    for (name, needle) in cells(place) {
         let (pattern, expected) = (Pattern::new(needle).unwrap(), source.sum_of_starts(needle));
         let connect = async || TcpStream::connect(address).await.unwrap();
         let codec = on_runtime(async || {

@@ -91,6 +91,9 @@ pub(crate) struct Search {
     pub(crate) matcher: Matcher,
     pub(crate) end_of_input: EndOfInput,
     pub(crate) input: Input,
+    /// Steps for which the task's budget is already spent.
+    #[cfg(feature = "tokio")]
+    pub(crate) prepaid_steps: u8,
 }
 
 impl Search {
@@ -99,6 +102,8 @@ impl Search {
             matcher,
             end_of_input: EndOfInput::default(),
             input: Input::Open,
+            #[cfg(feature = "tokio")]
+            prepaid_steps: 0,
         }
     }
 

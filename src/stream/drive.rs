@@ -8,6 +8,10 @@ use tokio::task::coop;
 use crate::Match;
 use crate::adapter::{Input, Search, Step};
 
+/// Matches in a row share a unit of budget. With one each, yielding would cost as much as finding
+/// them; with this many, a task still yields about every thousand.
+const MATCHES_PER_UNIT: u8 = 8;
+
 /// Does a bounded piece of work for one unit of the task's budget.
 ///
 /// Work that is pending costs nothing, so idle adapters cannot starve a busy one in their task.
@@ -43,15 +47,23 @@ pub(super) fn poll_scan<B: Buf, E>(
     mut refill: impl FnMut(&mut Context<'_>, &mut B) -> Poll<Result<Input, E>>,
 ) -> Poll<Option<Result<Match, E>>> {
     loop {
-        let step = ready!(poll_once(cx, |cx| {
+        let prepaid = std::mem::take(&mut search.prepaid_steps);
+        let mut work = |cx: &mut Context<'_>| {
             let step = search.step(unread);
             if let Step::Starved = step {
                 search.input = ready!(refill(cx, unread))?;
             }
             Poll::Ready(Ok(step))
-        }))?;
-        match step {
-            Step::Found(found) => return Poll::Ready(Some(Ok(found))),
+        };
+        match ready!(if prepaid > 0 {
+            work(cx)
+        } else {
+            poll_once(cx, work)
+        })? {
+            Step::Found(found) => {
+                search.prepaid_steps = prepaid.checked_sub(1).unwrap_or(MATCHES_PER_UNIT - 1);
+                return Poll::Ready(Some(Ok(found)));
+            }
             Step::Ended => return Poll::Ready(None),
             Step::Searching | Step::Starved => {}
         }
