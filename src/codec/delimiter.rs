@@ -21,7 +21,8 @@ use crate::{EndOfInput, Match, Matcher, Pattern};
 /// An unfinished frame stays in the read buffer, so taking a `Framed` apart or changing its codec
 /// loses nothing. You may also consume, clear or replace the buffer between calls: the codec then
 /// searches what is left from its start, and its offsets do not count the bytes that you took. It
-/// cannot see bytes overwritten in the middle of what it has searched.
+/// cannot see bytes overwritten in the middle of what it has searched, which may be up to 4 KiB
+/// more than the frames given out.
 ///
 /// # Cancel safety
 ///

@@ -13,7 +13,7 @@
 //!
 //! Every adapter spends its task's [cooperative budget](tokio::task::coop), so other tasks and
 //! timers run even if the source is always ready, with no matches or with a match at every byte.
-//! Only [`scan_file`] needs a tokio runtime.
+//! Only [`scan_file`] needs a tokio runtime, but on another executor fairness is the source's.
 
 mod chunks;
 mod drive;
