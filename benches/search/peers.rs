@@ -1,6 +1,5 @@
 //! The contenders. Each takes the input a chunk at a time and delivers every match's offset.
 
-use std::hint::black_box;
 use std::io::{self, Read};
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
@@ -20,8 +19,8 @@ impl Tally {
     #[inline(always)]
     pub fn add(&mut self, end: u64) {
         self.count += 1;
-        // Keeps the compiler from summing a run of matches in one step.
-        self.sum_of_ends += black_box(end);
+        // The shift keeps the compiler from summing a run of matches in one step.
+        self.sum_of_ends += end ^ end >> 3;
     }
 }
 
@@ -151,9 +150,48 @@ pub fn aho_corasick(automaton: &AhoCorasick, input: &[u8], chunk_len: usize) -> 
     tally
 }
 
-/// Brings each cache line of the input to the core, and does nothing with it.
+/// Reads every byte with the widest loads that the CPU has, and compares none.
+pub fn read_every_byte(input: &[u8]) -> u64 {
+    #[inline(always)]
+    fn read(input: &[u8]) -> u64 {
+        // SAFETY: any bytes are valid words.
+        let (_, lines, _) = unsafe { input.align_to::<Line>() };
+        let mut sums = [0; 16];
+        for pair in lines.as_chunks::<2>().0 {
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum ^= pair[index / 8].0[index % 8];
+            }
+        }
+        sums.into_iter().fold(0, |all, sum| all ^ sum)
+    }
+
+    #[repr(align(64))]
+    struct Line([u64; 8]);
+
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f")]
+        fn with_avx512(input: &[u8]) -> u64 {
+            read(input)
+        }
+        #[target_feature(enable = "avx2")]
+        fn with_avx2(input: &[u8]) -> u64 {
+            read(input)
+        }
+        if is_x86_feature_detected!("avx512f") {
+            // SAFETY: just detected.
+            return unsafe { with_avx512(input) };
+        } else if is_x86_feature_detected!("avx2") {
+            // SAFETY: just detected.
+            return unsafe { with_avx2(input) };
+        }
+    }
+    read(input)
+}
+
+/// Reads one word of each cache line: the least that brings the input to the core.
 #[inline(never)]
-pub fn just_read(input: &[u8]) -> u64 {
+pub fn touch_every_line(input: &[u8]) -> u64 {
     let (groups, _) = input.as_chunks::<256>();
     let line =
         |group: &[u8; 256], at: usize| u64::from_ne_bytes(*group[at..].first_chunk().unwrap());

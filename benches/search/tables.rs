@@ -114,7 +114,14 @@ pub fn against_memory(cells: &[Cell]) {
     if !is_selected("memory") {
         return;
     }
-    print_header(&["64 KiB chunks, GB/s", "straddle", "Just reading", "Ratio"]);
+    print_header(&[
+        "64 KiB chunks, GB/s",
+        "straddle",
+        "Reading every byte",
+        "Ratio",
+        "Touching every cache line",
+        "Ratio",
+    ]);
     for cell in cells {
         let (pattern, input) = (peers::pattern(&cell.needles), &*cell.input);
         let search = || {
@@ -125,15 +132,21 @@ pub fn against_memory(cells: &[Cell]) {
                 64 << 10,
             ))
         };
-        let read = || _ = black_box(peers::just_read(black_box(input)));
-        let times = race(&mut [Box::new(search), Box::new(read)], 5 * BUDGET);
-        let [search, read] = [0, 1].map(|index| gigabytes_per_second(input.len(), times[index]));
+        let read = || _ = black_box(peers::read_every_byte(black_box(input)));
+        let touch = || _ = black_box(peers::touch_every_line(black_box(input)));
+        let times = race(
+            &mut [Box::new(search), Box::new(read), Box::new(touch)],
+            10 * BUDGET,
+        );
+        let [search, read, touch] =
+            [0, 1, 2].map(|index| gigabytes_per_second(input.len(), times[index]));
+        let beside = |speed| format!("{} | **{}**", figure(speed), figure(search / speed));
         println!(
-            "| {} | {} | {} | **{}** |",
+            "| {} | {} | {} | {} |",
             cell.name,
             figure(search),
-            figure(read),
-            figure(search / read)
+            beside(read),
+            beside(touch)
         );
     }
 }

@@ -15,12 +15,12 @@ pub(super) struct Feed<'m, 'c> {
 
 impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
-    pub(super) fn new(matcher: &'m mut Matcher, chunk: &'c [u8]) -> Self {
-        let glanced = matcher.glance(chunk);
+    pub(super) fn new(matcher: &'m mut Matcher, mut chunk: &'c [u8]) -> Self {
+        let skimmed = matcher.skim(&mut chunk);
         Self {
             matcher,
-            rest: glanced.is_none().then_some(chunk),
-            group: glanced.unwrap_or(Group::EMPTY),
+            rest: skimmed.is_none().then_some(chunk),
+            group: skimmed.unwrap_or(Group::EMPTY),
             batch: Batch::new(),
             taken: 0,
         }
@@ -30,17 +30,20 @@ impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
     fn refill(&mut self) -> Option<()> {
         let mut rest = self.rest?;
-        self.batch.truncate(0);
+        // If the search were given a pointer into `self`, the caller's loop could keep none of
+        // `self` in registers. That costs more than this copy.
+        let mut found = Batch::new();
+        self.matcher.search(&mut rest, &mut found);
+        self.rest = (!rest.is_empty() || found.is_full()).then_some(rest);
+        self.batch.copy_from(&found);
         self.taken = 0;
-        self.matcher.search(&mut rest, &mut self.batch);
-        self.rest = (!rest.is_empty() || self.batch.is_full()).then_some(rest);
         Some(())
     }
+}
 
-    #[cold]
-    fn discard_rest(&mut self) {
-        while self.refill().is_some() {}
-    }
+#[cold]
+fn discard(matcher: &mut Matcher, chunk: &[u8]) {
+    Feed::new(matcher, chunk).for_each(drop);
 }
 
 impl Iterator for Feed<'_, '_> {
@@ -77,8 +80,8 @@ impl Iterator for Feed<'_, '_> {
 impl Drop for Feed<'_, '_> {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.rest.is_some() {
-            self.discard_rest();
+        if let Some(rest) = self.rest {
+            discard(self.matcher, rest);
         }
     }
 }

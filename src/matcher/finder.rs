@@ -1,6 +1,6 @@
 //! Tells a set's automaton where to run, and rests the filter while it does not pay.
 
-use crate::skip::{Block, Blocks, Gear, Group, Scan, SetFilter, Want};
+use crate::skip::{Block, Blocks, Gear, Group, SetFilter};
 
 /// What the filter may lose before it rests, in bytes of the automaton's work.
 const ALLOWANCE: i32 = 512;
@@ -36,7 +36,7 @@ impl Habits {
     /// Notes that a search consumed `len` bytes from `offset` on.
     #[inline]
     pub(super) fn advanced(&mut self, offset: u64, len: usize) {
-        self.gear.advanced(offset, offset.wrapping_add(len as u64));
+        self.gear.advanced(offset, len);
         self.resting = self.resting.saturating_sub(len as u32);
     }
 }
@@ -64,19 +64,22 @@ struct Chunk<'a> {
     /// Scans stop here for now. The search may end at any match, and moving this by a factor
     /// bounds what is scanned in vain by what was needed.
     horizon: usize,
-    want: Want,
 }
 
 impl<'a> Finder<'a> {
     #[inline(always)]
-    pub(super) fn new(filter: &'a SetFilter, bytes: &'a [u8], offset: u64, want: Want) -> Self {
+    pub(super) fn new(
+        filter: &'a SetFilter,
+        bytes: &'a [u8],
+        offset: u64,
+        first_horizon: usize,
+    ) -> Self {
         let limit = (bytes.len() + 1).saturating_sub(filter.reach());
         Self {
             chunk: Chunk {
                 bytes,
                 offset,
-                horizon: limit.min(if want == Want::First { 256 } else { 4096 }),
-                want,
+                horizon: limit.min(first_horizon),
             },
             limit,
             main: Lane::new(&filter.main),
@@ -170,12 +173,7 @@ impl<'a> Lane<'a> {
     fn scan(&mut self, chunk: &Chunk<'_>, habits: &mut Habits, from: usize) {
         let (group, blocks) = (self.group, &mut self.blocks);
         blocks.truncate(0);
-        let scan = Scan {
-            positions: from..chunk.horizon,
-            want: chunk.want,
-            blocks,
-        };
-        self.scanned = group.scan(habits.gear, chunk.bytes, scan);
+        self.scanned = group.scan(habits.gear, chunk.bytes, from..chunk.horizon, blocks);
         self.taken = 0;
         let (mut looks, mut misses) = (0, 0);
         blocks.retain_mut(|block: &mut Block| {

@@ -23,6 +23,7 @@ use set::SetCursor;
 use single::SingleCursor;
 
 use crate::pattern::{Engine, Pattern};
+use crate::skip::SingleFilter;
 
 /// The most that one search call looks at. It keeps positions within 32 bits, and lets the filters
 /// review their width within a huge chunk.
@@ -251,15 +252,27 @@ impl Matcher {
         }
     }
 
-    /// Consumes a chunk and returns its matches, if that is quick.
+    /// Consumes as much of `rest` as the filters settle alone, and returns the matches there. `None`
+    /// means that [`search`](Self::search) has more to do.
     #[inline(always)]
-    fn glance(&mut self, chunk: &[u8]) -> Option<Group> {
+    fn skim(&mut self, rest: &mut &[u8]) -> Option<Group> {
         let Cursor::Single(single) = &mut self.cursor else {
             return None;
         };
-        let matches = single.glance(chunk, self.offset)?;
-        self.offset = self.offset.wrapping_add(chunk.len() as u64);
-        Some(matches)
+        if SingleFilter::SHORT.contains(&rest.len()) {
+            let matches = single.glance(rest, self.offset)?;
+            self.consume(rest, rest.len());
+            return Some(matches);
+        }
+        let skipped = single.skim(&rest[..rest.len().min(SEGMENT)], self.offset);
+        self.consume(rest, skipped);
+        rest.is_empty().then_some(Group::EMPTY)
+    }
+
+    #[inline(always)]
+    fn consume(&mut self, rest: &mut &[u8], len: usize) {
+        self.offset = self.offset.wrapping_add(len as u64);
+        *rest = &rest[len..];
     }
 
     /// Consumes a segment of `rest`, or less if `report` fills up.
@@ -270,8 +283,7 @@ impl Matcher {
             Cursor::Single(single) => single.search(segment, self.offset, report),
             Cursor::Set(set) => set.search(segment, self.offset, report),
         };
-        self.offset = self.offset.wrapping_add(consumed as u64);
-        *rest = &rest[consumed..];
+        self.consume(rest, consumed);
     }
 }
 

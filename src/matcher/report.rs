@@ -3,14 +3,14 @@
 use core::num::NonZero;
 
 use super::Match;
-use crate::skip::{MOST_BLOCKS, Slots, Want};
+use crate::skip::{MOST_BLOCKS, Slots};
 
 pub(super) trait Report {
-    /// With [`Want::Many`], the caller is bound to feed the rest of the chunk before it looks at
-    /// the matcher. Then a search may stop in a state that leaves out what it saw by looking ahead.
-    const WANT: Want;
+    /// Whether the caller is bound to feed the rest of the chunk before looking at the matcher.
+    /// Then a search may stop in a state that leaves out what it saw by looking ahead.
+    const BATCHED: bool;
 
-    /// Adds matches. There must be room, and with [`Want::First`] only one match.
+    /// Adds matches. There must be room, and only a batch takes more than one.
     fn push(&mut self, matches: impl Into<Group>);
 
     /// Adds groups. They must all fit.
@@ -64,7 +64,7 @@ impl Iterator for Group {
 }
 
 impl Report for Option<Match> {
-    const WANT: Want = Want::First;
+    const BATCHED: bool = false;
 
     #[inline(always)]
     fn push(&mut self, matches: impl Into<Group>) {
@@ -88,7 +88,7 @@ const CAPACITY: usize = MOST_BLOCKS + 8;
 pub(super) type Batch = Slots<Group, CAPACITY>;
 
 impl Report for Batch {
-    const WANT: Want = Want::Many;
+    const BATCHED: bool = true;
 
     #[inline(always)]
     fn push(&mut self, matches: impl Into<Group>) {

@@ -11,7 +11,7 @@ use super::report::{Group, Report};
 use super::{Match, MatchKind};
 use crate::pattern::Single;
 use crate::skip::{
-    BLOCK, Block, Blocks, Edges, Opening, Probes, Scan, Want, common_prefix, low_bits, periodic_run,
+    BLOCK, Block, Blocks, Edges, Opening, Probes, common_prefix, low_bits, periodic_run,
 };
 
 /// A needle with a shorter period than this can match so densely that following a run of matches
@@ -59,8 +59,6 @@ pub(super) fn sift(
 }
 
 impl<R: Report> Search<'_, R> {
-    const BATCHED: bool = matches!(R::WANT, Want::Many);
-
     #[inline(always)]
     pub(super) fn run(&mut self, matched: usize) -> Place {
         if self.chunk.len() < Opening::SHORTEST_HAYSTACK {
@@ -89,7 +87,7 @@ impl<R: Report> Search<'_, R> {
             start = self.decide(Place { at: 0, matched })?;
         }
         while start < limit {
-            if Self::BATCHED && self.report.is_nearly_full() {
+            if R::BATCHED && self.report.is_nearly_full() {
                 return Break(Place {
                     at: start,
                     matched: 0,
@@ -103,29 +101,18 @@ impl<R: Report> Search<'_, R> {
                 }
             }
             let blocks = &mut Blocks::new();
-            let scan = Scan {
-                positions: start..end,
-                want: R::WANT,
-                blocks,
+            start = match R::BATCHED {
+                true => needle.filter.collect(probes, chunk, start..end, blocks),
+                false => needle
+                    .filter
+                    .collect_first(probes, chunk, start..end, blocks),
             };
-            start = needle.filter.scan(probes, chunk, scan);
             if !blocks.is_empty() {
                 start = self.verify(blocks, start)?;
             }
         }
-        let mut longest = edges.longest_at_end(chunk);
-        loop {
-            if longest > chunk.len() - start {
-                longest = edges.longest_at_end_within(chunk, chunk.len() - start);
-            }
-            if longest <= Edges::BYTES {
-                return Continue(longest);
-            }
-            start = self.decide(Place {
-                at: chunk.len() - longest,
-                matched: 0,
-            })?;
-        }
+        let lengths = edges.lengths_at_end(chunk).up_to(chunk.len() - start);
+        Continue(needle.partial_at_end(chunk, lengths))
     }
 
     /// Reports the matches among the candidates of a scan that reached `end`.
@@ -134,7 +121,7 @@ impl<R: Report> Search<'_, R> {
         let needle = self.needle;
         let len = needle.bytes.len();
         let independent =
-            Self::BATCHED && (self.kind == MatchKind::Overlapping || !needle.overlaps_itself());
+            R::BATCHED && (self.kind == MatchKind::Overlapping || !needle.overlaps_itself());
         let first = self.found(len);
         let group = |block: &Block, bits| Group {
             base: first.shifted(block.base as u64),
@@ -173,7 +160,7 @@ impl<R: Report> Search<'_, R> {
                     })?;
                 } else {
                     self.report.push(self.found(at + len));
-                    start = match Self::BATCHED && at == start && at > 0 {
+                    start = match R::BATCHED && at == start && at > 0 {
                         true => self.decide_after_match(at + len)?,
                         false => self.after_match(at + len)?,
                     };
@@ -228,7 +215,7 @@ impl<R: Report> Search<'_, R> {
     fn repeat_match(&mut self, end: usize) -> Place {
         let (len, stride) = (self.needle.bytes.len(), self.stride());
         let matched = len - stride;
-        if !Self::BATCHED || self.chunk.get(end) != self.needle.bytes.get(matched) {
+        if !R::BATCHED || self.chunk.get(end) != self.needle.bytes.get(matched) {
             return Place { at: end, matched };
         }
         let mut bits = 1u64;

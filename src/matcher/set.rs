@@ -10,7 +10,6 @@ use super::finder::{Finder, Habits};
 use super::report::Report;
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Output, ROOT, Set, State};
-use crate::skip::Want;
 
 #[derive(Clone)]
 pub(super) struct SetCursor {
@@ -150,13 +149,14 @@ impl SetCursor {
             habits,
         } = self;
         let set = &**set;
-        let mut finder = Finder::new(&set.filter, chunk, offset, R::WANT);
+        let mut finder = Finder::new(
+            &set.filter,
+            chunk,
+            offset,
+            if R::BATCHED { 4096 } else { 256 },
+        );
         // Whoever can look at the state after a match must not see that the filter looked ahead.
-        let lead = if R::WANT == Want::Many {
-            0
-        } else {
-            set.filter.lead()
-        };
+        let lead = if R::BATCHED { 0 } else { set.filter.lead() };
         let mut at = 0;
         machine.release(report);
         while at < chunk.len() && !report.is_full() {

@@ -57,20 +57,15 @@ impl SingleCursor {
         self.matched = 0;
     }
 
-    /// Consumes a whole chunk and returns its matches, if it is short and the filters settle it
-    /// without the machine.
+    /// Consumes a [short](crate::skip::SingleFilter::SHORT) chunk and returns its matches, if the
+    /// filters settle it without the machine.
     #[inline(always)]
     pub(super) fn glance(&mut self, chunk: &[u8], offset: u64) -> Option<Group> {
         let filter = &self.needle.filter;
-        if !(Opening::SHORTEST_HAYSTACK..=BLOCK).contains(&chunk.len())
-            || filter.edges.may_continue(self.pending(), chunk)
-        {
+        if filter.edges.may_continue(self.pending(), chunk) {
             return None;
         }
         let glance = filter.glance(&self.probes, chunk);
-        if glance.longest_at_end > Edges::BYTES {
-            return None;
-        }
         let mut group = Group::EMPTY;
         if glance.candidates != 0 {
             let len = self.needle.bytes.len();
@@ -81,7 +76,8 @@ impl SingleCursor {
                 false => self.confirm(glance.candidates, chunk, offset)?,
             };
         }
-        self.matched = glance.longest_at_end as u32;
+        self.matched = self.needle.partial_at_end(chunk, glance.lengths_at_end) as u32;
+        self.probes.advanced(offset, chunk.len());
         Some(group)
     }
 
@@ -99,6 +95,29 @@ impl SingleCursor {
         (bits == 0 || may_overlap && needle.bytes.len() <= Opening::LEN).then_some(bits)
     }
 
+    /// Consumes the start of a chunk for as long as the filters rule out a match, and returns its
+    /// length. Most chunks end here.
+    #[inline(always)]
+    pub(super) fn skim(&mut self, chunk: &[u8], offset: u64) -> usize {
+        let needle = &*self.needle;
+        let (filter, len) = (&needle.filter, needle.bytes.len());
+        if chunk.len() <= BLOCK
+            || filter.edges.may_continue(self.pending(), chunk)
+            || len > Edges::LONGEST && self.probes.reach() > Edges::LONGEST
+        {
+            return 0;
+        }
+        let limit = chunk.len() + 1 - len.min(Edges::LONGEST + 1);
+        let mut skipped = filter.first(&self.probes, chunk, 0..limit);
+        self.matched = 0;
+        if skipped == limit {
+            self.matched = needle.partial_at_end(chunk, filter.edges.lengths_at_end(chunk)) as u32;
+            skipped = chunk.len();
+        }
+        self.probes.advanced(offset, skipped);
+        skipped
+    }
+
     /// Searches a chunk that starts at `offset` until `report` is full. Returns the bytes consumed.
     #[inline(never)]
     pub(super) fn search(&mut self, chunk: &[u8], offset: u64, report: &mut impl Report) -> usize {
@@ -113,8 +132,7 @@ impl SingleCursor {
         };
         let stop = search.run(self.matched as usize);
         self.matched = stop.matched as u32;
-        self.probes
-            .advanced(offset, offset.wrapping_add(stop.at as u64));
+        self.probes.advanced(offset, stop.at);
         stop.at
     }
 }

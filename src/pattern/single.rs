@@ -6,7 +6,7 @@ use alloc::vec;
 use super::classes::Classes;
 use super::needles::{Needles, Timing};
 use crate::kmp;
-use crate::skip::{Backend, Case, Opening, Probes, SingleFilter};
+use crate::skip::{Backend, Case, Lengths, Opening, Probes, SingleFilter, common_prefix};
 
 pub(crate) struct Single {
     pub(super) source: Needles,
@@ -50,6 +50,23 @@ impl Single {
             None => kmp::step(&self.bytes, &self.borders, matched, &self.case.fold(byte)),
             Some(transitions) => transitions.get(matched, byte),
         }
+    }
+
+    /// The partial match at the end of `chunk`, given the lengths that it may have.
+    #[inline(always)]
+    pub(crate) fn partial_at_end(&self, chunk: &[u8], lengths: Lengths) -> usize {
+        lengths
+            .certain()
+            .unwrap_or_else(|| self.try_lengths(chunk, lengths))
+    }
+
+    /// There are at most 64 lengths, so this takes a few steps for each byte at worst.
+    fn try_lengths(&self, chunk: &[u8], lengths: Lengths) -> usize {
+        let mut len = lengths.up_to(chunk.len()).longest();
+        while common_prefix(&self.bytes, &chunk[chunk.len() - len..], self.case) < len {
+            len = lengths.up_to(len - 1).longest();
+        }
+        len
     }
 
     #[inline(always)]

@@ -41,13 +41,6 @@ impl Iterator for Block {
     }
 }
 
-/// How much a scan should find before it returns.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Want {
-    First,
-    Many,
-}
-
 /// The blocks that hold candidates, in rising order.
 pub(crate) type Blocks = Slots<Block, MOST_BLOCKS>;
 
@@ -59,7 +52,7 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub(super) fn has_enough(&self, want: Want) -> bool {
-        self.len() >= if want == Want::First { 1 } else { ENOUGH }
+    pub(super) fn has_enough(&self) -> bool {
+        self.len() >= ENOUGH
     }
 }

@@ -3,12 +3,14 @@
 //! For each offset in the window, a map says which buckets allow a byte there. A position is a
 //! candidate if one bucket allows all of its bytes. Hyperscan calls the idea Teddy.
 
+use core::ops::Range;
+
 use super::backend::Kernel;
 use super::frequency::frequency;
 use super::vector::{ByteMap, Vector};
-use super::walk::{Test, walk};
+use super::walk::{Test, Walk};
 use super::window::WINDOW;
-use super::{Backend, Case, Scan};
+use super::{Backend, Blocks, Case};
 
 const BUCKETS: usize = 8;
 
@@ -48,15 +50,16 @@ impl Buckets {
         backend: Backend,
         width: usize,
         haystack: &[u8],
-        scan: Scan<'_>,
+        positions: Range<usize>,
+        blocks: &mut Blocks,
     ) -> usize {
         match width.min(self.longest) {
-            ..=2 => backend.run(Fixed::<2>(self, scan), haystack),
-            3 => backend.run(Fixed::<3>(self, scan), haystack),
-            4 => backend.run(Fixed::<4>(self, scan), haystack),
-            5 => backend.run(Fixed::<5>(self, scan), haystack),
-            6 => backend.run(Fixed::<6>(self, scan), haystack),
-            _ => backend.run(Fixed::<WINDOW>(self, scan), haystack),
+            ..=2 => backend.run(Fixed::<2>(self, blocks), haystack, positions),
+            3 => backend.run(Fixed::<3>(self, blocks), haystack, positions),
+            4 => backend.run(Fixed::<4>(self, blocks), haystack, positions),
+            5 => backend.run(Fixed::<5>(self, blocks), haystack, positions),
+            6 => backend.run(Fixed::<6>(self, blocks), haystack, positions),
+            _ => backend.run(Fixed::<WINDOW>(self, blocks), haystack, positions),
         }
     }
 }
@@ -101,19 +104,19 @@ impl Load {
 }
 
 /// A scan of the first `N` offsets.
-struct Fixed<'a, const N: usize>(&'a Buckets, Scan<'a>);
+struct Fixed<'a, const N: usize>(&'a Buckets, &'a mut Blocks);
 
 impl<const N: usize> Kernel for Fixed<'_, N> {
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> usize {
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
         let mut maps = [vector.load_map(&self.0.maps[0]); N];
         for (loaded, map) in maps.iter_mut().zip(&self.0.maps) {
             *loaded = vector.load_map(map);
         }
         let offsets = core::array::from_fn(|offset| offset);
-        walk(vector, Allowed::<V, N>(maps), haystack, offsets, self.1)
+        Walk::new(vector, Allowed::<V, N>(maps), haystack, offsets, positions).collect(self.1)
     }
 }
 

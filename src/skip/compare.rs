@@ -1,9 +1,11 @@
 //! How far two runs of bytes agree.
 
+use core::ops::Range;
+
 use super::backend::Kernel;
 use super::vector::Vector;
-use super::walk::{Test, walk};
-use super::{Backend, Blocks, Case, Scan, Want};
+use super::walk::{Test, Walk};
+use super::{Backend, Case};
 
 const WORD: usize = 8;
 
@@ -61,9 +63,12 @@ impl Opening {
     #[inline(always)]
     pub(crate) fn is_at(&self, haystack: &[u8], at: usize) -> bool {
         // For a short needle near the end the load moves back, and a shift makes up for it.
-        let from = at.min(haystack.len() - WORD);
-        let first = word_at(haystack, from) >> (8 * (at - from));
-        let second = word_at(haystack, from + self.second_offset);
+        let last = haystack
+            .len()
+            .checked_sub(WORD)
+            .expect("the haystack holds a word");
+        let first = word_at(haystack, at.min(last)) >> (8 * at.saturating_sub(last));
+        let second = word_at(haystack, last.min(at + self.second_offset));
         self.first.difference(first) | self.second.difference(second) == 0
     }
 }
@@ -119,32 +124,24 @@ fn lowercase(word: u64) -> u64 {
 /// How many bytes from `at` on each equal the one `period` before, where `period <= at`.
 #[inline]
 pub(crate) fn periodic_run(backend: Backend, haystack: &[u8], at: usize, period: usize) -> usize {
-    let (start, blocks) = (at - period, &mut Blocks::new());
-    let scan = Scan {
-        positions: start..haystack.len() - period,
-        want: Want::First,
-        blocks,
-    };
-    let end = backend.run(Break { period, scan }, haystack);
-    blocks.first_mut().and_then(Iterator::next).unwrap_or(end) - start
+    let start = at - period;
+    backend.run(Differ { period }, haystack, start..haystack.len() - period) - start
 }
 
 /// Finds where a period ends.
-struct Break<'a> {
+struct Differ {
     period: usize,
-    scan: Scan<'a>,
 }
 
-impl Kernel for Break<'_> {
+impl Kernel for Differ {
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> usize {
-        walk(vector, Differ, haystack, [self.period, 0], self.scan)
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
+        let offsets = [self.period, 0];
+        Walk::new(vector, self, haystack, offsets, positions).first()
     }
 }
-
-struct Differ;
 
 impl<V: Vector> Test<V, 2> for Differ {
     #[inline(always)]

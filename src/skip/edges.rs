@@ -57,26 +57,43 @@ impl Edges {
             .is_none_or(|alive| alive & !ruled_out != 0)
     }
 
-    /// A bound on the partial match at the end of `chunk`, given that it is at most
-    /// [`LONGEST`](Self::LONGEST) bytes. A bound of [`BYTES`](Self::BYTES) or less is exact.
+    /// The lengths, up to [`LONGEST`](Self::LONGEST), that the partial match at the end of `chunk`
+    /// may have.
     #[inline(always)]
-    pub(crate) fn longest_at_end(&self, chunk: &[u8]) -> usize {
-        self.longest_among(self.partial, chunk)
-    }
-
-    /// The same, given that it is at most `limit` bytes.
-    #[inline(always)]
-    pub(crate) fn longest_at_end_within(&self, chunk: &[u8], limit: usize) -> usize {
-        self.longest_among(self.partial & first_bits(limit), chunk)
-    }
-
-    #[inline(always)]
-    fn longest_among(&self, lengths: u64, chunk: &[u8]) -> usize {
+    pub(crate) fn lengths_at_end(&self, chunk: &[u8]) -> Lengths {
+        // A needle of one byte has no partial matches.
+        if self.partial == 0 {
+            return Lengths(0);
+        }
         let mut ruled_out = 0;
         for &byte in &chunk[chunk.len() - Self::BYTES..] {
             ruled_out = ruled_out << 1 | self.differs[usize::from(byte)];
         }
-        (u64::BITS - (lengths & !ruled_out).leading_zeros()) as usize
+        Lengths(self.partial & !ruled_out)
+    }
+}
+
+/// Lengths that a partial match may have: bit `i` stands for `i + 1` bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Lengths(u64);
+
+impl Lengths {
+    #[inline(always)]
+    pub(crate) fn up_to(self, limit: usize) -> Self {
+        Self(self.0 & first_bits(limit))
+    }
+
+    /// The longest, if it is short enough that the filter has seen all of its bytes.
+    #[inline(always)]
+    pub(crate) fn certain(self) -> Option<usize> {
+        const LONGEST: [u8; 1 << Edges::BYTES] = [0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4];
+        LONGEST
+            .get(usize::try_from(self.0).ok()?)
+            .map(|&len| len.into())
+    }
+
+    pub(crate) fn longest(self) -> usize {
+        (u64::BITS - self.0.leading_zeros()) as usize
     }
 }
 

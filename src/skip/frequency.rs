@@ -2,7 +2,20 @@
 
 /// Roughly how often a byte occurs in 1,000 bytes of the kinds of data where it is most at home:
 /// prose, logs, markup and executables.
+#[inline(always)]
 pub(super) fn frequency(byte: u8) -> u8 {
+    static TABLE: [u8; 256] = {
+        let (mut table, mut byte) = ([0; 256], 0);
+        while byte < table.len() {
+            table[byte] = estimate(byte as u8);
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
+const fn estimate(byte: u8) -> u8 {
     match byte {
         0 | b' ' => 150,
         // Every other byte of Cyrillic text, and every third of Chinese.

@@ -5,12 +5,13 @@
 
 use alloc::boxed::Box;
 use alloc::vec;
+use core::ops::Range;
 
 use super::backend::Kernel;
 use super::compare::word_at;
 use super::vector::Vector;
 use super::window::{Hasher, WINDOW, first_bytes, pack, significant_word};
-use super::{BLOCK, Backend, Case, Scan, low_bits};
+use super::{BLOCK, Backend, Blocks, Case, low_bits};
 
 /// One position in this many is a candidate by chance, until the table is at its largest.
 const SLOTS_PER_NEEDLE: usize = 256;
@@ -66,11 +67,17 @@ impl Grams {
 
     /// The haystack must hold a whole window at every position.
     #[inline(always)]
-    pub(super) fn scan(&self, backend: Backend, haystack: &[u8], scan: Scan<'_>) -> usize {
+    pub(super) fn scan(
+        &self,
+        backend: Backend,
+        haystack: &[u8],
+        positions: Range<usize>,
+        blocks: &mut Blocks,
+    ) -> usize {
         match self.stride {
-            1 => backend.run(Strided::<1>(self, scan), haystack),
-            2 => backend.run(Strided::<2>(self, scan), haystack),
-            _ => backend.run(Strided::<4>(self, scan), haystack),
+            1 => backend.run(Strided::<1>(self, blocks), haystack, positions),
+            2 => backend.run(Strided::<2>(self, blocks), haystack, positions),
+            _ => backend.run(Strided::<4>(self, blocks), haystack, positions),
         }
     }
 
@@ -91,26 +98,19 @@ impl Grams {
 }
 
 /// Plain code, but a [`Kernel`] so as to get the back end's shift instructions.
-struct Strided<'a, const STRIDE: usize>(&'a Grams, Scan<'a>);
+struct Strided<'a, const STRIDE: usize>(&'a Grams, &'a mut Blocks);
 
 impl<const STRIDE: usize> Kernel for Strided<'_, STRIDE> {
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self, _: V, haystack: &[u8]) -> usize {
-        let Self(
-            grams,
-            Scan {
-                positions,
-                want,
-                blocks,
-            },
-        ) = self;
+    fn run<V: Vector>(self, _: V, haystack: &[u8], positions: Range<usize>) -> usize {
+        let Self(grams, blocks) = self;
         let (mut at, end) = (positions.start, positions.end);
         while at + BLOCK < end {
             blocks.record(at, grams.block::<STRIDE>(&haystack[at..], BLOCK));
             at += BLOCK;
-            if blocks.has_enough(want) {
+            if blocks.has_enough() {
                 return at;
             }
         }

@@ -23,14 +23,13 @@ mod walk;
 mod window;
 
 pub(crate) use backend::Backend;
-pub(crate) use blocks::{BLOCK, Block, Blocks, MOST_BLOCKS, Want};
+pub(crate) use blocks::{BLOCK, Block, Blocks, MOST_BLOCKS};
 pub(crate) use compare::{Opening, common_prefix, periodic_run};
-pub(crate) use edges::Edges;
+pub(crate) use edges::{Edges, Lengths};
 pub(crate) use probes::Probes;
 pub(crate) use set::{Gear, Group, SetFilter};
 pub(crate) use single::SingleFilter;
 pub(crate) use slots::Slots;
-pub(crate) use walk::Scan;
 
 /// Whether letters of different case are equal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

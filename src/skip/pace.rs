@@ -9,7 +9,7 @@ const CROWDED_KIB: u16 = 16;
 
 /// A filter narrows once in this many bytes, in case the stream has changed. If it has not, that
 /// costs one review's misses: a few percent at most.
-const NARROW_EVERY: u64 = 512 * 1024;
+const NARROW_EVERY: u64 = 256 * 1024;
 
 /// Counts a filter's false candidates against the distance covered.
 #[derive(Clone, Copy, Default)]
@@ -36,9 +36,9 @@ impl Pace {
         distance < CROWDED_KIB
     }
 
-    /// Says whether to narrow the filter, now that the stream has moved between two offsets.
+    /// Says whether to narrow the filter, now that the stream has moved `len` bytes on from `offset`.
     #[inline(always)]
-    pub(super) fn should_narrow(from: u64, to: u64) -> bool {
-        from ^ to >= NARROW_EVERY
+    pub(super) fn should_narrow(offset: u64, len: usize) -> bool {
+        offset ^ offset.wrapping_add(len as u64) >= NARROW_EVERY
     }
 }

@@ -95,17 +95,29 @@ impl Probes {
     /// Adds a probe that rules out the false candidate at the start of `haystack`.
     #[cold]
     pub(crate) fn learn(&mut self, needle: &[u8], case: Case, haystack: &[u8]) {
-        let offsets = 0..needle.len().min(haystack.len()).min(Self::REACH);
-        let differing = offsets.filter(|&offset| needle[offset] != case.fold(haystack[offset]));
-        // A few choices are enough, and keep the probes near the start.
-        self.add_best(needle, differing.take(8));
+        let len = needle.len().min(haystack.len()).min(Self::REACH);
+        let differs =
+            |&offset: &usize| offset < len && needle[offset] != case.fold(haystack[offset]);
+        // A scan finds many candidates at once, so this one may be from before the last lesson.
+        if self.iter().any(|offset| differs(&offset)) {
+            return;
+        }
+        // A few choices keep the probes near the start. At full width lessons may never end, so
+        // there they must be cheap.
+        let choices = if self.width() < WIDEST { 8 } else { 1 };
+        self.add_best(needle, (0..len).filter(differs).take(choices));
     }
 
-    /// Notes that the stream has moved between two offsets.
+    /// Notes that the stream has moved `len` bytes on from `offset`.
     #[inline(always)]
-    pub(crate) fn advanced(&mut self, from: u64, to: u64) {
-        if Pace::should_narrow(from, to) && self.width() > NARROWEST {
-            self.width -= 1;
+    pub(crate) fn advanced(&mut self, offset: u64, len: usize) {
+        if Pace::should_narrow(offset, len) {
+            self.narrow_down();
         }
+    }
+
+    #[cold]
+    fn narrow_down(&mut self) {
+        self.width -= u8::from(self.width() > NARROWEST);
     }
 }

@@ -2,6 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::buckets::Buckets;
 use super::compare::word_at;
@@ -9,7 +10,7 @@ use super::grams::Grams;
 use super::pace::Pace;
 use super::prefixes::Prefixes;
 use super::window::{WINDOW, Window};
-use super::{Backend, Case, Scan};
+use super::{Backend, Blocks, Case};
 
 /// Beyond this, eight buckets let too much through, and hashing is faster.
 const MOST_IN_BUCKETS: usize = 64;
@@ -118,13 +119,19 @@ impl Group {
 
     /// The first look. Returns the first position not dealt with.
     #[inline(always)]
-    pub(crate) fn scan(&self, gear: Gear, haystack: &[u8], scan: Scan<'_>) -> usize {
+    pub(crate) fn scan(
+        &self,
+        gear: Gear,
+        haystack: &[u8],
+        positions: Range<usize>,
+        blocks: &mut Blocks,
+    ) -> usize {
         let haystack = &haystack[self.window.offset..];
         match &self.first_look {
             FirstLook::Buckets(buckets) => {
-                buckets.scan(self.backend, gear.width.into(), haystack, scan)
+                buckets.scan(self.backend, gear.width.into(), haystack, positions, blocks)
             }
-            FirstLook::Grams(grams) => grams.scan(self.backend, haystack, scan),
+            FirstLook::Grams(grams) => grams.scan(self.backend, haystack, positions, blocks),
         }
     }
 
@@ -162,10 +169,10 @@ impl Gear {
         }
     }
 
-    /// Notes that the stream has moved between two offsets.
+    /// Notes that the stream has moved `len` bytes on from `offset`.
     #[inline]
-    pub(crate) fn advanced(&mut self, from: u64, to: u64) {
-        if Pace::should_narrow(from, to) {
+    pub(crate) fn advanced(&mut self, offset: u64, len: usize) {
+        if Pace::should_narrow(offset, len) {
             self.width = (self.width - 1).max(Self::NARROWEST);
         }
     }

@@ -1,16 +1,20 @@
 //! The filter for one needle: compares a few of its bytes at every position.
 
+use core::ops::{Range, RangeInclusive};
+
 use super::backend::Kernel;
-use super::blocks::BLOCK;
+use super::blocks::{BLOCK, Blocks};
 use super::probes::{Probes, WIDEST};
 use super::vector::Vector;
-use super::walk::{Scan, Test, walk};
-use super::{Backend, Case, Edges, low_bits};
+use super::walk::{Test, Walk};
+use super::{Backend, Case, Edges, Lengths, low_bits};
 
 /// Names the positions where a needle may start.
 pub(crate) struct SingleFilter {
     pub(crate) backend: Backend,
     case: Case,
+    /// The bits of a byte that are compared.
+    significant: u8,
     len: usize,
     /// The significant bits of each byte that a probe can reach.
     wanted: [u8; Probes::REACH],
@@ -21,8 +25,7 @@ pub(crate) struct SingleFilter {
 pub(crate) struct Glance {
     /// A bit for each position where the whole needle may lie.
     pub(crate) candidates: u64,
-    /// As [`Edges::longest_at_end`].
-    pub(crate) longest_at_end: usize,
+    pub(crate) lengths_at_end: Lengths,
 }
 
 impl SingleFilter {
@@ -34,6 +37,7 @@ impl SingleFilter {
         Self {
             backend,
             case,
+            significant: case.significant_bits(),
             len: needle.len(),
             wanted,
             edges: Edges::new(needle, borders, case),
@@ -46,60 +50,71 @@ impl SingleFilter {
         probes.width() == self.len && self.case == Case::Exact
     }
 
-    /// Filters a chunk of [`Edges::BYTES`] to [`BLOCK`] bytes, without a loop over its positions.
+    /// The lengths of chunk that [`glance`](Self::glance) takes: from the narrowest register on.
+    pub(crate) const SHORT: RangeInclusive<usize> = 16..=BLOCK;
+
+    /// Filters a short chunk, without a loop over its positions.
     #[inline(always)]
     pub(crate) fn glance(&self, probes: &Probes, chunk: &[u8]) -> Glance {
-        self.backend.run(Short(self, probes), chunk)
+        self.backend.run(Short(self, probes), chunk, 0..chunk.len())
     }
 
-    /// Records the positions where the needle may start, and returns the first one not dealt
-    /// with. The haystack must hold every probe of every position.
+    /// The first of `positions` where the needle may start, or else their end. The haystack must
+    /// hold every probe of every position.
     #[inline(always)]
-    pub(crate) fn scan(&self, probes: &Probes, haystack: &[u8], scan: Scan<'_>) -> usize {
-        if let Backend::Portable(_) = self.backend {
-            return self.with_memchr(probes, haystack, scan);
-        }
-        match probes.width() {
-            2 => self.scan_with::<2>(probes, haystack, scan),
-            1 => self.scan_with::<1>(probes, haystack, scan),
-            3 => self.scan_with::<3>(probes, haystack, scan),
-            4 => self.scan_with::<4>(probes, haystack, scan),
-            5 => self.scan_with::<5>(probes, haystack, scan),
-            _ => self.scan_with::<WIDEST>(probes, haystack, scan),
+    pub(crate) fn first(&self, probes: &Probes, haystack: &[u8], positions: Range<usize>) -> usize {
+        match self.backend.is_portable() {
+            true => self.first_by_memchr(probes, haystack, positions),
+            false => self
+                .backend
+                .run(Long(self, probes, First), haystack, positions),
         }
     }
 
+    /// Records the first candidate, and returns the first position not dealt with.
     #[inline(always)]
-    fn scan_with<const N: usize>(&self, probes: &Probes, haystack: &[u8], scan: Scan<'_>) -> usize {
-        match self.case {
-            Case::Exact => self
+    pub(crate) fn collect_first(
+        &self,
+        probes: &Probes,
+        haystack: &[u8],
+        positions: Range<usize>,
+        blocks: &mut Blocks,
+    ) -> usize {
+        let first = self.first(probes, haystack, positions.clone());
+        blocks.record(first, (first < positions.end).into());
+        positions.end.min(first + 1)
+    }
+
+    /// Records candidates until there are enough, and returns the first position not dealt with.
+    #[inline(always)]
+    pub(crate) fn collect(
+        &self,
+        probes: &Probes,
+        haystack: &[u8],
+        positions: Range<usize>,
+        blocks: &mut Blocks,
+    ) -> usize {
+        match self.backend.is_portable() {
+            true => self.collect_first(probes, haystack, positions, blocks),
+            false => self
                 .backend
-                .run(Long::<N, 0xFF>(self, probes, scan), haystack),
-            Case::FoldAscii => self
-                .backend
-                .run(Long::<N, 0xDF>(self, probes, scan), haystack),
+                .run(Long(self, probes, blocks), haystack, positions),
         }
     }
 
     /// Without vectors of our own, `memchr` finds the first probe and plain code checks the rest.
-    #[inline(never)]
-    fn with_memchr(&self, probes: &Probes, haystack: &[u8], scan: Scan<'_>) -> usize {
-        let (first, significant) = (usize::from(probes.offsets[0]), self.case.significant_bits());
-        let spellings = [self.wanted[first], self.wanted[first] | !significant];
-        let row = &haystack[first..][scan.positions.clone()];
-        for index in memchr::memchr2_iter(spellings[0], spellings[1], row) {
-            let at = scan.positions.start + index;
-            if probes
+    fn first_by_memchr(&self, probes: &Probes, haystack: &[u8], positions: Range<usize>) -> usize {
+        let (first, significant) = (usize::from(probes.offsets[0]), self.significant);
+        let row = &haystack[first..][positions.clone()];
+        let fits = |&at: &usize| {
+            probes
                 .iter()
                 .all(|offset| haystack[at + offset] & significant == self.wanted[offset])
-            {
-                scan.blocks.record(at, 1);
-                if scan.blocks.has_enough(scan.want) {
-                    return at + 1;
-                }
-            }
-        }
-        scan.positions.end
+        };
+        memchr::memchr2_iter(self.wanted[first], self.wanted[first] | !significant, row)
+            .map(|index| positions.start + index)
+            .find(fits)
+            .unwrap_or(positions.end)
     }
 }
 
@@ -110,12 +125,16 @@ impl Kernel for Short<'_> {
     type Output = Glance;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, chunk: &[u8]) -> Glance {
+    fn run<V: Vector>(self, vector: V, chunk: &[u8], all: Range<usize>) -> Glance {
+        // Only registers as wide as a block have masked loads.
+        if V::LANES < BLOCK && chunk.len() < V::LANES {
+            return Backend::Baseline.run(self, chunk, all);
+        }
         let Self(filter, probes) = self;
-        assert!((Edges::BYTES..=BLOCK).contains(&chunk.len()));
+        assert!(SingleFilter::SHORT.contains(&chunk.len()));
         let mut candidates = 0;
         if let Some(last_start) = chunk.len().checked_sub(filter.len) {
-            let registers = Registers::new(vector, chunk, filter.case);
+            let registers = Registers::new(vector, chunk, filter.significant);
             candidates = low_bits(last_start + 1);
             for offset in probes.iter() {
                 candidates &= registers.equal_to(filter.wanted[offset]) >> (offset % BLOCK);
@@ -123,7 +142,7 @@ impl Kernel for Short<'_> {
         }
         Glance {
             candidates,
-            longest_at_end: filter.edges.longest_at_end(chunk),
+            lengths_at_end: filter.edges.lengths_at_end(chunk),
         }
     }
 }
@@ -138,13 +157,14 @@ struct Registers<V: Vector> {
 
 impl<V: Vector> Registers<V> {
     #[inline(always)]
-    fn new(vector: V, chunk: &[u8], case: Case) -> Self {
-        let significant = vector.splat(case.significant_bits());
+    fn new(vector: V, chunk: &[u8], significant: u8) -> Self {
+        let significant = vector.splat(significant);
         let last_start = chunk.len().saturating_sub(V::LANES);
         let mut bytes = [significant; BLOCK / 16];
-        if chunk.len() < V::LANES {
-            bytes.fill(vector.and(vector.load_partial(chunk), significant));
+        if V::LANES == BLOCK {
+            bytes[0] = vector.and(vector.load_partial(chunk), significant);
         } else {
+            assert!(chunk.len() >= V::LANES);
             for (index, bytes) in bytes[..BLOCK / V::LANES].iter_mut().enumerate() {
                 let from = chunk[last_start.min(index * V::LANES)..].as_ptr();
                 // SAFETY: `last_start` leaves room for a register.
@@ -169,17 +189,71 @@ impl<V: Vector> Registers<V> {
     }
 }
 
-/// A scan with `N` probes. The significant bits are a constant, so exact search spends nothing
-/// on folding.
-struct Long<'a, const N: usize, const SIGNIFICANT: u8>(&'a SingleFilter, &'a Probes, Scan<'a>);
+/// What to do with a walk.
+trait Goal {
+    fn pursue<V: Vector, const N: usize>(self, walk: Walk<'_, V, Equal<V, N>, N>) -> usize;
+}
 
-impl<const N: usize, const SIGNIFICANT: u8> Kernel for Long<'_, N, SIGNIFICANT> {
+struct First;
+
+impl Goal for First {
+    #[inline(always)]
+    fn pursue<V: Vector, const N: usize>(self, walk: Walk<'_, V, Equal<V, N>, N>) -> usize {
+        walk.first()
+    }
+}
+
+impl Goal for &mut Blocks {
+    #[inline(always)]
+    fn pursue<V: Vector, const N: usize>(self, walk: Walk<'_, V, Equal<V, N>, N>) -> usize {
+        walk.collect(self)
+    }
+}
+
+/// Walks with a loop of its own for each width and case, so that none pays for what it lacks.
+struct Long<'a, G>(&'a SingleFilter, &'a Probes, G);
+
+impl<G: Goal> Kernel for Long<'_, G> {
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> usize {
-        let Self(filter, probes, scan) = self;
-        let significant = vector.splat(SIGNIFICANT);
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
+        match self.0.case {
+            Case::Exact => self.with_case(Case::Exact, vector, haystack, positions),
+            Case::FoldAscii => self.with_case(Case::FoldAscii, vector, haystack, positions),
+        }
+    }
+}
+
+impl<G: Goal> Long<'_, G> {
+    #[inline(always)]
+    fn with_case<V: Vector>(
+        self,
+        case: Case,
+        vector: V,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> usize {
+        match self.1.width() {
+            ..=1 => self.with_width::<V, 1>(case, vector, haystack, positions),
+            2 => self.with_width::<V, 2>(case, vector, haystack, positions),
+            3 => self.with_width::<V, 3>(case, vector, haystack, positions),
+            4 => self.with_width::<V, 4>(case, vector, haystack, positions),
+            5 => self.with_width::<V, 5>(case, vector, haystack, positions),
+            _ => self.with_width::<V, WIDEST>(case, vector, haystack, positions),
+        }
+    }
+
+    #[inline(always)]
+    fn with_width<V: Vector, const N: usize>(
+        self,
+        case: Case,
+        vector: V,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> usize {
+        let Self(filter, probes, goal) = self;
+        let significant = vector.splat(case.significant_bits());
         let mut test = Equal {
             wanted: [significant; N],
             significant,
@@ -189,7 +263,7 @@ impl<const N: usize, const SIGNIFICANT: u8> Kernel for Long<'_, N, SIGNIFICANT> 
             *offset = usize::from(probes.offsets[index]);
             test.wanted[index] = vector.splat(filter.wanted[*offset]);
         }
-        walk(vector, test, haystack, offsets, scan)
+        goal.pursue(Walk::new(vector, test, haystack, offsets, positions))
     }
 }
 

@@ -36,6 +36,12 @@ impl<T: Copy, const N: usize> Slots<T, N> {
         self.len = self.len.min(len);
     }
 
+    #[inline(always)]
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.items[..other.len].copy_from_slice(&other.items[..other.len]);
+        self.len = other.len;
+    }
+
     /// Keeps the items that pass, without a branch on the outcome.
     #[inline(always)]
     pub(crate) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {

@@ -6,6 +6,8 @@ pub(super) trait Vector: Copy {
     /// A [`ByteMap`] held in registers.
     type Map: Copy;
 
+    const NAME: &str;
+
     /// Bytes in a register: 64 or a divisor of it.
     const LANES: usize;
 
@@ -22,6 +24,10 @@ pub(super) trait Vector: Copy {
         // SAFETY: no register is wider than `padded`.
         unsafe { self.load(padded.as_ptr()) }
     }
+
+    /// Hints that memory will be read soon. The address need not be readable.
+    #[inline(always)]
+    fn prefetch(self, _address: *const u8) {}
 
     fn splat(self, byte: u8) -> Self::Bytes;
     fn and(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;

@@ -1,16 +1,17 @@
-//! The one vector loop: runs a test over a range of positions.
-//!
-//! A branch on each test's outcome would be mispredicted for every candidate. So the loop only
-//! notes which groups of registers hold one, and goes back to those after each stretch.
+//! The vector loops: they run a test over a range of positions.
 
+use core::hint::select_unpredictable;
 use core::ops::Range;
 
-use super::blocks::{BLOCK, Blocks, STRETCH, Want};
+use super::blocks::{BLOCK, Block, Blocks, STRETCH};
 use super::low_bits;
 use super::vector::Vector;
 
 /// Registers in a group: enough that gathering their outcome costs little beside the loads.
 const UNROLL: usize = 4;
+
+/// How far ahead the loops ask for memory: about what they cover while it is on its way.
+const AHEAD: usize = 1024;
 
 /// Decides from `N` bytes per position whether that position is a candidate.
 pub(super) trait Test<V: Vector, const N: usize> {
@@ -18,105 +19,153 @@ pub(super) trait Test<V: Vector, const N: usize> {
     fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes;
 }
 
-/// A request to a filter.
-pub(crate) struct Scan<'b> {
-    pub(crate) positions: Range<usize>,
-    pub(crate) want: Want,
-    /// Empty at first.
-    pub(crate) blocks: &'b mut Blocks,
-}
-
-/// Tests the bytes at `offsets` from each position, until the scan has what it wants. Returns the
-/// first position not dealt with.
-#[inline(always)]
-pub(super) fn walk<V: Vector, const N: usize>(
-    vector: V,
-    test: impl Test<V, N>,
-    haystack: &[u8],
-    offsets: [usize; N],
-    scan: Scan<'_>,
-) -> usize {
-    let Range { start: mut at, end } = scan.positions;
-    let furthest = offsets
-        .iter()
-        .fold(0, |furthest, &offset| offset.max(furthest));
-    let room = haystack[furthest..].len();
-    assert!(end <= room);
-    let walk = Walk {
-        vector,
-        test,
-        haystack,
-        offsets,
-        room,
-        end,
-    };
-    if end < Walk::<V, (), N>::GROUP {
-        for base in (at..end).step_by(BLOCK) {
-            scan.blocks.record(base, walk.short_block(base));
-        }
-        return end;
-    }
-    while at < end && !scan.blocks.has_enough(scan.want) {
-        at = match scan.want {
-            Want::First => walk.first_group(at, scan.blocks),
-            Want::Many => walk.stretch(at, scan.blocks),
-        };
-    }
-    at
-}
-
-struct Walk<'h, V, T, const N: usize> {
+/// Tests the bytes at `offsets` from each of some positions.
+pub(super) struct Walk<'h, V, T, const N: usize> {
     vector: V,
     test: T,
     haystack: &'h [u8],
     offsets: [usize; N],
+    start: usize,
+    end: usize,
     /// The positions that have all of their bytes in the haystack. At least `end`.
     room: usize,
-    end: usize,
 }
 
-impl<V: Vector, T, const N: usize> Walk<'_, V, T, N> {
+impl<'h, V: Vector, T: Test<V, N>, const N: usize> Walk<'h, V, T, N> {
     const GROUP: usize = UNROLL * V::LANES;
-}
 
-impl<V: Vector, T: Test<V, N>, const N: usize> Walk<'_, V, T, N> {
-    /// Records the candidates of a stretch, and returns its end.
     #[inline(always)]
-    fn stretch(&self, start: usize, blocks: &mut Blocks) -> usize {
-        // The first and last groups are moved inwards to fit, and the others are aligned.
-        let second = self.next_aligned_group(start);
-        let last = self.end.min(second + STRETCH - Self::GROUP) - Self::GROUP;
-        let first = start.min(last);
-        let (mut hits, mut at) = (u64::from(self.has_candidate(first)), second);
-        while at < last {
-            hits = 2 * hits + u64::from(self.has_candidate(at));
-            at += Self::GROUP;
+    pub(super) fn new(
+        vector: V,
+        test: T,
+        haystack: &'h [u8],
+        offsets: [usize; N],
+        Range { start, end }: Range<usize>,
+    ) -> Self {
+        let furthest = offsets
+            .iter()
+            .fold(0, |furthest, &offset| offset.max(furthest));
+        assert!(start <= end && furthest <= haystack.len() && end <= haystack.len() - furthest);
+        let room = haystack.len() - furthest;
+        Self {
+            vector,
+            test,
+            haystack,
+            offsets,
+            start,
+            end,
+            room,
         }
-        hits = 2 * hits + u64::from(self.has_candidate(last));
-
-        let mut done = start;
-        while let Some(highest) = hits.checked_ilog2() {
-            hits ^= 1 << highest;
-            let group = at
-                .saturating_sub(highest as usize * Self::GROUP)
-                .max(first)
-                .min(last);
-            done = self.record_group(group, done, blocks);
-        }
-        last + Self::GROUP
     }
 
-    /// Records the candidates of the first group that has any, and returns its end.
+    /// The first candidate, or else the end of the positions.
     #[inline(always)]
-    fn first_group(&self, start: usize, blocks: &mut Blocks) -> usize {
-        let (mut at, last) = (start, self.end - Self::GROUP);
-        if at < last && !self.has_candidate(at) {
+    pub(super) fn first(&self) -> usize {
+        if self.end - self.start < Self::GROUP {
+            return self.first_of_few();
+        }
+        let (mut at, last) = (self.start, self.end - Self::GROUP);
+        let group = {
+            #[inline(always)]
+            // SAFETY: no group starts after `last`.
+            |at: usize| unsafe { self.group(at) }
+        };
+        let mut results = group(at);
+        'found: {
+            if self.has_candidate(results) {
+                break 'found;
+            }
             at = self.next_aligned_group(at);
-            while at < last && !self.has_candidate(at) {
+            while at < last {
+                self.prefetch(at);
+                results = group(at);
+                if self.has_candidate(results) {
+                    break 'found;
+                }
                 at += Self::GROUP;
             }
+            (at, results) = (last, group(last));
+            if !self.has_candidate(results) {
+                return self.end;
+            }
         }
-        self.record_group(at.min(last), start, blocks)
+        let mut first = 0;
+        for (index, block) in results.chunks_exact(BLOCK / V::LANES).enumerate().rev() {
+            let bits = self.bits(block);
+            first = select_unpredictable(
+                bits == 0,
+                first,
+                index * BLOCK + bits.trailing_zeros() as usize,
+            );
+        }
+        at + first
+    }
+
+    #[inline(always)]
+    fn first_of_few(&self) -> usize {
+        let mut at = self.start;
+        while at < self.end {
+            match self.short_block(at) {
+                0 => at += BLOCK,
+                bits => return at + bits.trailing_zeros() as usize,
+            }
+        }
+        self.end
+    }
+
+    /// Records candidates until there are enough. Returns the first position not dealt with.
+    #[inline(always)]
+    pub(super) fn collect(&self, blocks: &mut Blocks) -> usize {
+        let mut at = self.start;
+        if self.end - at >= 2 * Self::GROUP {
+            let aligned = self.next_aligned_group(at);
+            // SAFETY: there is room for two groups.
+            let results = unsafe { self.group(at) };
+            for block in results.chunks_exact(BLOCK / V::LANES) {
+                blocks.record(at, self.bits(block) & low_bits(BLOCK.min(aligned - at)));
+                at += BLOCK;
+            }
+            at = aligned;
+            while self.end - at >= Self::GROUP {
+                at = self.stretch(at, blocks);
+                if blocks.has_enough() {
+                    return at;
+                }
+            }
+        }
+        while at < self.end {
+            blocks.record(at, self.short_block(at));
+            at += BLOCK;
+        }
+        self.end
+    }
+
+    /// Records the candidates in a stretch of whole groups, and returns its end.
+    ///
+    /// A branch on each group's outcome would be mispredicted for every candidate. So the loop only
+    /// notes which groups hold one, and goes back to those afterwards.
+    #[inline(always)]
+    fn stretch(&self, start: usize, blocks: &mut Blocks) -> usize {
+        let count = self.end.saturating_sub(start).min(STRETCH) / Self::GROUP;
+        let mut hits = 0u64;
+        for at in (0..count).map(|index| start + index * Self::GROUP) {
+            self.prefetch(at);
+            // SAFETY: `count` groups fit before `end`.
+            hits = 2 * hits + u64::from(self.has_candidate(unsafe { self.group(at) }));
+        }
+        hits = hits.reverse_bits().unbounded_shr(64 - count as u32);
+        for index in (Block {
+            base: 0,
+            bits: hits,
+        }) {
+            let at = start + index * Self::GROUP;
+            // SAFETY: it is one of the same groups.
+            let results = unsafe { self.group(at) };
+            for (index, block) in results.chunks_exact(BLOCK / V::LANES).enumerate() {
+                blocks.record(at + index * BLOCK, self.bits(block));
+            }
+        }
+        start + count * Self::GROUP
     }
 
     /// About a group after `at`, where loads for the first offset never span two cache lines.
@@ -126,43 +175,47 @@ impl<V: Vector, T: Test<V, N>, const N: usize> Walk<'_, V, T, N> {
     }
 
     #[inline(always)]
-    fn has_candidate(&self, group: usize) -> bool {
-        let results = self.group(group);
-        let mut least = results[0];
-        for &result in &results[1..] {
-            least = self.vector.min(least, result);
+    fn prefetch(&self, at: usize) {
+        for line in 0..Self::GROUP / 64 {
+            self.vector.prefetch(
+                self.haystack
+                    .as_ptr()
+                    .wrapping_add(self.offsets[0] + at + AHEAD + 64 * line),
+            );
         }
-        self.vector.any_zero(least)
-    }
-
-    /// Records a group's candidates from `done` on, and returns its end.
-    #[inline(always)]
-    fn record_group(&self, group: usize, done: usize, blocks: &mut Blocks) -> usize {
-        for (index, results) in self.group(group).chunks_exact(BLOCK / V::LANES).enumerate() {
-            let mut bits = 0;
-            for (index, &result) in results.iter().enumerate() {
-                bits |= self.vector.zeros(result) << (index * V::LANES);
-            }
-            let base = group + index * BLOCK;
-            let fresh = base.max(done);
-            blocks.record(fresh, bits.unbounded_shr((fresh - base) as u32));
-        }
-        group + Self::GROUP
     }
 
     #[inline(always)]
-    fn group(&self, at: usize) -> [V::Bytes; UNROLL] {
-        // The callers' loops make this plain to the compiler, so it costs nothing there.
-        assert!(self.end >= Self::GROUP && at <= self.end - Self::GROUP);
+    fn has_candidate(&self, results: [V::Bytes; UNROLL]) -> bool {
+        let vector = self.vector;
+        let [a, b, c, d] = results;
+        vector.any_zero(vector.min(vector.min(a, b), vector.min(c, d)))
+    }
+
+    /// The candidates in one block's results.
+    #[inline(always)]
+    fn bits(&self, results: &[V::Bytes]) -> u64 {
+        let mut bits = 0;
+        for (index, &result) in results.iter().enumerate() {
+            bits |= self.vector.zeros(result) << (index * V::LANES);
+        }
+        bits
+    }
+
+    /// # Safety
+    ///
+    /// `at + GROUP` must not exceed `room`.
+    #[inline(always)]
+    unsafe fn group(&self, at: usize) -> [V::Bytes; UNROLL] {
         let mut results = [self.vector.splat(0); UNROLL];
         for (index, result) in results.iter_mut().enumerate() {
-            // SAFETY: the assertion leaves room for a group of registers.
+            // SAFETY: the caller leaves room for all the registers.
             *result = unsafe { self.register(at + index * V::LANES) };
         }
         results
     }
 
-    /// The candidates from `at` on, in a haystack too short for a group.
+    /// The candidates in a block from `at` on, which may be cut short by `end`.
     #[inline(always)]
     fn short_block(&self, at: usize) -> u64 {
         let vector = self.vector;

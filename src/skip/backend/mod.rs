@@ -1,5 +1,7 @@
 //! Chooses an instruction set and runs filters with it.
 
+use core::ops::Range;
+
 use super::vector::Vector;
 
 /// Implements methods of [`Vector`] that are one intrinsic each.
@@ -20,16 +22,38 @@ macro_rules! lanewise {
     target_endian = "little"
 ))]
 mod neon;
+#[allow(
+    dead_code,
+    reason = "where there is another baseline, it only serves tests"
+)]
 mod portable;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86;
+
+#[cfg(all(
+    target_arch = "aarch64",
+    target_feature = "neon",
+    target_endian = "little"
+))]
+use neon::Neon as Baseline;
+#[cfg(not(any(
+    all(
+        target_arch = "aarch64",
+        target_feature = "neon",
+        target_endian = "little"
+    ),
+    all(target_arch = "x86_64", target_feature = "sse2"),
+)))]
+use portable::Narrow as Baseline;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+use x86::Sse2 as Baseline;
 
 /// A filter, written once for every instruction set.
 pub(super) trait Kernel {
     type Output;
 
     /// Implementations are `#[inline(always)]`, to be compiled with the back end's features.
-    fn run<V: Vector>(self, vector: V, haystack: &[u8]) -> Self::Output;
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> Self::Output;
 }
 
 /// An instruction set that this CPU has.
@@ -39,15 +63,11 @@ pub(crate) enum Backend {
     Avx512(x86::Avx512),
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     Avx2(x86::Avx2),
-    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-    Sse2(x86::Sse2),
-    #[cfg(all(
-        target_arch = "aarch64",
-        target_feature = "neon",
-        target_endian = "little"
-    ))]
-    Neon(neon::Neon),
-    Portable(portable::Portable),
+    /// What every CPU of the target has: SSE2, NEON, or else the portable back end.
+    Baseline,
+    /// Stand-ins for CPUs that this one is not.
+    #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+    StandIn(portable::StandIn),
 }
 
 /// The back end named by `--cfg straddle_backend="..."`, for tests and benchmarks.
@@ -73,15 +93,11 @@ impl Backend {
             x86::Avx512::detect().map(Self::Avx512),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             x86::Avx2::detect().map(Self::Avx2),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Some(Self::Sse2(x86::Sse2)),
-            #[cfg(all(
-                target_arch = "aarch64",
-                target_feature = "neon",
-                target_endian = "little"
-            ))]
-            Some(Self::Neon(neon::Neon)),
-            Some(Self::Portable(portable::Portable)),
+            Some(Self::Baseline),
+            #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+            Some(Self::StandIn(portable::StandIn::Wide)),
+            #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+            Some(Self::StandIn(portable::StandIn::Narrow)),
         ]
         .into_iter()
         .flatten()
@@ -100,21 +116,16 @@ impl Backend {
             .expect("this CPU lacks the back end forced with --cfg straddle_backend")
     }
 
+    #[inline(always)]
     pub(crate) fn name(self) -> &'static str {
         match self {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx512(_) => "avx512",
+            Self::Avx512(_) => x86::Avx512::NAME,
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2(_) => "avx2",
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Sse2(_) => "sse2",
-            #[cfg(all(
-                target_arch = "aarch64",
-                target_feature = "neon",
-                target_endian = "little"
-            ))]
-            Self::Neon(_) => "neon",
-            Self::Portable(_) => "portable",
+            Self::Avx2(_) => x86::Avx2::NAME,
+            Self::Baseline => Baseline::NAME,
+            #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+            Self::StandIn(stand_in) => stand_in.name(),
         }
     }
 
@@ -123,30 +134,46 @@ impl Backend {
         !matches!(self.name(), "sse2" | "portable")
     }
 
+    /// Whether `memchr` should stand in for our own loops.
     #[inline(always)]
-    pub(super) fn run<K: Kernel>(self, kernel: K, haystack: &[u8]) -> K::Output {
+    pub(super) fn is_portable(self) -> bool {
+        match self {
+            Self::Baseline => Baseline::NAME == "portable",
+            #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+            Self::StandIn(portable::StandIn::Narrow) => true,
+            #[allow(unreachable_patterns, reason = "some targets have only a baseline")]
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn run<K: Kernel>(
+        self,
+        kernel: K,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> K::Output {
         match self {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             // SAFETY: the value proves the CPU features.
-            Self::Avx512(vector) => unsafe { vector.run(kernel, haystack) },
+            Self::Avx512(vector) => unsafe { vector.run(kernel, haystack, positions) },
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             // SAFETY: the value proves the CPU features.
-            Self::Avx2(vector) => unsafe { vector.run(kernel, haystack) },
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Sse2(vector) => run_baseline(vector, kernel, haystack),
-            #[cfg(all(
-                target_arch = "aarch64",
-                target_feature = "neon",
-                target_endian = "little"
-            ))]
-            Self::Neon(vector) => run_baseline(vector, kernel, haystack),
-            Self::Portable(vector) => run_baseline(vector, kernel, haystack),
+            Self::Avx2(vector) => unsafe { vector.run(kernel, haystack, positions) },
+            Self::Baseline => run_plain(Baseline {}, kernel, haystack, positions),
+            #[cfg(any(test, straddle_backend = "portable", straddle_backend = "any"))]
+            Self::StandIn(stand_in) => stand_in.run(kernel, haystack, positions),
         }
     }
 }
 
 /// Keeps a kernel that needs no extra CPU feature out of its caller's hot path.
 #[inline(never)]
-fn run_baseline<K: Kernel>(vector: impl Vector, kernel: K, haystack: &[u8]) -> K::Output {
-    kernel.run(vector, haystack)
+fn run_plain<K: Kernel>(
+    vector: impl Vector,
+    kernel: K,
+    haystack: &[u8],
+    positions: Range<usize>,
+) -> K::Output {
+    kernel.run(vector, haystack, positions)
 }

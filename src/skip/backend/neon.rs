@@ -11,6 +11,7 @@ pub(crate) struct Neon;
 impl Vector for Neon {
     type Bytes = uint8x16_t;
     type Map = [uint8x16_t; 2];
+    const NAME: &str = "neon";
     const LANES: usize = 16;
 
     lanewise! {

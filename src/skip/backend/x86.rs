@@ -1,6 +1,7 @@
 //! SSE2, AVX2 and AVX-512.
 
 use core::arch::x86_64::*;
+use core::ops::Range;
 
 use super::Kernel;
 use super::portable::look_up_each;
@@ -24,8 +25,8 @@ macro_rules! detected {
 
             $(#[target_feature(enable = $feature)])+
             #[inline(never)]
-            pub(super) fn run<K: Kernel>(self, kernel: K, haystack: &[u8]) -> K::Output {
-                kernel.run(self, haystack)
+            pub(super) fn run<K: Kernel>(self, kernel: K, haystack: &[u8], positions: Range<usize>) -> K::Output {
+                kernel.run(self, haystack, positions)
             }
         }
     };
@@ -40,6 +41,7 @@ detected! {
 impl Vector for Avx512 {
     type Bytes = __m512i;
     type Map = [__m512i; 2];
+    const NAME: &str = "avx512";
     const LANES: usize = 64;
 
     lanewise! {
@@ -63,6 +65,12 @@ impl Vector for Avx512 {
             let mask = _bzhi_u64(u64::MAX, bytes.len() as u32);
             _mm512_maskz_loadu_epi8(mask, bytes.as_ptr().cast())
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch never faults.
+        unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
     }
 
     #[inline(always)]
@@ -98,6 +106,7 @@ detected! {
 impl Vector for Avx2 {
     type Bytes = __m256i;
     type Map = [__m256i; 2];
+    const NAME: &str = "avx2";
     const LANES: usize = 32;
 
     lanewise! {
@@ -112,6 +121,12 @@ impl Vector for Avx2 {
     unsafe fn load(self, from: *const u8) -> __m256i {
         // SAFETY: `self` proves the CPU feature, and the caller that the bytes are readable.
         unsafe { _mm256_loadu_si256(from.cast()) }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, address: *const u8) {
+        // SAFETY: a prefetch never faults.
+        unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
     }
 
     #[inline(always)]
@@ -154,6 +169,7 @@ pub(crate) struct Sse2;
 impl Vector for Sse2 {
     type Bytes = __m128i;
     type Map = [u8; 128];
+    const NAME: &str = "sse2";
     const LANES: usize = 16;
 
     lanewise! {
