@@ -42,6 +42,13 @@ impl Doubt {
         }
     }
 
+    /// Notes bytes that are not UTF-8.
+    pub(super) fn raise(&mut self) {
+        if *self == Self::Open {
+            *self = Self::Raised;
+        }
+    }
+
     /// Checks a stretch of text, and returns where to go on: at a character that is not complete
     /// yet, else at its end.
     pub(super) fn check(&mut self, window: &Window, positions: Range<u64>) -> u64 {
@@ -52,7 +59,7 @@ impl Doubt {
         let text = window.text(positions);
         let rest = &text[encoding_rs::Encoding::utf8_valid_up_to(text)..];
         if str::from_utf8(rest).is_err_and(|error| error.error_len().is_some()) {
-            *self = Self::Raised;
+            self.raise();
             return end;
         }
         end - rest.len() as u64

@@ -160,6 +160,9 @@ impl<'s> Scanner<'s> {
         if self.advance(handler)? == Step::Done {
             return Ok(());
         }
+        if self.checked < self.shared.window.end() {
+            self.shared.doubt.get_mut().raise();
+        }
         match (&mut self.mode, &mut self.matcher) {
             (Mode::Lines(lines), _) => {
                 lines.report(&self.shared, self.shared.window.end(), handler)

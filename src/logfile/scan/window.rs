@@ -100,7 +100,9 @@ impl Window {
             return Ok(len);
         }
         let used = self.indices(self.held.clone()).end;
-        if self.buffer.len() < used + self.read_len {
+        if let Some(more) = (used + self.read_len).checked_sub(self.buffer.len()) {
+            // A user may allow longer lines than there is memory for.
+            self.buffer.try_reserve(more)?;
             self.buffer.resize(used + self.read_len, 0);
         }
         let len = read_some(reader, &mut self.buffer[used..used + self.read_len])?;
