@@ -129,10 +129,14 @@ impl Entry {
     /// A copy that holds no file open.
     pub(super) fn detached(&self) -> Self {
         let mut entry = self.clone();
-        for cursor in entry.rotated.iter_mut().chain([&mut entry.live]) {
-            cursor.handle = Handle::default();
-        }
+        entry.close_files();
         entry
+    }
+
+    pub(super) fn close_files(&mut self) {
+        for cursor in self.rotated.iter_mut().chain([&mut self.live]) {
+            cursor.handle.content = None;
+        }
     }
 
     /// Stops watching all but the last few rotations.

@@ -18,6 +18,10 @@ const RETRY: Duration = Duration::from_millis(20);
 /// The least time from one round to the next, so that a busy writer's lines are read in batches.
 const PACE: Duration = Duration::from_millis(10);
 
+/// Only this many logs keep their files open between passes, up to four each, so that any number
+/// of logs fits the usual limit of 1,024 descriptors.
+const KEPT_OPEN: usize = 128;
+
 type LogHandler<'h> = dyn FnMut(&Path, Event<'_>) -> io::Result<()> + 'h;
 
 /// Log files that are searched bit by bit, as they grow and are rotated.
@@ -224,13 +228,17 @@ impl Logs {
     ) -> Result<(), Error> {
         let tail = &mut self.tails[index];
         let path = tail.path.clone();
-        work(&mut Pass {
+        let result = work(&mut Pass {
             tail,
             search: &self.search,
             stopper: &self.stopper,
             state: self.state.as_mut(),
             manner,
             handler: Handler(&mut |event| handler(&path, event)),
-        })
+        });
+        if index >= KEPT_OPEN {
+            self.tails[index].entry.close_files();
+        }
+        result
     }
 }

@@ -219,7 +219,11 @@ impl Pass<'_, '_> {
                 return Ok(outlook);
             }
         }
-        self.tail.entry.trim();
+        let entry = &mut self.tail.entry;
+        if entry.rotated.iter().all(Cursor::is_settled) {
+            entry.older.splice(..0, plan.copies);
+        }
+        entry.trim();
         let outcome = plan
             .live
             .map(|live| self.read(Slot::Live, &live, LastLine::Waits));

@@ -23,8 +23,8 @@ impl Planner<'_> {
         }
         match self.plan.resume {
             Resume::InLive => self.dismiss_copies_of_live(),
-            Resume::Nowhere if cursor.read.len > 0 => self.search_further(),
-            _ => Ok(()),
+            Resume::Nowhere => self.search_further(),
+            Resume::InNew(_) => Ok(()),
         }
     }
 
@@ -65,10 +65,12 @@ impl Planner<'_> {
         for index in self.unknown(self.boundary) {
             let sibling = &self.candidates[index].sibling;
             let modified = Some(sibling.stamp.modified);
+            let follows_known =
+                (self.candidates[..index].iter()).any(|older| older.role != Role::Unknown);
             let is_new = match sibling.is_foreign() {
                 true => modified > horizon,
-                // With no rotation left that was read, only its time can tell.
-                false => self.boundary > 0 || modified >= horizon,
+                // With no rotation before it that is known, only its time can tell.
+                false => follows_known || modified >= horizon,
             };
             if is_new
                 && (sibling.stamp.size > 0 || sibling.stamp.has_inode_of(&self.entry.live.stamp))
@@ -132,8 +134,19 @@ impl Planner<'_> {
     /// Looks for the live cursor's file among those whose names or times say that it is not there.
     fn search_further(&mut self) -> Result<(), Error> {
         let cursor = &self.entry.live;
-        let rest = self.unknown(0).into_iter();
-        let mut rest: Vec<_> = rest
+        let mut rest = self.unknown(0);
+        // Every file fits an empty mark, so only the inode can tell.
+        if cursor.read.len == 0 {
+            let stamp = |&index: &usize| self.candidates[index].sibling.stamp;
+            let renamed = (rest.iter().map(stamp)).find(|file| {
+                file.has_inode_of(&cursor.stamp) && file.modified >= cursor.stamp.modified
+            });
+            let Some(renamed) = renamed else {
+                return Ok(());
+            };
+            rest.retain(|index| stamp(index).modified >= renamed.modified);
+        }
+        let mut rest: Vec<_> = (rest.into_iter())
             .filter_map(|index| Some((index, self.open(&self.candidates[index].sibling).ok()?)))
             .collect();
         rest.sort_by_key(|(_, content)| content.stamp.modified);

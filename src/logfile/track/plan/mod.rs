@@ -36,6 +36,8 @@ pub(super) struct Plan {
     /// Which file the live cursor is in.
     pub(super) resume: Resume,
     pub(super) older: Vec<Stamp>,
+    /// Copies of open files. They are old once those are read: until then a restart needs them.
+    pub(super) copies: Vec<Stamp>,
     pub(super) notices: Vec<Notice>,
     /// The files to look at for a sign that another pass is due.
     pub(super) watched: Vec<PathBuf>,
@@ -67,6 +69,8 @@ enum Role {
     /// It has no stamp that was seen before.
     Unknown,
     Old,
+    /// It holds the start of a file that is open but has left the folder.
+    Copy,
     /// A cursor is in it, or will be.
     Taken,
 }
@@ -153,6 +157,7 @@ impl<'a> Planner<'a> {
                 live,
                 resume: Resume::Nowhere,
                 older: Vec::new(),
+                copies: Vec::new(),
                 notices: Vec::new(),
                 watched: watched.chain([folder.path.clone()]).collect(),
             },
@@ -252,10 +257,15 @@ impl<'a> Planner<'a> {
             .map(|(cursor, _)| cursor.stamp)
             .collect();
         let old = (self.candidates.iter().rev())
-            .filter(|candidate| candidate.role != Role::Taken)
+            .filter(|candidate| matches!(candidate.role, Role::Unknown | Role::Old))
             .map(|candidate| candidate.sibling.stamp)
             .filter(|stamp| stamp.size > 0 && !watched.contains(stamp));
         self.plan.older = old.take(OLDER_KEPT).collect();
+        let copies = self
+            .candidates
+            .iter()
+            .filter(|file| file.role == Role::Copy);
+        self.plan.copies = copies.map(|copy| copy.sibling.stamp).collect();
         self.plan
     }
 }

@@ -71,12 +71,12 @@ impl Planner<'_> {
         }
     }
 
-    /// Marks the rotations that hold nothing but the start of an open file as old.
+    /// Sets aside the rotation that holds nothing but the start of an open file.
     pub(super) fn dismiss_copies_of(&mut self, orphan: &Content) -> Result<(), Error> {
         for index in self.unknown(self.boundary) {
             let sibling = &self.candidates[index].sibling;
             if sibling.stamp.size > 0 && is_start_of(&self.open(sibling)?, orphan)? {
-                self.candidates[index].role = Role::Old;
+                self.candidates[index].role = Role::Copy;
                 break;
             }
         }

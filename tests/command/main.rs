@@ -1,0 +1,20 @@
+//! Tests of the `straddle` command, run as a user runs it.
+#![cfg(unix)]
+
+#[path = "../common/mod.rs"]
+mod common;
+#[path = "../logfile/files.rs"]
+mod files;
+
+#[cfg(target_os = "linux")]
+mod costs;
+mod crashes;
+mod grep;
+mod inputs;
+mod logrotate;
+mod needles;
+mod printing;
+mod sockets;
+mod support;
+mod terminal;
+mod tracking;

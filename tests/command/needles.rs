@@ -1,0 +1,76 @@
+//! Needles, from arguments and from files as people save them.
+
+use crate::files::{Folder, utf16};
+use crate::support::{Ran, command, pipe, run};
+
+fn with_file(flags: &str, needles: impl AsRef<[u8]>) -> Ran {
+    let folder = Folder::new();
+    folder.write("log", "a café\n\nsome tea\nwater\n");
+    folder.write("needles", needles);
+    run(&folder, &format!("{flags} -f needles log"))
+}
+
+#[test]
+fn a_needle_file_may_be_saved_in_any_usual_way() {
+    let windows = "café\r\n\r\n \t\r\ntea\r\n";
+    for saved in [
+        "café\ntea".into(),
+        windows.into(),
+        format!("\u{FEFF}{windows}").into_bytes(),
+        utf16(windows, u16::to_le_bytes),
+        utf16(windows, u16::to_be_bytes),
+    ] {
+        assert_eq!(with_file("", saved).found(), "a café\nsome tea\n");
+    }
+}
+
+#[test]
+fn a_needle_file_that_would_miss_says_why() {
+    with_file("", &utf16("tea\n", u16::to_le_bytes)[2..]).refused(&["needles: ", "UTF-16"]);
+    with_file("", b"caf\xE9\n").said(1, &["needles: ", "--encoding"]);
+    with_file("", "\r\n").said(1, &["needles: ", "no needles"]);
+    with_file("--hex", "61\n6\n").refused(&["needles: line 2: ", "pairs"]);
+    pipe("-f missing", "").refused(&["missing: No such file"]);
+}
+
+#[test]
+fn needles_add_up_and_the_longest_wins() {
+    assert_eq!(
+        with_file("-o -e so -e wat", "some\n").found(),
+        "some\nwat\n"
+    );
+    let folder = Folder::new();
+    folder.write("log", "one\ntwo\nthree\n");
+    let with = |needle| Ran::of(command(&folder, "-e").args([needle, "log"])).found();
+    assert_eq!(with("one\nthree"), "one\nthree\n");
+    assert_eq!(with(""), "one\ntwo\nthree\n");
+}
+
+#[test]
+fn thousands_of_needles_are_found() {
+    let folder = Folder::new();
+    let needles: String = (0..20_000).map(|n| format!("<{}>\n", n * 7)).collect();
+    folder.write("needles", needles);
+    folder.write("log", "<6>\n<7>\n<139993> <139994>\n");
+    let found = run(&folder, "-on -f needles log").found();
+    assert_eq!(found, "2:<7>\n3:<139993>\n");
+}
+
+#[test]
+fn hex_needles_are_raw_bytes() {
+    let stored = utf16("a\n", u16::to_le_bytes);
+    for needle in ["fffe61", "0xFFFE61", "ff:fe:61"] {
+        assert_eq!(pipe(&format!("--hex -c {needle}"), &stored).found(), "1\n");
+    }
+    pipe("--hex 0a00", &stored).refused(&["needs -o"]);
+    pipe("--hex fg", "").refused(&["hexadecimal"]);
+}
+
+#[test]
+fn folding_says_that_it_is_only_for_ascii() {
+    assert_eq!(
+        pipe("-i CAFé", "café\nCAFÉ\n").said(0, &["only ASCII"]),
+        "café\n"
+    );
+    assert_eq!(pipe("-i 表A", "表a\n").found(), "表a\n");
+}

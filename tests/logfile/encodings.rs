@@ -1,0 +1,220 @@
+//! Files as people save them.
+
+use straddle::Pattern;
+use straddle::logfile::{Encoding, Logs, Notice, Report, Search};
+
+use crate::files::{Folder, gzip, utf16};
+use crate::support::{Record, Seen, search};
+
+/// U+0A0A and U+010A hold a newline's byte in UTF-16; in Shift JIS, 表 ends in a backslash.
+const TEXT: &str = "naïve 😀 café\r\n\u{A0A}\u{10A}\n\nno\n表 café\\ café";
+
+/// A text in an encoding, and how to store any part of it.
+struct Saved {
+    text: &'static str,
+    needle: &'static str,
+    label: &'static str,
+    store: fn(&str) -> Vec<u8>,
+}
+
+fn saved() -> [Saved; 5] {
+    let saved = |text, needle, label, store| Saved {
+        text,
+        needle,
+        label,
+        store,
+    };
+    [
+        saved(TEXT, "café", "auto", |text| utf16(text, u16::to_le_bytes)),
+        saved(TEXT, "café", "auto", |text| utf16(text, u16::to_be_bytes)),
+        saved(TEXT, "😀 c", "utf-16be", |text| {
+            utf16(text, u16::to_be_bytes)[2..].into()
+        }),
+        saved("€ café\nno\nçà café", "café", "cp1252", |text| {
+            encoding_rs::WINDOWS_1252.encode(text).0.into()
+        }),
+        saved("表示\nｱ表\\x\n\\表\\", "\\", "shift_jis", |text| {
+            encoding_rs::SHIFT_JIS.encode(text).0.into()
+        }),
+    ]
+}
+
+impl Saved {
+    fn search(&self, report: Report) -> Search {
+        search(self.needle)
+            .report(report)
+            .encoding(self.label.parse().unwrap())
+    }
+
+    /// The hits in the clean text, moved to where they are stored.
+    fn expected(&self, search: &Search) -> Vec<Seen> {
+        let mut hits = Record::of_bytes(&search.clone().encoding(Encoding::AUTO), self.text).hits;
+        for hit in &mut hits {
+            hit.offset = (self.store)(&self.text[..hit.offset as usize]).len() as u64;
+        }
+        assert!(!hits.is_empty());
+        hits
+    }
+}
+
+#[test]
+fn decoded_text_matches_at_the_files_offsets_however_it_is_cut() {
+    for saved in saved() {
+        for report in [Report::Lines, Report::Matches, Report::OverlappingMatches] {
+            let (folder, stored) = (Folder::new(), (saved.store)(saved.text));
+            let numbered = saved.search(report).line_numbers(true);
+            let bytewise = Record::of_chunks(&numbered, stored.chunks(1).collect());
+            assert_eq!(bytewise.clean().hits, saved.expected(&numbered));
+            assert_eq!(
+                Record::of_bytes(&numbered, gzip(&stored)).hits,
+                saved.expected(&numbered)
+            );
+
+            let (search, path) = (saved.search(report), folder.write("log", &stored));
+            for cut in 0..stored.len() as u64 + 2 {
+                let mut hits = Record::of_range(&search, &path, ..cut).hits;
+                hits.extend(Record::of_range(&search, &path, cut..).hits);
+                assert_eq!(
+                    hits,
+                    saved.expected(&search),
+                    "{} {report:?} at {cut}",
+                    saved.label
+                );
+            }
+
+            let mut logs = Logs::new(&numbered, [folder.path("app.log")]);
+            let mut record = Record::default();
+            for byte in (saved.store)(&format!("{}\n", saved.text)) {
+                folder.append("app.log", [byte]);
+                logs.catch_up(|_, event| record.take(event)).unwrap();
+            }
+            assert_eq!(record.clean().hits, saved.expected(&numbered));
+        }
+    }
+}
+
+#[test]
+fn a_utf8_mark_and_nuls_are_kept_as_grep_keeps_them() {
+    let record = Record::of_bytes(&search("a"), "\u{FEFF}a\r\n\0a\0").clean();
+    assert_eq!(record.texts(), ["\u{FEFF}a\r", "\0a\0"]);
+}
+
+#[test]
+fn raw_bytes_are_not_decoded() {
+    let stored = utf16("ab\n", u16::to_le_bytes);
+    let raw = search("a\0b")
+        .encoding(Encoding::RAW)
+        .report(Report::Matches);
+    assert_eq!(Record::of_bytes(&raw, &stored).clean().hits[0].offset, 2);
+    assert_eq!(Record::of_bytes(&raw, gzip(&stored)).lines, 1);
+    let magic = Search::new(&Pattern::new(b"\x1F\x8B").unwrap()).unpack(false);
+    assert_eq!(Record::of_bytes(&magic, gzip("")).lines, 1);
+}
+
+#[test]
+fn gzip_has_any_number_of_members_and_may_be_padded() {
+    let packed = [
+        gzip("a nee"),
+        gzip(""),
+        gzip("dle\nb needle\n"),
+        vec![0; 700],
+    ]
+    .concat();
+    let record = Record::of_chunks(&search("needle"), packed.chunks(1).collect()).clean();
+    assert_eq!(record.texts(), ["a needle", "b needle"]);
+    assert_eq!(record.hits[1].offset, 9);
+}
+
+#[test]
+fn damaged_gzip_gives_the_matches_so_far_and_then_an_error() {
+    let text: String = (0..20_000)
+        .map(|number| format!("needle {number}\n"))
+        .collect();
+    let packed = gzip(&text);
+    for len in [3, 9, packed.len() / 2, packed.len() - 1] {
+        let record = Record::of_bytes(&search("needle"), &packed[..len]);
+        assert!(
+            record.failures[0].contains("cut off"),
+            "{:?}",
+            record.failures
+        );
+        assert!(text.starts_with(&record.texts().join("\n")));
+        assert!(len < 10 || record.hits.len() > 9000);
+    }
+    let record = Record::of_bytes(&search("needle"), [&packed[..], b"something else"].concat());
+    assert_eq!(record.lines, 20_000);
+    assert!(
+        record.failures[0].contains("damaged"),
+        "{:?}",
+        record.failures
+    );
+}
+
+#[test]
+fn other_formats_are_named() {
+    let formats: [(&[u8], &str); 3] = [
+        (b"\x28\xB5\x2F\xFDx", "zstd"),
+        (b"\xFD7zXZ\0x", "xz"),
+        (b"BZh91AY&SYx", "bzip2"),
+    ];
+    for (bytes, name) in formats {
+        assert!(
+            Record::of_chunks(&search("x"), bytes.chunks(1).collect()).failures[0].contains(name)
+        );
+        let raw = Record::of_bytes(&search("x").encoding(Encoding::RAW), bytes);
+        assert!(raw.lines == 1 && raw.notices[0].to_string().contains(name));
+    }
+    assert!(Record::of_bytes(&search("x"), b"\xFF\xFE\0\0x\0\0\0").failures[0].contains("UTF-32"));
+    assert_eq!(
+        Record::of_bytes(&search("BZh"), "BZh9 is text")
+            .clean()
+            .lines,
+        1
+    );
+}
+
+#[test]
+fn utf16_without_a_mark_is_noticed() {
+    for text in [
+        "some plain text\n",
+        "Привет, это просто текст\nИ ещё одна строка\n",
+    ] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let record = Record::of_bytes(&search("text"), &utf16(text, order)[2..]);
+            assert_eq!(record.notices, [Notice::Utf16WithoutBom]);
+        }
+    }
+    Record::of_bytes(&search("text"), "\0\0\0\0\0\0\0\0text\0with\0NULs\0\n").clean();
+}
+
+#[test]
+fn a_non_ascii_needle_in_other_text_is_noticed() {
+    let both = Search::new(&Pattern::any_of(["café", "tea"]).unwrap());
+    let notices = |search: &Search, bytes: &[u8]| {
+        Record::of_chunks(search, bytes.chunks(1).collect()).notices
+    };
+    assert_eq!(notices(&both, b"tea\ncaf\xE9\n"), [Notice::NotUtf8]);
+    assert_eq!(notices(&both, b"caf\xE9"), [Notice::NotUtf8]);
+    assert_eq!(notices(&both, b"\xFF\ncaf\xC3\xA9\n"), []);
+    assert_eq!(notices(&both, "thé 😀\n".as_bytes()), []);
+    assert_eq!(notices(&search("tea"), b"caf\xE9\n"), []);
+    assert_eq!(notices(&both.encoding(Encoding::RAW), b"caf\xE9\n"), []);
+}
+
+#[test]
+fn an_encoding_that_cannot_be_used_is_refused() {
+    assert!(
+        "klingon"
+            .parse::<Encoding>()
+            .unwrap_err()
+            .to_string()
+            .contains("klingon")
+    );
+    assert!(
+        "iso-2022-jp"
+            .parse::<Encoding>()
+            .unwrap_err()
+            .to_string()
+            .contains("shift states")
+    );
+}

@@ -1,0 +1,174 @@
+//! Following, through the `Stream`.
+
+use std::io::Write;
+use std::time::Duration;
+
+use futures::StreamExt;
+use straddle::logfile::{Event, Follow, Notice, Stopper};
+use tokio::time::timeout;
+
+use crate::files::Folder;
+use crate::support::{Record, logs, search};
+
+struct Follower {
+    updates: Follow,
+    stopper: Stopper,
+    record: Record,
+}
+
+impl Follower {
+    fn new(folder: &Folder) -> Self {
+        let logs = logs(&search("E"), folder).unwrap();
+        Self {
+            stopper: logs.stopper(),
+            updates: logs.into_stream(),
+            record: Record::default(),
+        }
+    }
+
+    async fn step(&mut self) -> Option<()> {
+        let update = timeout(Duration::from_secs(20), self.updates.next())
+            .await
+            .unwrap()?
+            .unwrap();
+        assert!(update.log.ends_with("app.log"));
+        self.record.take(update.event).ok()
+    }
+
+    async fn expect(&mut self, lines: &[&str]) {
+        while self.record.hits.len() < lines.len() {
+            self.step().await.unwrap();
+        }
+        assert_eq!(self.record.texts(), lines);
+        self.record.hits.clear();
+    }
+
+    /// Also shows that a `next()` which is cancelled loses nothing.
+    async fn expect_silence(&mut self) {
+        let next = timeout(Duration::from_millis(150), self.updates.next()).await;
+        assert!(next.is_err(), "{next:?}");
+    }
+
+    async fn stop(mut self) -> Vec<Notice> {
+        self.stopper.stop();
+        while self.step().await.is_some() {}
+        assert_eq!(
+            (self.record.texts(), self.record.failures),
+            (vec![], vec![])
+        );
+        self.record.notices
+    }
+}
+
+#[tokio::test]
+async fn it_waits_for_the_file_and_for_whole_lines() {
+    let folder = Folder::new();
+    let mut follower = Follower::new(&folder);
+    follower.step().await;
+    folder.append("app.log", "E1\nE2 is unfin");
+    follower.expect(&["E1"]).await;
+    follower.expect_silence().await;
+    folder.append("app.log", "ished\n");
+    follower.expect(&["E2 is unfinished"]).await;
+    assert_eq!(follower.stop().await, [Notice::Absent]);
+    folder.append("app.log", "E3\n");
+    assert_eq!(
+        Record::of_run(&search("E"), &folder).clean().texts(),
+        ["E3"]
+    );
+}
+
+#[tokio::test]
+async fn it_reads_a_renamed_file_while_its_writer_appends() {
+    let elsewhere = Folder::new();
+    for choice in 0..3 {
+        let folder = Folder::new();
+        let mut writer = folder.appender("app.log");
+        let mut follower = Follower::new(&folder);
+        write!(writer, "E1\nE2 in ").unwrap();
+        follower.expect(&["E1"]).await;
+        match choice {
+            0 => folder.rename("app.log", "app.log.1"),
+            1 => std::fs::rename(folder.path("app.log"), elsewhere.path("gone")).unwrap(),
+            _ => folder.remove("app.log"),
+        }
+        folder.append("app.log", "");
+        follower.expect_silence().await;
+        writeln!(writer, "halves").unwrap();
+        follower.expect(&["E2 in halves"]).await;
+        folder.append("app.log", "E3\n");
+        follower.expect(&["E3"]).await;
+        writeln!(writer, "E late").unwrap();
+        follower.expect(&["E late"]).await;
+        assert_eq!(follower.stop().await, []);
+    }
+}
+
+#[tokio::test]
+async fn it_survives_each_kind_of_rotation() {
+    let folder = Folder::new();
+    folder.write("app.log", "E0\n");
+    let mut follower = Follower::new(&folder);
+    follower.expect(&["E0"]).await;
+    for round in 0..8 {
+        let (old, new) = (format!("E old {round}"), format!("E new {round}"));
+        folder.append("app.log", format!("{old}\n"));
+        if round % 2 == 0 {
+            folder.rotate()
+        } else {
+            folder.copytruncate()
+        }
+        if round % 4 < 2 {
+            folder.compress("app.log.1");
+        }
+        folder.append("app.log", format!("{new}\n"));
+        follower.expect(&[&old, &new]).await;
+    }
+    assert_eq!(follower.stop().await, []);
+}
+
+#[tokio::test]
+async fn it_says_when_a_truncation_may_have_lost_lines() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\n");
+    let mut follower = Follower::new(&folder);
+    follower.expect(&["E1"]).await;
+    folder.write("app.log", "E2, which is longer\n");
+    follower.expect(&["E2, which is longer"]).await;
+    assert_eq!(follower.stop().await, [Notice::Gap]);
+}
+
+#[tokio::test]
+async fn hits_that_were_not_taken_come_again() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\nE2\n");
+    let mut updates = logs(&search("E"), &folder).unwrap().into_stream();
+    assert!(matches!(
+        updates.next().await.unwrap().unwrap().event,
+        Event::Hit(_)
+    ));
+    drop(updates);
+    for _ in 0..2000 {
+        if let Ok(mut logs) = logs(&search("E"), &folder) {
+            let record = Record::of(|record| logs.catch_up(|_, event| record.take(event)));
+            return assert_eq!(record.texts(), ["E1", "E2"]);
+        }
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    panic!("the state file is still locked");
+}
+
+#[tokio::test]
+async fn it_ends_at_its_limit() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\nE2\nE3\n");
+    let updates = logs(&search("E").max_lines(2), &folder)
+        .unwrap()
+        .into_stream();
+    let mut record = Record::default();
+    for update in updates.collect::<Vec<_>>().await {
+        record.take(update.unwrap().event).unwrap();
+    }
+    assert_eq!((record.hits.len(), record.lines), (2, 2));
+    assert_eq!(Record::of_run(&search("E"), &folder).texts(), ["E3"]);
+}
