@@ -25,11 +25,11 @@ fn compare(folder: &Folder, args: &[OsString]) -> Ran {
     let input = folder.read("a");
     let input = input[..input.len().min(500)].escape_ascii();
     assert_eq!(shown(&ours), shown(&theirs), "{args:?} on {input}");
-    assert_eq!(
-        ours.stderr,
-        theirs.stderr.replace("grep: ", "straddle: "),
-        "{args:?}"
-    );
+    // A few random bytes with NULs among them may well look like UTF-16.
+    let messages = ours.stderr.split_inclusive('\n');
+    let messages: String = messages.filter(|line| !line.contains("UTF-16")).collect();
+    let expected = theirs.stderr.replace("grep: ", "straddle: ");
+    assert_eq!(messages, expected, "{args:?}");
     ours
 }
 
