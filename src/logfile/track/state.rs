@@ -1,4 +1,4 @@
-//! The state file. `docs/logs.md` describes its format.
+//! The state file. `docs/state-file.md` describes its format.
 
 use std::collections::HashMap;
 use std::format;
