@@ -1,4 +1,35 @@
-//! Finds byte strings in data that arrives in pieces.
+//! Finds byte strings in data that arrives in pieces, including the matches that straddle two.
+//!
+//! Compile a [`Pattern`] of one needle or many, and feed each stream's chunks to a [`Matcher`]. No
+//! result depends on how the stream is cut, and time is linear on every input.
+//!
+//! ```
+//! use straddle::Pattern;
+//!
+//! let pattern = Pattern::any_of(["denied", "FATAL"])?;
+//! let mut matcher = pattern.matcher();
+//!
+//! let mut found = Vec::new();
+//! for chunk in ["access den", "ied; FA", "TAL"] {
+//!     found.extend(matcher.feed(chunk.as_bytes()).map(|found| found.range()));
+//! }
+//! assert_eq!(found, [7..13, 15..20]);
+//! # Ok::<(), straddle::PatternError>(())
+//! ```
+//!
+//! A [`Checkpoint`] saves a matcher, a [`Splitter`] cuts a stream at its matches, a [`Replacer`]
+//! rewrites or redacts them, and [`kmp`] is the algorithm for any element type. None of these does
+//! I/O, and they need only `alloc`.
+//!
+//! # Features
+//!
+//! | Feature | Default | Adds |
+//! |---|---|---|
+//! | `std` | yes | `io`, for blocking readers; the choice of vector instructions at run time |
+//! | `tokio` | yes | `codec` and `stream`, for async sockets and files |
+//! | `serde` | no | `Serialize` and `Deserialize` for [`Checkpoint`] |
+//! | `logfile` | no | `logfile`: lines, saved positions, rotation, gzip, following |
+//! | `cli` | no | the `straddle` command |
 #![no_std]
 #![deny(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -34,3 +65,7 @@ pub use matcher::{Checkpoint, CheckpointError, Match, MatchKind, Matcher};
 pub use pattern::{Pattern, PatternBuilder, PatternError};
 pub use replace::{Replacer, ReplacerError};
 pub use split::{Piece, Splitter};
+
+#[cfg(all(doctest, feature = "tokio"))]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -77,29 +77,29 @@ impl Checkpoint {
     /// If the bytes are not a checkpoint, are damaged or cut short, or come from a newer release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CheckpointError> {
         if !bytes.starts_with(MAGIC) {
-            return Err(Fault::NotACheckpoint.into());
+            return Err(CheckpointError(Fault::NotACheckpoint));
         }
         // Every version ends in this checksum, so damage is never mistaken for a newer format.
         let (mut fields, version) = match bytes.split_last_chunk() {
             Some((body, &checksum)) if xxh64(body, 0).to_le_bytes() == checksum => {
                 let (&version, fields) = body[MAGIC.len().min(body.len())..]
                     .split_first()
-                    .ok_or(Fault::Damaged)?;
+                    .ok_or(CheckpointError(Fault::Damaged))?;
                 (fields, version)
             }
-            _ => return Err(Fault::Damaged.into()),
+            _ => return Err(CheckpointError(Fault::Damaged)),
         };
         if version != VERSION {
-            return Err(Fault::UnknownVersion(version).into());
+            return Err(CheckpointError(Fault::UnknownVersion(version)));
         }
         if bytes.len() != LEN {
-            return Err(Fault::Damaged.into());
+            return Err(CheckpointError(Fault::Damaged));
         }
         let kind = match fields.get_u8() {
             0 => MatchKind::Overlapping,
             1 => MatchKind::NonOverlapping,
             2 => MatchKind::LeftmostLongest,
-            _ => return Err(Fault::Impossible.into()),
+            _ => return Err(CheckpointError(Fault::Impossible)),
         };
         let offset = fields.get_u64_le();
         let [needle, len, unreported] = [(); 3].map(|()| fields.get_u32_le() as usize);
@@ -129,7 +129,7 @@ impl Checkpoint {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
-pub struct CheckpointError(#[from] Fault);
+pub struct CheckpointError(pub(super) Fault);
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Fault {

@@ -207,7 +207,7 @@ impl Matcher {
     /// rule, or describes a state that this pattern cannot be in.
     pub fn resume(pattern: &Pattern, checkpoint: &Checkpoint) -> Result<Self, CheckpointError> {
         if checkpoint.fingerprint != pattern.fingerprint() {
-            return Err(Fault::OtherPattern.into());
+            return Err(CheckpointError(Fault::OtherPattern));
         }
         let Partial {
             needle,
@@ -218,7 +218,7 @@ impl Matcher {
             .then(|| pattern.needle(needle).get(..len))
             .flatten()
             .filter(|_| unreported <= len)
-            .ok_or(Fault::Impossible)?;
+            .ok_or(CheckpointError(Fault::Impossible))?;
         let mut matcher = pattern
             .matcher_with(checkpoint.kind)
             .starting_at(checkpoint.offset);
@@ -228,7 +228,7 @@ impl Matcher {
         }
         // Restoring always gives a sound state. If it is another one, no matcher wrote this.
         if matcher.checkpoint() != *checkpoint {
-            return Err(Fault::Impossible.into());
+            return Err(CheckpointError(Fault::Impossible));
         }
         Ok(matcher)
     }

@@ -90,7 +90,7 @@ impl Pattern {
         self.source().get(index)
     }
 
-    #[allow(dead_code)]
+    #[cfg(feature = "logfile")]
     pub(crate) fn needles(&self) -> impl Iterator<Item = &[u8]> {
         self.source().iter()
     }

@@ -122,7 +122,6 @@ fn lowercase(word: u64) -> u64 {
 }
 
 /// How many bytes from `at` on each equal the one `period` before, where `period <= at`.
-#[inline]
 pub(crate) fn periodic_run(backend: Backend, haystack: &[u8], at: usize, period: usize) -> usize {
     let start = at - period;
     backend.run(Differ { period }, haystack, start..haystack.len() - period) - start

@@ -118,7 +118,6 @@ impl Group {
     }
 
     /// The first look. Returns the first position not dealt with.
-    #[inline(always)]
     pub(crate) fn scan(
         &self,
         gear: Gear,

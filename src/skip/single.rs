@@ -10,6 +10,8 @@ use super::walk::{Test, Walk};
 use super::{Backend, Case, Edges, Lengths, low_bits};
 
 /// Names the positions where a needle may start.
+///
+/// Methods that run a kernel are never inlined, or each user's crate would compile it again.
 pub(crate) struct SingleFilter {
     pub(crate) backend: Backend,
     case: Case,
@@ -54,14 +56,14 @@ impl SingleFilter {
     pub(crate) const SHORT: RangeInclusive<usize> = 16..=BLOCK;
 
     /// Filters a short chunk, without a loop over its positions.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn glance(&self, probes: &Probes, chunk: &[u8]) -> Glance {
         self.backend.run(Short(self, probes), chunk, 0..chunk.len())
     }
 
     /// The first of `positions` where the needle may start, or else their end. The haystack must
     /// hold every probe of every position.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn first(&self, probes: &Probes, haystack: &[u8], positions: Range<usize>) -> usize {
         match self.backend.is_portable() {
             true => self.first_by_memchr(probes, haystack, positions),
@@ -86,7 +88,7 @@ impl SingleFilter {
     }
 
     /// Records candidates until there are enough, and returns the first position not dealt with.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn collect(
         &self,
         probes: &Probes,
