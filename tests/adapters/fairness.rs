@@ -1,14 +1,16 @@
 //! On one thread, a source that is always ready lets other tasks and timers run.
 
 use std::io;
+use std::pin::Pin;
 use std::sync::mpsc;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
 use futures::{FutureExt, Stream, StreamExt};
 use straddle::stream::{self, ReplaceReader, ReplaceWriter, Tap};
 use straddle::{Pattern, Replacer};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 /// Runs endless work with no match, then with a match at every byte, beside a task with a timer.
 ///
@@ -103,6 +105,35 @@ fn replace_writer() {
             writer.write_all(b"aaaa").await.unwrap();
             writer.get_mut().clear();
         }
+    });
+}
+
+#[test]
+fn replace_writer_that_is_always_interrupted() {
+    struct Interrupted;
+
+    impl AsyncWrite for Interrupted {
+        fn poll_write(
+            self: Pin<&mut Self>,
+            _: &mut Context<'_>,
+            _: &[u8],
+        ) -> Poll<io::Result<usize>> {
+            Poll::Ready(Err(io::ErrorKind::Interrupted.into()))
+        }
+
+        fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+            Poll::Ready(Ok(()))
+        }
+
+        fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+            self.poll_flush(cx)
+        }
+    }
+
+    assert_fair(|pattern| async move {
+        let mut writer = ReplaceWriter::new(Interrupted, Replacer::new(&pattern, "*"));
+        writer.write_all(b"aaaa").await.unwrap();
+        writer.flush().await.unwrap();
     });
 }
 

@@ -119,7 +119,10 @@ impl<W: AsyncWrite> ReplaceWriter<W> {
             match ready!(this.writer.as_mut().poll_write(cx, output)) {
                 Ok(0) => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
                 Ok(len) => this.rewriter.deliver(len),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                    // It may go on for ever, so a retry costs budget.
+                    ready!(poll_once(cx, |_| Poll::Ready(())));
+                }
                 Err(error) => return Poll::Ready(Err(error)),
             }
         }
