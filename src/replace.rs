@@ -134,10 +134,14 @@ impl Replacer {
 
     /// Takes the stream's next chunk, and appends to `out` all the output that is now certain.
     pub fn push(&mut self, chunk: &[u8], out: &mut Vec<u8>) {
+        self.rewrite(chunk, None, chunk, out);
+    }
+
+    /// Rewrites a chunk in which the matcher has found `first`, and has yet to see `rest`.
+    fn rewrite(&mut self, chunk: &[u8], first: Option<Match>, rest: &[u8], out: &mut Vec<u8>) {
         let mut edit = Edit::new(&mut self.held, chunk, out);
-        for found in self.matcher.feed(chunk) {
-            self.rule.apply(found, &mut edit);
-        }
+        (first.into_iter().chain(self.matcher.feed(rest)))
+            .for_each(|found| self.rule.apply(found, &mut edit));
         self.rule.settle(&self.matcher, edit);
     }
 
@@ -155,6 +159,23 @@ impl Replacer {
     /// The matcher. Its offset counts the bytes pushed.
     pub fn matcher(&self) -> &Matcher {
         &self.matcher
+    }
+
+    /// Like [`push`](Self::push), but takes only up to the first match and `beyond` bytes more.
+    /// Returns how many bytes that was.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn push_front_of(
+        &mut self,
+        chunk: &[u8],
+        beyond: usize,
+        out: &mut Vec<u8>,
+    ) -> usize {
+        let mut rest = chunk;
+        let first = self.matcher.next_match(&mut rest);
+        let (more, left) = rest.split_at(rest.len().min(beyond));
+        let taken = chunk.len() - left.len();
+        self.rewrite(&chunk[..taken], first, more, out);
+        taken
     }
 
     /// The most output that one byte of input can make; at least 1.

@@ -25,13 +25,23 @@ pub fn wrappers() {
     let logs = inputs::logs();
     let rare = || vec![b"Failed password".to_vec()];
     // No two occurrences overlap, so every kind of match gives the same output.
+    let long = MASK.repeat(10_000);
     let cells = [
-        ("a rare needle", rare()),
-        ("5 rare needles", [rare(), inputs::tokens(4)].concat()),
-        ("50 rare needles", [rare(), inputs::tokens(49)].concat()),
-        ("a frequent needle", vec![b"INFO".to_vec()]),
+        ("a rare needle", rare(), MASK),
+        ("5 rare needles", [rare(), inputs::tokens(4)].concat(), MASK),
+        (
+            "50 rare needles",
+            [rare(), inputs::tokens(49)].concat(),
+            MASK,
+        ),
+        ("a frequent needle", vec![b"INFO".to_vec()], MASK),
+        (
+            "an absent needle by 30 kB",
+            vec![b"</head>".to_vec()],
+            &long,
+        ),
     ];
-    for (name, needles) in cells {
+    for (name, needles, mask) in cells {
         let name = format!("replacing {name} in logs");
         if !is_selected(&name) {
             continue;
@@ -40,7 +50,7 @@ pub fn wrappers() {
             Pattern::any_of(&needles).unwrap(),
             AhoCorasick::new(&needles).unwrap(),
         );
-        let masks = vec![MASK; needles.len()];
+        let masks = vec![mask; needles.len()];
         let job = Job {
             input: &logs,
             expected: &peer.replace_all_bytes(&logs, &masks),
@@ -51,9 +61,9 @@ pub fn wrappers() {
             &name,
             logs.len(),
             &mut [
-                job.reader(Replacer::new(&pattern, MASK), a),
-                job.writer(Replacer::new(&pattern, MASK), b),
-                job.writer(Replacer::redact(&pattern, MASK), c),
+                job.reader(Replacer::new(&pattern, mask), a),
+                job.writer(Replacer::new(&pattern, mask), b),
+                job.writer(Replacer::redact(&pattern, mask), c),
                 Box::new(|| {
                     d.clear();
                     peer.try_stream_replace_all(job.input, &mut *d, &masks)

@@ -73,6 +73,21 @@ proptest! {
         prop_assert_eq!(out, rule.rewrite(&naive, &input, Input::Ended));
     }
 
+    /// These make the wrappers stop within a chunk, just after a match.
+    #[test]
+    fn long_replacements_give_the_replacers_own_output(seed: u64) {
+        let (mut cases, naive, input) = large_case(seed, 60);
+        let (pattern, mask) = (naive.pattern(), vec![b'*'; cases.pick(&[9_000, 30_000, 70_000])]);
+        for mut replacer in [Replacer::new(&pattern, &mask), Replacer::redact(&pattern, &mask)] {
+            let mut reader = ReplaceReader::new(Script::halting(&mut cases, &input), replacer.clone());
+            let (mut out, mut expected) = (Vec::new(), Vec::new());
+            futures::executor::block_on(reader.read_to_end(&mut out)).unwrap();
+            replacer.push(&input, &mut expected);
+            replacer.finish(&mut expected);
+            prop_assert!(out == expected);
+        }
+    }
+
     #[test]
     fn short_failed_and_cancelled_writes_give_the_naive_output(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 400);

@@ -59,7 +59,8 @@ impl<T> fmt::Debug for ReplaceParts<T> {
 /// A replacer, and its output until that is delivered.
 struct Rewriter {
     replacer: Replacer,
-    /// How much input makes about a stride of output at most, were it all matches.
+    /// How much input makes about a stride of output at most, were it all matches. It is counted
+    /// from a match, so a long replacement does not slow the search between matches.
     step: usize,
     output: Vec<u8>,
     delivered: usize,
@@ -78,13 +79,10 @@ impl Rewriter {
     /// Rewrites the front of `input`, and returns how much that was. Time and output are bounded,
     /// however long the input and the replacements are.
     fn push(&mut self, input: &[u8]) -> usize {
-        let mut taken = 0;
-        for step in input[..input.len().min(STRIDE)].chunks(self.step) {
-            self.replacer.push(step, &mut self.output);
-            taken += step.len();
-            if self.output.len() >= STRIDE {
-                break;
-            }
+        let (input, mut taken) = (&input[..input.len().min(STRIDE)], 0);
+        while taken < input.len() && self.output.len() < STRIDE {
+            let rest = &input[taken..];
+            taken += (self.replacer).push_front_of(rest, self.step, &mut self.output);
         }
         taken
     }
