@@ -84,8 +84,8 @@ impl Cursor {
         // A new delimiter or a changed buffer wastes the look ahead. So it is earned by the bytes
         // framed before this match since the last such change, and time stays linear.
         let earned = (self.start - self.origin).min(LOOK_AHEAD as u64) as usize;
-        self.ahead
-            .extend(self.matcher.feed(&rest[..rest.len().min(earned)]));
+        let batch = self.matcher.feed(&rest[..rest.len().min(earned)]);
+        batch.for_each(|found| self.ahead.push_back(found));
         Some(found)
     }
 
