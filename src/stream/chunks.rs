@@ -1,5 +1,6 @@
 //! The matches in a stream of chunks.
 
+use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -72,7 +73,6 @@ pin_project! {
     /// # Ok(())
     /// # }
     /// ```
-    #[derive(Debug)]
     #[must_use = "streams do nothing unless polled"]
     pub struct ScanChunks<S, B> {
         #[pin]
@@ -134,8 +134,16 @@ where
     }
 }
 
+impl<S: fmt::Debug, B> fmt::Debug for ScanChunks<S, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ScanChunks")
+            .field("chunks", &self.chunks)
+            .field("search", &self.search)
+            .finish_non_exhaustive()
+    }
+}
+
 /// The chunk being searched. Without one, it is empty.
-#[derive(Debug)]
 struct Current<B>(Option<B>);
 
 impl<B: Buf> Buf for Current<B> {

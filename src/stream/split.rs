@@ -1,5 +1,6 @@
 //! A stream of chunks, cut at its matches.
 
+use std::fmt;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -63,7 +64,6 @@ pin_project! {
     ///
     /// It is not fused: after `None`, the next poll polls the chunks again. [`SplitParts`] has an
     /// example.
-    #[derive(Debug)]
     #[must_use = "streams do nothing unless polled"]
     pub struct Split<S> {
         #[pin]
@@ -171,5 +171,14 @@ impl<S: Stream<Item = Result<Bytes, E>>, E> Stream for Split<S> {
                 return Poll::Ready(item);
             }
         }
+    }
+}
+
+impl<S: fmt::Debug> fmt::Debug for Split<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Split")
+            .field("chunks", &self.chunks)
+            .field("splitter", &self.splitter)
+            .finish_non_exhaustive()
     }
 }

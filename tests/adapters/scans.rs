@@ -16,6 +16,7 @@ use crate::common::naive::Found;
 use crate::common::seeded;
 use crate::script::{Event, Script, data, impatiently};
 
+#[derive(Debug)]
 enum Scan {
     Codec(FramedRead<Script, MatchCodec>),
     Reader(stream::Scan<Script>),
@@ -252,4 +253,21 @@ fn a_chunk_need_not_be_contiguous() {
     let chunks = futures::stream::iter([chunk("ne", "edle n"), chunk("", ""), chunk("", "eedle")]);
     let starts = stream::scan_chunks(chunks, needle()).map(|found| found.unwrap().start());
     assert_eq!(starts.collect::<Vec<_>>().now_or_never().unwrap(), [0, 7]);
+}
+
+#[test]
+fn debug_shows_none_of_the_bytes_read() {
+    let pattern = Pattern::new(";").unwrap();
+    let script = || Script::new([data(";hunter2")]);
+    let mut shown = String::new();
+    for open in [READER, CHUNKS, BLOCKING] {
+        let mut scan = open(script(), pattern.matcher(), EndOfInput::Final);
+        scan.next().unwrap().unwrap();
+        shown += &format!("{scan:?}");
+    }
+    // More than is given to the splitter at once.
+    let mut pieces = stream::split(Script::new([data(";hunter2".repeat(9000))]), &pattern);
+    pieces.next().now_or_never().unwrap().unwrap().unwrap();
+    shown += &format!("{pieces:?}");
+    assert!(!shown.contains("hunter2") && !shown.contains("104, 117"));
 }
