@@ -1,6 +1,9 @@
 //! Tells a set's automaton where to run, and rests the filter while it does not pay.
 
-use crate::skip::{Block, Blocks, Gear, Group, SetFilter};
+use core::ops::Range;
+
+use super::report::Report;
+use crate::skip::{Blocks, Gear, Group, SetFilter, Slots};
 
 /// What the filter may lose before it rests, in bytes of the automaton's work.
 const ALLOWANCE: i32 = 512;
@@ -13,6 +16,15 @@ const REST: u32 = 64 * 1024;
 
 /// What leaving and entering the automaton costs for one candidate, in the same unit.
 const CANDIDATE_COST: i32 = 3;
+
+/// How far the first scan goes when one match is wanted: a line or two of text.
+const MATCH_HORIZON: usize = 256;
+
+/// The same for a batch of matches.
+const BATCH_HORIZON: usize = 4096;
+
+/// Candidates that get their second look together, so that their cache misses overlap.
+const LOOKS: usize = 64;
 
 /// What a stream has taught the filter.
 #[derive(Clone, Copy)]
@@ -33,6 +45,12 @@ impl Habits {
         }
     }
 
+    /// Notes bytes that the automaton did not have to step through.
+    #[inline(always)]
+    pub(super) fn skipped(&mut self, len: usize) {
+        self.credit = MOST_CREDIT.min(self.credit + len as i32);
+    }
+
     /// Notes that a search consumed `len` bytes from `offset` on.
     #[inline]
     pub(super) fn advanced(&mut self, offset: u64, len: usize) {
@@ -49,39 +67,44 @@ pub(super) struct Stretch {
     pub(super) until: usize,
 }
 
+/// Bytes of the stream, and the offset of the first.
+#[derive(Clone, Copy)]
+pub(super) struct Chunk<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) offset: u64,
+}
+
+impl Chunk<'_> {
+    #[inline(always)]
+    pub(super) fn offset_of(&self, at: usize) -> u64 {
+        self.offset.wrapping_add(at as u64)
+    }
+}
+
 /// The candidates of one chunk, in order.
 pub(super) struct Finder<'a> {
     chunk: Chunk<'a>,
     /// The filter cannot see far enough ahead for the positions from here on.
     limit: usize,
+    /// Scans stop here for now. The search may end at any match, and moving this by a factor
+    /// bounds what is scanned in vain by what was needed.
+    horizon: usize,
     main: Lane<'a>,
     short: Option<Lane<'a>>,
 }
 
-struct Chunk<'a> {
-    bytes: &'a [u8],
-    offset: u64,
-    /// Scans stop here for now. The search may end at any match, and moving this by a factor
-    /// bounds what is scanned in vain by what was needed.
-    horizon: usize,
-}
-
 impl<'a> Finder<'a> {
     #[inline(always)]
-    pub(super) fn new(
-        filter: &'a SetFilter,
-        bytes: &'a [u8],
-        offset: u64,
-        first_horizon: usize,
-    ) -> Self {
-        let limit = (bytes.len() + 1).saturating_sub(filter.reach());
+    pub(super) fn new<R: Report>(filter: &'a SetFilter, chunk: Chunk<'a>) -> Self {
+        let limit = (chunk.bytes.len() + 1).saturating_sub(filter.reach());
         Self {
-            chunk: Chunk {
-                bytes,
-                offset,
-                horizon: limit.min(first_horizon),
-            },
+            chunk,
             limit,
+            horizon: limit.min(if R::BATCHED {
+                BATCH_HORIZON
+            } else {
+                MATCH_HORIZON
+            }),
             main: Lane::new(&filter.main),
             short: filter.short.as_ref().map(Lane::new),
         }
@@ -101,19 +124,19 @@ impl<'a> Finder<'a> {
             };
         }
         let stretch = self.next_candidate(habits, start);
-        let skipped = stretch.from.saturating_sub(at) as i32;
-        habits.credit = MOST_CREDIT.min(habits.credit + skipped - CANDIDATE_COST);
+        habits.credit -= CANDIDATE_COST;
+        habits.skipped(stretch.from.saturating_sub(at));
         stretch
     }
 
     #[inline(always)]
     fn next_candidate(&mut self, habits: &mut Habits, start: usize) -> Stretch {
         loop {
-            let mut from = self.main.next(&self.chunk, habits, start);
+            let mut from = self.main.next(&self.chunk, habits, start..self.horizon);
             if let Some(short) = &mut self.short {
-                from = from.min(short.next(&self.chunk, habits, start));
+                from = from.min(short.next(&self.chunk, habits, start..self.horizon));
             }
-            if from < self.chunk.horizon {
+            if from < self.horizon {
                 return Stretch {
                     from,
                     until: from + 1,
@@ -125,7 +148,7 @@ impl<'a> Finder<'a> {
                     until: self.chunk.bytes.len() + 1,
                 };
             }
-            self.chunk.horizon = self.limit.min(4 * from);
+            self.horizon = self.limit.min(4 * from);
         }
     }
 }
@@ -133,10 +156,14 @@ impl<'a> Finder<'a> {
 /// The candidates of one group of needles.
 struct Lane<'a> {
     group: &'a Group,
-    blocks: Blocks,
-    taken: usize,
-    /// Positions from here on have not been scanned.
+    /// Positions from here on have had no look.
     scanned: usize,
+    /// From `next_block` on, the candidates that have had the first look only.
+    blocks: Blocks,
+    next_block: usize,
+    /// From `taken` on, the candidates that have passed both.
+    confirmed: Slots<usize, LOOKS>,
+    taken: usize,
 }
 
 impl<'a> Lane<'a> {
@@ -144,49 +171,65 @@ impl<'a> Lane<'a> {
     fn new(group: &'a Group) -> Self {
         Self {
             group,
-            blocks: Blocks::new(),
-            taken: 0,
             scanned: 0,
+            blocks: Blocks::new(),
+            next_block: 0,
+            confirmed: Slots::new(),
+            taken: 0,
         }
     }
 
-    /// The first position from `start` on that is not ruled out.
+    /// The first position from `start` on that is not ruled out. It scans no further than `end`.
     #[inline(always)]
-    fn next(&mut self, chunk: &Chunk<'_>, habits: &mut Habits, start: usize) -> usize {
+    fn next(
+        &mut self,
+        chunk: &Chunk<'_>,
+        habits: &mut Habits,
+        Range { start, end }: Range<usize>,
+    ) -> usize {
         loop {
-            while let Some(block) = self.blocks.get_mut(self.taken) {
-                block.drop_before(start);
-                if let Some(at) = block.clone().next() {
+            while let Some(&at) = self.confirmed.get(self.taken) {
+                if at >= start {
                     return at;
                 }
                 self.taken += 1;
             }
+            if self.next_block < self.blocks.len() {
+                self.confirm(chunk, habits);
+                continue;
+            }
             let from = self.scanned.max(start);
-            if from >= chunk.horizon {
+            if from >= end {
                 return from;
             }
-            self.scan(chunk, habits, from);
+            self.blocks.truncate(0);
+            self.next_block = 0;
+            self.scanned = (self.group).scan(habits.gear, chunk.bytes, from..end, &mut self.blocks);
         }
     }
 
+    /// Takes the second look at some candidates, with no branch on any outcome.
     #[inline(never)]
-    fn scan(&mut self, chunk: &Chunk<'_>, habits: &mut Habits, from: usize) {
-        let (group, blocks) = (self.group, &mut self.blocks);
-        blocks.truncate(0);
-        self.scanned = group.scan(habits.gear, chunk.bytes, from..chunk.horizon, blocks);
-        self.taken = 0;
-        let (mut looks, mut misses) = (0, 0);
-        blocks.retain_mut(|block: &mut Block| {
-            for at in *block {
-                let missed = !group.confirms(chunk.bytes, at);
-                block.bits ^= u64::from(missed) << (at - block.base);
-                (looks, misses) = (looks + 1, misses + usize::from(missed));
-            }
-            block.bits != 0
+    fn confirm(&mut self, chunk: &Chunk<'_>, habits: &mut Habits) {
+        let (mut index, mut looks, mut last) = (self.next_block, 0, 0);
+        let blocks = &mut *self.blocks;
+        let candidates = core::iter::from_fn(|| {
+            let block = blocks.get_mut(index)?;
+            last = block.next()?;
+            index += usize::from(block.bits == 0);
+            looks += 1;
+            Some(last)
         });
+        self.confirmed
+            .refill_with_those(candidates, |at| self.group.confirms(chunk.bytes, at));
+        (self.next_block, self.taken) = (index, 0);
+        habits.credit -= looks as i32;
         habits
             .gear
-            .missed(misses, chunk.offset.wrapping_add(self.scanned as u64));
-        habits.credit -= looks;
+            .missed(looks - self.confirmed.len(), chunk.offset_of(last));
+        // Hand back now and then, so that a filter that only ever misses can be rested.
+        if looks == LOOKS && self.confirmed.is_empty() {
+            self.confirmed.push(last);
+        }
     }
 }

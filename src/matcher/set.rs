@@ -4,9 +4,10 @@
 
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::iter;
 
 use super::checkpoint::Partial;
-use super::finder::{Finder, Habits};
+use super::finder::{Chunk, Finder, Habits};
 use super::report::Report;
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Output, ROOT, Set, State};
@@ -84,42 +85,36 @@ impl SetCursor {
     /// Brings a fresh cursor to the state that [`partial`](Self::partial) described.
     pub(super) fn restore(&mut self, prefix: &[u8], unreported: usize, offset: u64) {
         let automaton = &self.set.automaton;
-        let origin = (prefix.iter()).fold(ROOT, |state, &byte| {
-            automaton.step(state, automaton.class(byte))
-        });
+        let origin = automaton.state_after(prefix);
         let mut ready = Vec::new();
         if self.machine.kind == MatchKind::Overlapping {
             let outputs = automaton
                 .outputs(origin)
-                .filter(|o| o.len as usize <= unreported);
+                .filter(|output| output.len as usize <= unreported);
             ready.extend(outputs.map(|output| ending_at(offset, output)));
             self.machine.state = origin;
         } else {
             // These kinds start afresh after a match, so searching the bytes again is enough.
-            let len = if unreported == 0 {
-                prefix.len()
-            } else {
-                unreported
+            let bytes = match unreported {
+                0 => prefix,
+                _ => &prefix[prefix.len() - unreported..],
             };
-            let mut rest = &prefix[prefix.len() - len..];
-            loop {
-                let (rest_offset, mut found) = (offset.wrapping_sub(rest.len() as u64), None);
-                let mut at = 0;
+            let offset = offset.wrapping_sub(bytes.len() as u64);
+            let mut at = 0;
+            ready.extend(iter::from_fn(|| {
+                let mut found = None;
                 self.machine.release(&mut found);
                 if found.is_none() {
                     self.machine.run(
                         &self.set,
-                        rest,
-                        rest_offset,
+                        Chunk { bytes, offset },
                         &mut at,
-                        usize::MAX / 2,
+                        bytes.len() + 1,
                         &mut found,
                     );
                 }
-                rest = &rest[at..];
-                let Some(found) = found else { break };
-                ready.push(found);
-            }
+                found
+            }));
         }
         ready.reverse();
         self.machine.ready = ready;
@@ -142,35 +137,38 @@ impl SetCursor {
 
     /// Searches a chunk that starts at `offset` until `report` is full. Returns the bytes consumed.
     #[inline(never)]
-    pub(super) fn search<R: Report>(&mut self, chunk: &[u8], offset: u64, report: &mut R) -> usize {
-        let Self {
-            set,
-            machine,
-            habits,
-        } = self;
-        let set = &**set;
-        let mut finder = Finder::new(
-            &set.filter,
-            chunk,
-            offset,
-            if R::BATCHED { 4096 } else { 256 },
-        );
+    pub(super) fn search<R: Report>(&mut self, bytes: &[u8], offset: u64, report: &mut R) -> usize {
+        let (set, machine, habits) = (&*self.set, &mut self.machine, &mut self.habits);
+        let chunk = Chunk { bytes, offset };
+        let mut finder = Finder::new::<R>(&set.filter, chunk);
         // Whoever can look at the state after a match must not see that the filter looked ahead.
         let lead = if R::BATCHED { 0 } else { set.filter.lead() };
         let mut at = 0;
         machine.release(report);
-        while at < chunk.len() && !report.is_full() {
+        while at < bytes.len() && !report.is_full() {
             // A partial match from an earlier chunk is beyond the filter's sight.
             let mut until = 0;
             if let Some(start) = at.checked_sub(set.automaton.depth(machine.state)) {
                 let stretch = finder.next(habits, start, at);
+                until = stretch.until;
                 if stretch.from >= at + lead {
                     at = stretch.from - lead;
-                    machine.state = ROOT;
+                    if let Some(shortcut) = set.shortcuts.find(&bytes[at..]) {
+                        at += shortcut.len;
+                        habits.skipped(shortcut.len);
+                        machine.state =
+                            machine.arrive(set, shortcut.state, chunk.offset_of(at), report);
+                        if report.is_full() || at >= until + set.automaton.depth(machine.state) {
+                            continue;
+                        }
+                    } else {
+                        let blind = &bytes[at..bytes.len().min(at + set.blind_steps)];
+                        machine.state = set.automaton.state_after(blind);
+                        at += blind.len();
+                    }
                 }
-                until = stretch.until;
             }
-            machine.run(set, chunk, offset, &mut at, until, report);
+            machine.run(set, chunk, &mut at, until, report);
         }
         habits.advanced(offset, at);
         at
@@ -184,52 +182,60 @@ impl Machine {
     fn run(
         &mut self,
         set: &Set,
-        chunk: &[u8],
-        offset: u64,
+        chunk: Chunk<'_>,
         at: &mut usize,
         until: usize,
         report: &mut impl Report,
     ) {
         let automaton = &set.automaton;
-        let offset_of = |at: usize| offset.wrapping_add(at as u64);
         let mut state = self.state;
-        if self.kind == MatchKind::LeftmostLongest {
-            while let Some(&byte) = chunk.get(*at) {
-                let next =
-                    automaton.step_keeping(state, automaton.class(byte), set.leftmost.held(state));
-                if let Some(next) = next {
-                    state = next;
-                    *at += 1;
+        while let Some(&byte) = chunk.bytes.get(*at) {
+            let class = automaton.class(byte);
+            let next = match self.kind {
+                MatchKind::LeftmostLongest => {
+                    automaton.step_keeping(state, class, set.leftmost.held(state))
                 }
-                if next.is_none() || automaton.is_leaf(state) {
-                    self.state = state;
-                    self.settle(set, offset_of(*at));
-                    state = self.state;
-                    self.release(report);
-                    if report.is_full() {
-                        break;
-                    }
-                }
-                if *at >= until + automaton.depth(state) {
-                    break;
-                }
-            }
-        } else {
-            while let Some(&byte) = chunk.get(*at) {
-                state = automaton.step(state, automaton.class(byte));
-                *at += 1;
-                if automaton.has_outputs(state) {
-                    state = self.report_outputs(set, state, offset_of(*at), report);
-                    if report.is_full() {
-                        break;
-                    }
-                }
-                if *at >= until + automaton.depth(state) {
-                    break;
-                }
+                _ => Some(automaton.step(state, class)),
+            };
+            *at += usize::from(next.is_some());
+            state = match next {
+                Some(next) => self.arrive(set, next, chunk.offset_of(*at), report),
+                None => self.report_held(set, state, chunk.offset_of(*at), report),
+            };
+            if report.is_full() || *at >= until + automaton.depth(state) {
+                break;
             }
         }
         self.state = state;
+    }
+
+    /// Reports what is certain on reaching `state`, and returns the state to go on from.
+    #[inline(always)]
+    fn arrive(&mut self, set: &Set, state: State, end: u64, report: &mut impl Report) -> State {
+        if !set.automaton.has_outputs(state) {
+            state
+        } else if self.kind != MatchKind::LeftmostLongest {
+            self.report_outputs(set, state, end, report)
+        } else if set.automaton.is_leaf(state) {
+            self.report_held(set, state, end, report)
+        } else {
+            state
+        }
+    }
+
+    /// Reports the matches held in `state`, which goes no further, and returns the state after them.
+    #[inline(always)]
+    fn report_held(
+        &mut self,
+        set: &Set,
+        state: State,
+        end: u64,
+        report: &mut impl Report,
+    ) -> State {
+        self.state = state;
+        self.settle(set, end);
+        self.release(report);
+        self.state
     }
 
     /// Reports the needles that end at `state`, and returns the state to go on from.
@@ -257,7 +263,7 @@ impl Machine {
                 break;
             }
         }
-        state
+        set.automaton.unfinished(state)
     }
 
     /// Makes the held matches ready, as the partial match that ends at `end` goes no further.

@@ -131,6 +131,14 @@ impl Automaton {
         self.step_keeping(state, class, 0).unwrap_or(ROOT)
     }
 
+    /// The longest state that is a suffix of `bytes`.
+    #[inline(always)]
+    pub(crate) fn state_after(&self, bytes: &[u8]) -> State {
+        bytes
+            .iter()
+            .fold(ROOT, |state, &byte| self.step(state, self.class(byte)))
+    }
+
     /// As [`step`](Self::step), unless the result would lose any of the last `keep` bytes of
     /// `state`. Giving up that early keeps a leftmost-longest search linear.
     #[inline(always)]
@@ -160,6 +168,7 @@ impl Automaton {
     }
 
     /// The longest suffix that is a proper prefix of a needle.
+    #[inline(always)]
     pub(crate) fn unfinished(&self, mut state: State) -> State {
         while self.is_leaf(state) {
             state = self.node(state).fail;

@@ -7,6 +7,7 @@ mod error;
 mod leftmost;
 mod needles;
 mod set;
+mod shortcuts;
 mod single;
 mod trie;
 

@@ -100,6 +100,10 @@ impl Needles {
         self.longest
     }
 
+    pub(super) fn shortest(&self) -> usize {
+        self.iter().map(<[u8]>::len).fold(self.longest, usize::min)
+    }
+
     pub(super) fn fingerprint(&self) -> u64 {
         self.fingerprint
     }

@@ -15,6 +15,9 @@ use super::{Backend, Blocks, Case};
 const BUCKETS: usize = 8;
 
 pub(super) struct Buckets {
+    /// The window's offsets, the most telling first.
+    offsets: [usize; WINDOW],
+    /// For each of those.
     maps: [ByteMap; WINDOW],
     /// The longest window: more offsets than that rule out nothing.
     longest: usize,
@@ -23,21 +26,24 @@ pub(super) struct Buckets {
 impl Buckets {
     /// Takes the needles' windows, the shortest first.
     pub(super) fn new(windows: &[&[u8]], case: Case) -> Self {
+        let offsets = rank_offsets(windows);
         let mut maps = [ByteMap::EMPTY; WINDOW];
         let mut loads = [Load::EMPTY; BUCKETS];
         for window in windows {
-            let harm = |bucket: usize| loads[bucket].with(window).rate() - loads[bucket].rate();
+            let bytes = offsets.map(|offset| window.get(offset).copied());
+            let harm = |bucket: usize| loads[bucket].with(bytes).rate() - loads[bucket].rate();
             let bucket = (0..BUCKETS).min_by_key(|&bucket| harm(bucket)).unwrap_or(0);
-            loads[bucket] = loads[bucket].with(window);
-            for (offset, map) in maps.iter_mut().enumerate() {
+            loads[bucket] = loads[bucket].with(bytes);
+            for (map, byte) in maps.iter_mut().zip(bytes) {
                 let allow = |byte| map.insert(byte, 1 << bucket);
-                match window.get(offset) {
-                    Some(&byte) => case.spellings(byte).into_iter().for_each(allow),
+                match byte {
+                    Some(byte) => case.spellings(byte).into_iter().for_each(allow),
                     None => (0..=u8::MAX).for_each(allow),
                 }
             }
         }
         Self {
+            offsets,
             maps,
             longest: windows.last().map_or(0, |window| window.len()),
         }
@@ -64,6 +70,24 @@ impl Buckets {
     }
 }
 
+/// Orders the offsets by how rare the needles' bytes there look.
+fn rank_offsets(windows: &[&[u8]]) -> [usize; WINDOW] {
+    let mut offsets = core::array::from_fn(|offset| offset);
+    for rank in 0..WINDOW {
+        let (ranked, rest) = offsets.split_at_mut(rank);
+        rest.sort_by_key(|&offset| {
+            let passing =
+                |window: &&[u8]| window.get(offset).map_or(1000, |&b| frequency(b).into());
+            // Neighbours tend to come together, so the second says less.
+            let adjoins = ranked
+                .iter()
+                .any(|other: &usize| other.abs_diff(offset) == 1);
+            windows.iter().map(passing).sum::<u32>() << u32::from(adjoins)
+        });
+    }
+    offsets
+}
+
 /// The bytes that a bucket allows so far, to keep alike needles together.
 #[derive(Clone, Copy)]
 struct Load {
@@ -81,12 +105,11 @@ impl Load {
         passing: [0; Self::OFFSETS],
     };
 
-    fn with(mut self, window: &[u8]) -> Self {
-        for (offset, (allowed, passing)) in
-            self.allowed.iter_mut().zip(&mut self.passing).enumerate()
+    fn with(mut self, bytes: [Option<u8>; WINDOW]) -> Self {
+        for ((allowed, passing), byte) in self.allowed.iter_mut().zip(&mut self.passing).zip(bytes)
         {
-            let (bits, more) = match window.get(offset) {
-                Some(&byte) => (1 << (byte & 0x7F), frequency(byte).into()),
+            let (bits, more) = match byte {
+                Some(byte) => (1 << (byte & 0x7F), frequency(byte).into()),
                 None => (u128::MAX, 1000),
             };
             if *allowed | bits != *allowed {
@@ -115,7 +138,7 @@ impl<const N: usize> Kernel for Fixed<'_, N> {
         for (loaded, map) in maps.iter_mut().zip(&self.0.maps) {
             *loaded = vector.load_map(map);
         }
-        let offsets = core::array::from_fn(|offset| offset);
+        let offsets = core::array::from_fn(|index| self.0.offsets[index]);
         Walk::new(vector, Allowed::<V, N>(maps), haystack, offsets, positions).collect(self.1)
     }
 }

@@ -30,6 +30,7 @@ pub(crate) use probes::Probes;
 pub(crate) use set::{Gear, Group, SetFilter};
 pub(crate) use single::SingleFilter;
 pub(crate) use slots::Slots;
+pub(crate) use window::{Hasher, first_bytes};
 
 /// Whether letters of different case are equal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,11 +1,7 @@
 //! When a filter should look at more bytes, and when at fewer again.
 
 /// False candidates between two reviews: enough that a chance cluster changes nothing.
-const MISSES_PER_REVIEW: u8 = 8;
-
-/// A review's misses are too many if they fall within this many KiB. A miss costs two mispredicted
-/// branches, about as much as one more filter byte does over 2 KiB.
-const CROWDED_KIB: u16 = 16;
+const MISSES_PER_REVIEW: usize = 8;
 
 /// A filter narrows once in this many bytes, in case the stream has changed. If it has not, that
 /// costs one review's misses: a few percent at most.
@@ -20,11 +16,13 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    /// Counts false candidates near a stream offset, and says whether to widen the filter.
+    /// Counts false candidates near a stream offset, and says whether to widen the filter: whether
+    /// they have come more often than once in `tolerable` bytes.
     #[inline]
-    pub(super) fn should_widen(&mut self, misses: usize, offset: u64) -> bool {
-        self.misses = (usize::from(self.misses) + misses).min(MISSES_PER_REVIEW.into()) as u8;
-        if self.misses < MISSES_PER_REVIEW {
+    pub(super) fn should_widen(&mut self, misses: usize, offset: u64, tolerable: usize) -> bool {
+        let counted = usize::from(self.misses) + misses;
+        if counted < MISSES_PER_REVIEW {
+            self.misses = counted as u8;
             return false;
         }
         let now = (offset / 1024) as u16;
@@ -33,7 +31,7 @@ impl Pace {
             misses: 0,
             reviewed_at: now.to_ne_bytes(),
         };
-        distance < CROWDED_KIB
+        usize::from(distance) * 1024 < counted * tolerable
     }
 
     /// Says whether to narrow the filter, now that the stream has moved `len` bytes on from `offset`.

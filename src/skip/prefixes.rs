@@ -50,6 +50,9 @@ impl Prefixes {
 
     #[inline(always)]
     fn key(&self, word: u64) -> u64 {
+        if self.beginning == self.significant {
+            return word & self.significant;
+        }
         let length = self.lengths[self.length_hasher.index(word & self.beginning)];
         word & self.significant & first_bytes(length.into())
     }

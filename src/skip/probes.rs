@@ -13,6 +13,9 @@ pub(super) const WIDEST: usize = 6;
 /// The first guess stays this near a needle's start, so that it fits short chunks.
 const GUESS_REACH: usize = 32;
 
+/// A false candidate costs about as much as one more probe does over this many bytes.
+const BYTES_PER_MISS: usize = 2048;
+
 /// Offsets into a needle. They start as a guess and learn from the stream: each false candidate
 /// names a byte that would have ruled it out.
 #[derive(Clone, Copy)]
@@ -89,7 +92,7 @@ impl Probes {
     /// Notes a false candidate near `stream_offset`, and says whether it is time to [`learn`](Self::learn).
     #[inline(always)]
     pub(crate) fn missed(&mut self, stream_offset: u64) -> bool {
-        self.pace.should_widen(1, stream_offset)
+        self.pace.should_widen(1, stream_offset, BYTES_PER_MISS)
     }
 
     /// Adds a probe that rules out the false candidate at the start of `haystack`.

@@ -152,6 +152,9 @@ pub(crate) struct Gear {
 impl Gear {
     const NARROWEST: u8 = 2;
 
+    /// A false candidate costs about as much as one more offset does over this many bytes.
+    const BYTES_PER_MISS: usize = 640;
+
     /// Starts in the middle, as a short stream has no time to learn.
     pub(crate) fn new() -> Self {
         Self {
@@ -163,7 +166,10 @@ impl Gear {
     /// Notes the false candidates of a scan that ended at a stream offset.
     #[inline]
     pub(crate) fn missed(&mut self, misses: usize, stream_offset: u64) {
-        if self.pace.should_widen(misses, stream_offset) {
+        if self
+            .pace
+            .should_widen(misses, stream_offset, Self::BYTES_PER_MISS)
+        {
             self.width = (self.width + 1).min(WINDOW as u8);
         }
     }

@@ -42,17 +42,20 @@ impl<T: Copy, const N: usize> Slots<T, N> {
         self.len = other.len;
     }
 
-    /// Keeps the items that pass, without a branch on the outcome.
+    /// Replaces the contents with those that pass among the next `N` items, without a branch on
+    /// the outcome.
     #[inline(always)]
-    pub(crate) fn retain_mut(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
-        let mut kept = 0;
-        for index in 0..self.len {
-            let mut item = self[index];
-            let is_kept = keep(&mut item);
-            self[kept] = item;
-            kept += usize::from(is_kept);
+    pub(crate) fn refill_with_those(
+        &mut self,
+        items: impl Iterator<Item = T>,
+        passes: impl Fn(T) -> bool,
+    ) {
+        let mut len = 0;
+        for item in items.take(N) {
+            self.items[len].write(item);
+            len += usize::from(passes(item));
         }
-        self.len = kept;
+        self.len = len;
     }
 
     /// Appends items for as long as there is room.

@@ -54,6 +54,12 @@ pub(super) trait Vector: Copy {
 
     /// Each byte's bits in the map, and perhaps others.
     fn look_up(self, map: Self::Map, bytes: Self::Bytes) -> Self::Bytes;
+
+    /// Each byte's bits in a map where only its low nibble matters, and no others.
+    #[inline(always)]
+    fn look_up_low_nibble(self, map: Self::Map, bytes: Self::Bytes) -> Self::Bytes {
+        self.look_up(map, bytes)
+    }
 }
 
 /// Eight sets of bytes, one for each bit, in the forms that shuffle instructions can index.

@@ -11,7 +11,7 @@ use super::vector::Vector;
 const UNROLL: usize = 4;
 
 /// How far ahead the loops ask for memory: about what they cover while it is on its way.
-const AHEAD: usize = 1024;
+pub(super) const AHEAD: usize = 1024;
 
 /// Decides from `N` bytes per position whether that position is a candidate.
 pub(super) trait Test<V: Vector, const N: usize> {

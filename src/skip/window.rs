@@ -67,7 +67,7 @@ pub(super) fn pack(bytes: &[u8]) -> u64 {
 
 /// A mask of a word's first `count` bytes, from 1 to 8.
 #[inline(always)]
-pub(super) fn first_bytes(count: usize) -> u64 {
+pub(crate) fn first_bytes(count: usize) -> u64 {
     super::low_bits(8 * count)
 }
 
@@ -78,19 +78,19 @@ pub(super) fn significant_word(case: Case) -> u64 {
 
 /// Maps words to the indices of a table whose size is a power of two.
 #[derive(Clone, Copy)]
-pub(super) struct Hasher {
+pub(crate) struct Hasher {
     shift: u32,
 }
 
 impl Hasher {
     /// For a table of at least `slots` entries.
-    pub(super) fn new(slots: usize) -> Self {
+    pub(crate) fn new(slots: usize) -> Self {
         Self {
             shift: 64 - slots.max(2).next_power_of_two().ilog2(),
         }
     }
 
-    pub(super) fn slots(self) -> usize {
+    pub(crate) fn slots(self) -> usize {
         1 << (64 - self.shift)
     }
 
@@ -102,7 +102,7 @@ impl Hasher {
 
     /// An index below [`slots`](Self::slots).
     #[inline(always)]
-    pub(super) fn index(self, word: u64) -> usize {
+    pub(crate) fn index(self, word: u64) -> usize {
         (Self::mix(word) >> self.shift) as usize
     }
 }

@@ -151,14 +151,18 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn look_up(self, [low, high]: Self::Map, bytes: __m256i) -> __m256i {
-        let nibble = self.splat(0x0F);
         // SAFETY: `self` proves the CPU feature.
-        unsafe {
-            self.and(
-                _mm256_shuffle_epi8(low, self.and(bytes, nibble)),
-                _mm256_shuffle_epi8(high, self.and(_mm256_srli_epi16(bytes, 4), nibble)),
-            )
-        }
+        let shifted = unsafe { _mm256_srli_epi16(bytes, 4) };
+        self.and(
+            self.look_up_low_nibble([low; 2], bytes),
+            self.look_up_low_nibble([high; 2], shifted),
+        )
+    }
+
+    #[inline(always)]
+    fn look_up_low_nibble(self, [low, _]: Self::Map, bytes: __m256i) -> __m256i {
+        // SAFETY: `self` proves the CPU feature.
+        unsafe { _mm256_shuffle_epi8(low, self.and(bytes, self.splat(0x0F))) }
     }
 }
 
