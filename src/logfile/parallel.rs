@@ -29,8 +29,12 @@ const QUEUED: usize = 8 << 20;
 /// Makes a hand-over rare, and is still in a cache when it is printed.
 const BATCH: usize = 64 << 10;
 
-/// Makes the cost of starting a block about 1% of searching it.
-const LONGEST_BLOCK: usize = 2 << 20;
+/// The blocks that are being searched at once, together. Starting one and waking the calling thread
+/// costs as much as searching 150 KB, so they are as long as the queues can usually absorb.
+const IN_WORK: u64 = 2 * QUEUED as u64;
+
+/// In a short file, blocks are short enough for each thread to get this many.
+const FEWEST_TURNS: u64 = 2;
 
 /// Below this, starting threads saves nothing.
 const SHORTEST_FILE: u64 = 4 << 20;
@@ -92,7 +96,8 @@ impl<'s> Plan<'s> {
             && !search.needles.has_newline
             && (search.max_lines == u64::MAX || search.report == Report::Count)
             && (offsets.start == 0 || !search.line_numbers);
-        if !divisible || offsets.end.saturating_sub(offsets.start) < SHORTEST_FILE {
+        let len = offsets.end.saturating_sub(offsets.start);
+        if !divisible || len < SHORTEST_FILE {
             return None;
         }
         let threads = search
@@ -103,7 +108,7 @@ impl<'s> Plan<'s> {
             search,
             layout,
             end: run.span.offsets.end,
-            block_len: LONGEST_BLOCK.min(QUEUED / threads / 2) as u64,
+            block_len: IN_WORK.min(len / FEWEST_TURNS) / threads as u64,
             threads,
             reported: AtomicU64::new(0),
             offsets,
@@ -271,6 +276,10 @@ fn renumbered(mut event: Event<'_>, newlines: u64) -> Event<'_> {
 impl Batch {
     #[inline]
     fn push(&mut self, hit: &Hit<'_>) {
+        // Growing by steps would copy each text twice more.
+        if self.hits.is_empty() {
+            self.texts.reserve(BATCH + BATCH / 16);
+        }
         self.texts.extend_from_slice(&hit.text);
         self.hits.push(Packed {
             offset: hit.offset,

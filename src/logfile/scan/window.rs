@@ -14,10 +14,14 @@ use crate::logfile::sniff::Layout;
 use crate::logfile::source::read_some;
 
 /// Large enough to hide the system call, small enough to be searched from the L2 cache.
-const LONGEST_READ: usize = 128 * 1024;
+const LONGEST_READ: usize = 256 * 1024;
 
 /// Reads start this short and double when they fill, so a quiet connection costs little.
 const FIRST_READ: usize = 8 * 1024;
+
+/// Text lies at the same place in a cache line as it does in the page cache. A kernel's copy
+/// between addresses that are a few bytes out of step is five times slower on some AMD processors.
+const CACHE_LINE: usize = 64;
 
 /// Where a byte is in its file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +32,10 @@ pub(in crate::logfile) struct Place {
 }
 
 pub(super) struct Window {
-    /// The text, and without decoding some spare room after it.
+    /// The text, and without decoding some spare room around it.
     buffer: Vec<u8>,
+    /// Where in the buffer the text starts.
+    front: usize,
     held: Range<u64>,
     read_len: usize,
     decoding: Option<Decoding>,
@@ -55,11 +61,12 @@ impl Window {
     pub(super) fn new(layout: Layout, place: Place) -> Self {
         Self {
             buffer: Vec::new(),
+            front: 0,
             held: 0..0,
             read_len: FIRST_READ,
             decoding: layout.charset.map(|charset| Decoding {
                 transcoder: Transcoder::new(charset),
-                stored: vec![0; LONGEST_READ / 4],
+                stored: vec![0; LONGEST_READ / 8],
                 widths: Vec::new(),
                 end_offset: place.offset,
             }),
@@ -82,7 +89,8 @@ impl Window {
 
     #[inline]
     fn indices(&self, positions: Range<u64>) -> Range<usize> {
-        (positions.start - self.held.start) as usize..(positions.end - self.held.start) as usize
+        let index = |position| self.front + (position - self.held.start) as usize;
+        index(positions.start)..index(positions.end)
     }
 
     /// The position of the first newline among `positions`.
@@ -99,18 +107,32 @@ impl Window {
             self.decode(|transcoder, stored, out| transcoder.push(&stored[..len], out));
             return Ok(len);
         }
-        let used = self.indices(self.held.clone()).end;
-        if let Some(more) = (used + self.read_len).checked_sub(self.buffer.len()) {
-            // A user may allow longer lines than there is memory for.
-            self.buffer.try_reserve(more)?;
-            self.buffer.resize(used + self.read_len, 0);
-        }
-        let len = read_some(reader, &mut self.buffer[used..used + self.read_len])?;
+        let room = self.make_room()?;
+        let len = read_some(reader, &mut self.buffer[room])?;
         if len == self.read_len {
             self.read_len = LONGEST_READ.min(4 * len);
         }
         self.held.end += len as u64;
         Ok(len)
+    }
+
+    /// Moves the text to the buffer's start, and returns the indices to read into.
+    fn make_room(&mut self) -> io::Result<Range<usize>> {
+        let text = self.indices(self.held.clone());
+        let len = CACHE_LINE + text.len() + self.read_len;
+        if let Some(more) = len.checked_sub(self.buffer.len()) {
+            // A user may allow longer lines than there is memory for.
+            self.buffer.try_reserve(more)?;
+            self.buffer.resize(len, 0);
+        }
+        let last = self.cursor.get();
+        let offset = last.place.offset - (last.position - self.held.start);
+        self.front = (offset as usize).wrapping_sub(self.buffer.as_ptr().addr()) % CACHE_LINE;
+        let end = self.front + text.len();
+        if self.front != text.start {
+            self.buffer.copy_within(text, self.front);
+        }
+        Ok(end..end + self.read_len)
     }
 
     /// Ends the input.
@@ -136,14 +158,14 @@ impl Window {
     pub(super) fn release(&mut self, position: u64) {
         let kept = self.indices(position..self.held.end);
         // Moving no more than is freed keeps the cost linear.
-        if kept.start < kept.len() {
+        if position - self.held.start < kept.len() as u64 {
             return;
         }
         if self.cursor.get().position < position {
             self.locate(position);
         }
         match &mut self.decoding {
-            None => self.buffer.copy_within(kept, 0),
+            None => self.front = kept.start,
             Some(decoding) => {
                 self.buffer.drain(..kept.start);
                 decoding.widths.drain(..kept.start);
@@ -164,7 +186,7 @@ impl Window {
             None => between.len() as u64,
             Some(decoding) => sum(&decoding.widths[between.clone()]),
         };
-        let newlines = || memchr::memchr_iter(b'\n', &self.buffer[between]).count() as u64;
+        let newlines = || bytecount::count(&self.buffer[between], b'\n') as u64;
         let place = Place {
             offset: step(last.place.offset, bytes),
             newlines: last.place.newlines.map(|count| step(count, newlines())),
