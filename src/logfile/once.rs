@@ -197,16 +197,16 @@ impl<'r> Run<'r> {
 
     fn unpacked(&mut self, head: Head, rest: &mut dyn Read, pause: Pause<'_>) -> Result<(), Error> {
         let layout = self.layout(&head)?;
-        self.scan(
-            &mut head.rejoin(layout.origin, rest),
-            layout,
-            layout.origin,
-            pause,
-        )
+        let (early, mut whole) = (head.notice(self.search), head.clone());
+        let mut text = head.rejoin(layout.origin, whole.completed_by(rest));
+        self.scan(&mut text, layout, layout.origin, pause)?;
+        drop(text);
+        let late = whole.notice(self.search).filter(|_| early.is_none());
+        self.handler.notify(late)
     }
 
     fn layout(&mut self, head: &Head) -> Result<Layout, Error> {
-        self.handler.notify(head.notice(self.search.encoding))?;
+        self.handler.notify(head.notice(self.search))?;
         head.layout(self.search.encoding).map_err(Error::input)
     }
 

@@ -9,7 +9,7 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use super::encoding::{Charset, Choice, is_utf16};
 use super::error::invalid;
 use super::source::read_some;
-use super::{Encoding, Notice};
+use super::{Encoding, Notice, Search};
 
 /// Enough text to tell UTF-16 by its zeros.
 const HEAD_LEN: usize = 1024;
@@ -20,16 +20,32 @@ const UTF_32BE: &[u8] = b"\0\0\xFE\xFF";
 const UTF_8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
 /// Formats that are known but not unpacked. `?` stands for any byte.
-const FOREIGN: [(&[u8], &str); 5] = [
+const FOREIGN: [(&[u8], &str); 8] = [
     (b"\x28\xB5\x2F\xFD", "zstd"),
+    // The skippable frame that pzstd begins with.
+    (b"P*M\x18", "zstd"),
+    (b"]\0\0??\xFF\xFF\xFF\xFF", "lzma"),
     (b"\xFD7zXZ\0", "xz"),
     (b"BZh?1AY&SY", "bzip2"),
+    (b"BZh?\x17rE8P\x90", "bzip2"),
     (b"\x04\x22\x4D\x18", "lz4"),
     (b"PK\x03\x04", "zip"),
 ];
 
 /// The first bytes of an input.
+#[derive(Clone)]
 pub(super) struct Head(Vec<u8>);
+
+/// Adds what passes to a head that came short.
+struct Completing<'h, R>(&'h mut Head, R);
+
+impl<R: Read> Read for Completing<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (len, head) = (self.1.read(buffer)?, &mut self.0.0);
+        head.extend_from_slice(&buffer[..len.min(HEAD_LEN.saturating_sub(head.len()))]);
+        Ok(len)
+    }
+}
 
 /// How an input's bytes become the text that is searched.
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +76,11 @@ impl Head {
         let mut head = io::Cursor::new(self.0);
         head.set_position(offset);
         head.chain(rest)
+    }
+
+    /// The rest of the input, which makes this head as long as that of a file while it is read.
+    pub(super) fn completed_by(&mut self, rest: impl Read) -> impl Read {
+        Completing(self, rest)
     }
 
     pub(super) fn is_gzip(&self) -> bool {
@@ -125,8 +146,10 @@ impl Head {
     }
 
     /// Why a search of this input may miss.
-    pub(super) fn notice(&self, encoding: Encoding) -> Option<Notice> {
-        match encoding.0 {
+    pub(super) fn notice(&self, search: &Search) -> Option<Notice> {
+        match search.encoding.0 {
+            // Only one layer is unpacked.
+            _ if search.unpack && self.is_gzip() => Some(Notice::Packed { format: "gzip" }),
             Choice::Raw => self
                 .foreign_format()
                 .map(|format| Notice::Packed { format }),

@@ -15,6 +15,7 @@ fn a_needle_file_may_be_saved_in_any_usual_way() {
     let windows = "café\r\n\r\n \t\r\ntea\r\n";
     for saved in [
         "café\ntea".into(),
+        "café\rtea\r".into(),
         windows.into(),
         format!("\u{FEFF}{windows}").into_bytes(),
         utf16(windows, u16::to_le_bytes),

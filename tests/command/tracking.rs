@@ -41,6 +41,7 @@ fn a_limit_leaves_the_rest_but_a_question_is_about_all_that_is_new() {
     folder.append("app.log", numbered(5..8));
     assert_eq!(with("-q").found(), "");
     with("-l").found_nothing();
+    run(&folder, "-c --checkpoint state E missing").refused(&["missing: No such file"]);
 }
 
 #[test]

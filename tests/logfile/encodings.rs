@@ -152,7 +152,10 @@ fn damaged_gzip_gives_the_matches_so_far_and_then_an_error() {
 
 #[test]
 fn other_formats_are_named() {
-    let formats: [(&[u8], &str); 3] = [
+    let formats: [(&[u8], &str); 6] = [
+        (b"P*M\x18x", "zstd"),
+        (b"]\0\0\x80\0\xFF\xFF\xFF\xFFx", "lzma"),
+        (b"BZh9\x17rE8P\x90x", "bzip2"),
         (b"\x28\xB5\x2F\xFDx", "zstd"),
         (b"\xFD7zXZ\0x", "xz"),
         (b"BZh91AY&SYx", "bzip2"),
@@ -174,14 +177,26 @@ fn other_formats_are_named() {
 }
 
 #[test]
+fn gzip_within_gzip_is_noticed() {
+    let record = Record::of_bytes(&search("needle"), gzip(gzip("hay\n")));
+    assert!(matches!(
+        record.notices[..],
+        [Notice::Packed { format: "gzip", .. }]
+    ));
+}
+
+#[test]
 fn utf16_without_a_mark_is_noticed() {
     for text in [
         "some plain text\n",
         "Привет, это просто текст\nИ ещё одна строка\n",
     ] {
         for order in [u16::to_le_bytes, u16::to_be_bytes] {
-            let record = Record::of_bytes(&search("text"), &utf16(text, order)[2..]);
-            assert_eq!(record.notices, [Notice::Utf16WithoutBom]);
+            for len in [1, 1000] {
+                let stored = &utf16(text, order)[2..];
+                let record = Record::of_chunks(&search("text"), stored.chunks(len).collect());
+                assert_eq!(record.notices, [Notice::Utf16WithoutBom]);
+            }
         }
     }
     Record::of_bytes(&search("text"), "\0\0\0\0\0\0\0\0text\0with\0NULs\0\n").clean();
@@ -198,6 +213,8 @@ fn a_non_ascii_needle_in_other_text_is_noticed() {
     assert_eq!(notices(&both, b"\xFF\ncaf\xC3\xA9\n"), []);
     assert_eq!(notices(&both, "thé 😀\n".as_bytes()), []);
     assert_eq!(notices(&search("tea"), b"caf\xE9\n"), []);
+    let named = both.clone().encoding("utf-8".parse().unwrap());
+    assert_eq!(notices(&named, b"caf\xE9\n"), [Notice::NotUtf8]);
     assert_eq!(notices(&both.encoding(Encoding::RAW), b"caf\xE9\n"), []);
 }
 

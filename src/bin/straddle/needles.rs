@@ -105,7 +105,9 @@ impl List {
             );
         }
         let before = self.ends.len();
-        for (index, line) in text.split(|&byte| byte == b'\n').enumerate() {
+        // Spreadsheets on a Mac still end lines with a CR alone.
+        let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+        for (index, line) in text.split(|&byte| byte == ending).enumerate() {
             match line.strip_suffix(b"\r").unwrap_or(line) {
                 line if line.trim_ascii().is_empty() => {}
                 digits if args.hex => {

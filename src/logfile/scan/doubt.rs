@@ -21,7 +21,7 @@ pub(in crate::logfile) enum Doubt {
 
 impl Doubt {
     pub(super) fn new(search: &Search, layout: Layout) -> Self {
-        let unsure = search.encoding == Encoding::AUTO && layout.charset.is_none();
+        let unsure = search.encoding != Encoding::RAW && layout.charset.is_none();
         match unsure && search.needles.has_non_ascii_text {
             true => Self::Open,
             false => Self::Groundless,

@@ -90,7 +90,7 @@ impl Pass<'_, '_> {
         {
             return Ok(Outcome::AtEnd);
         }
-        self.warn_once(head.notice(search.encoding))?;
+        self.warn_once(head.notice(search))?;
         let layout = head.layout(search.encoding).map_err(Error::input)?;
         let cursor = self.tail.cursor(slot);
         if last_line == LastLine::Waits

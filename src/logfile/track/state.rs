@@ -212,7 +212,8 @@ impl Document {
         }
         let damaged = |why: &dyn std::fmt::Display| {
             invalid(format!(
-                "the state file is damaged ({why}); remove it to search from the start"
+                "the state file is damaged, or this is not one ({why}); a new state file would \
+                 search from the start"
             ))
         };
         let mut text = Vec::new();

@@ -291,7 +291,10 @@ impl Pass<'_, '_> {
     /// Tells the count, and lets the position pass the lines that it stands for.
     pub(super) fn finish(&mut self) -> Result<(), Error> {
         let lines = std::mem::take(&mut self.tail.lines);
-        self.handler.send(Event::Finished { lines })?;
+        // Like a file that cannot be opened for a single search, it has no count.
+        if self.tail.history == History::Known || self.tail.failure.is_none() {
+            self.handler.send(Event::Finished { lines })?;
+        }
         self.commit()
     }
 
