@@ -75,6 +75,11 @@ impl Error {
         Self::new(ErrorKind::Options, cause)
     }
 
+    /// Whether the input's bytes are at fault. Any other read may work at the next try.
+    pub(super) fn is_damage(&self) -> bool {
+        self.kind == ErrorKind::Input && self.cause.kind() == io::ErrorKind::InvalidData
+    }
+
     /// Names the file, unless one is named already or the fault is not a file's.
     pub(super) fn at(mut self, path: &Path) -> Self {
         if matches!(self.kind, ErrorKind::Input | ErrorKind::State) {

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{Seek, SeekFrom, Write};
 use std::time::{Duration, SystemTime};
 
-use straddle::logfile::{Notice, Report};
+use straddle::logfile::{Event, Notice, Report};
 
 use crate::files::{Folder, gzip};
 use crate::support::{Record, logs, search};
@@ -151,6 +151,45 @@ fn a_stop_within_a_deleted_file_goes_on_in_its_compressed_copy() {
     assert_eq!(next(), ["E3"]);
     drop(first);
     assert_eq!(run(&folder), ["E4"]);
+}
+
+#[test]
+fn a_stop_before_the_late_lines_of_a_rotation_leaves_them_for_the_next_run() {
+    let folder = begun();
+    folder.append("app.log", ".".repeat(100_000));
+    folder.rotate();
+    folder.let_time_pass();
+    assert_eq!(run(&folder), ["E2"]);
+    folder.append("app.log.1", "\nE late\n");
+    let mut stopped = logs(&search("E"), &folder).unwrap();
+    let stopper = stopped.stopper();
+    let stop_at_once = |_: &_, event: Event<'_>| {
+        assert!(!matches!(event, Event::Hit(_)));
+        stopper.stop();
+        Ok(())
+    };
+    stopped.catch_up(stop_at_once).unwrap();
+    drop(stopped);
+    assert_eq!(run(&folder), ["E late"]);
+}
+
+#[test]
+fn a_file_that_was_compressed_before_its_last_lines_is_not_read_again() {
+    let folder = Folder::new();
+    folder.write("app.log.1", "E old\n");
+    folder.write("app.log", ".\n".repeat(5000));
+    assert_eq!(run(&folder), NOTHING);
+    folder.append("app.log", "E2\n");
+    folder.rotate();
+    assert_eq!(run(&folder), ["E2"]);
+    folder.write("app.log.1.gz", gzip(folder.read("app.log.1")));
+    folder.let_time_pass();
+    folder.append("app.log.1", "E late\n");
+    assert_eq!(run(&folder), ["E late"]);
+    folder.remove("app.log.1");
+    folder.append("app.log", "E3\n");
+    assert_eq!(run(&folder), ["E3"]);
+    assert_eq!(run(&folder), NOTHING);
 }
 
 #[test]

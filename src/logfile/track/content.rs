@@ -109,6 +109,12 @@ impl Content {
         or_false_if_damaged(fits())
     }
 
+    /// Whether the content has the marked head, but ends before the marked bytes do.
+    pub(super) fn falls_short_of(&self, mark: &Mark) -> io::Result<bool> {
+        let own = self.mark(mark.len);
+        or_false_if_damaged(own.map(|own| own.head == mark.head && own.len < mark.len))
+    }
+
     /// Whether `other` starts with all of this content.
     pub(super) fn is_start_of(&self, other: &Self) -> io::Result<bool> {
         let starts = |len| other.fits(&self.mark(len)?);

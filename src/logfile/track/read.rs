@@ -68,9 +68,16 @@ impl Pass<'_, '_> {
             true => Ok(Outcome::AtEnd),
             false => self.read_changed(slot, content, last_line),
         };
-        // A stamp vouches for the content, which a rewritten file no longer has.
-        if !matches!(outcome, Ok(Outcome::Rewritten)) {
-            self.tail.cursor(slot).stamp = content.stamp;
+        // A stamp says that the cursor is true of the file for as long as the file keeps it.
+        let cursor = self.tail.cursor(slot);
+        let is_true = match &outcome {
+            Ok(Outcome::AtEnd) => true,
+            Ok(Outcome::Rewritten) => false,
+            Err(error) if error.is_damage() => true,
+            Ok(Outcome::Stopped) | Err(_) => cursor.status == Status::Stopped,
+        };
+        if is_true {
+            cursor.stamp = content.stamp;
         }
         outcome.map_err(|error| error.at(&content.path))
     }
@@ -155,10 +162,7 @@ impl Pass<'_, '_> {
             self.commit_if_due()?;
         };
         let len = reading.witness.len;
-        // A read that failed may work at the next pass; damaged data will stay damaged.
-        let is_over = failure
-            .as_ref()
-            .is_none_or(|error| error.io_error().kind() == io::ErrorKind::InvalidData);
+        let is_over = failure.as_ref().is_none_or(Error::is_damage);
         if is_over && done_len != Some(len) {
             let cursor = self.tail.cursor(slot);
             cursor.move_to(scanner.position(), reading.witness.mark());

@@ -254,10 +254,7 @@ impl Pass<'_, '_> {
         let slot = Slot::Rotated(index);
         let outcome = match self.read(slot, content, LastLine::of_rotation(content, patience)) {
             // Such a file will not get better, and must not hold up the newer ones for ever.
-            Err(error)
-                if error.kind() == ErrorKind::Input
-                    && error.io_error().kind() == io::ErrorKind::InvalidData =>
-            {
+            Err(error) if error.is_damage() => {
                 let cursor = self.tail.cursor(slot);
                 if !cursor.is_settled() {
                     *cursor = Cursor::skipping(content);

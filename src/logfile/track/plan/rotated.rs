@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Planner, Role, fits, is_start_of};
+use super::{Planner, Role, fits, is_start_of, on};
 use crate::logfile::track::content::Content;
 use crate::logfile::track::entry::{Cursor, Status};
 use crate::logfile::{Error, Notice};
@@ -35,7 +35,10 @@ impl Planner<'_> {
             };
             if unchanged.is_some() || content.is_some() {
                 self.plan.rotated.push((cursor.clone(), content));
-            } else if !cursor.is_settled() {
+                continue;
+            }
+            self.dismiss_early_copy(cursor)?;
+            if !cursor.is_settled() {
                 self.plan.notices.push(Notice::Gap);
             }
         }
@@ -79,6 +82,28 @@ impl Planner<'_> {
                 self.candidates[index].role = Role::Copy;
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Sets aside what is left of a file that was compressed before its last lines were written and
+    /// read. It is the next rotation, but older and shorter than the cursor knows its file to be.
+    fn dismiss_early_copy(&mut self, cursor: &Cursor) -> Result<(), Error> {
+        let live = &self.entry.live;
+        // If some of the live file was left unread, such a rotation could be that file.
+        let was_live_read = live.stamp.size == live.read.len;
+        let Some(&index) = self.unknown(self.boundary).first() else {
+            return Ok(());
+        };
+        let sibling = &self.candidates[index].sibling;
+        if !was_live_read || sibling.stamp.modified >= cursor.stamp.modified {
+            return Ok(());
+        }
+        let copy = self.open(sibling)?;
+        if on(&copy, copy.falls_short_of(&cursor.read))?
+            && (live.read.len == 0 || !fits(&copy, live)?)
+        {
+            self.candidates[index].role = Role::Old;
         }
         Ok(())
     }
