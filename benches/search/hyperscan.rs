@@ -106,10 +106,8 @@ impl Database<'_> {
     pub fn size(&self) -> usize {
         let mut size = 0;
         // SAFETY: the database is live.
-        assert_eq!(
-            unsafe { (self.library.database_size)(self.database, &mut size) },
-            0
-        );
+        let status = unsafe { (self.library.database_size)(self.database, &mut size) };
+        assert_eq!(status, 0);
         size
     }
 

@@ -18,7 +18,7 @@ pub use checkpoint::{Checkpoint, CheckpointError};
 use checkpoint::{Fault, Partial};
 use feed::{Feed, Finish};
 pub use found::{Match, MatchKind};
-use report::{Group, Report};
+use report::{Batch, Group, Report};
 use set::SetCursor;
 use single::SingleCursor;
 
@@ -121,6 +121,13 @@ impl Matcher {
     /// ```
     #[inline]
     pub fn next_match(&mut self, rest: &mut &[u8]) -> Option<Match> {
+        if let Cursor::Single(single) = &mut self.cursor
+            && SingleFilter::SHORT.contains(&rest.len())
+            && single.glance::<Option<Match>>(rest, self.offset).is_some()
+        {
+            self.consume(rest, rest.len());
+            return None;
+        }
         let mut found = None;
         loop {
             self.search(rest, &mut found);
@@ -260,7 +267,7 @@ impl Matcher {
             return None;
         };
         if SingleFilter::SHORT.contains(&rest.len()) {
-            let matches = single.glance(rest, self.offset)?;
+            let matches = single.glance::<Batch>(rest, self.offset)?;
             self.consume(rest, rest.len());
             return Some(matches);
         }

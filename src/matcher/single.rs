@@ -58,9 +58,9 @@ impl SingleCursor {
     }
 
     /// Consumes a [short](crate::skip::SingleFilter::SHORT) chunk and returns its matches, if the
-    /// filters settle it without the machine.
+    /// filters settle it without the machine and `R` may have them all at once.
     #[inline(always)]
-    pub(super) fn glance(&mut self, chunk: &[u8], offset: u64) -> Option<Group> {
+    pub(super) fn glance<R: Report>(&mut self, chunk: &[u8], offset: u64) -> Option<Group> {
         let filter = &self.needle.filter;
         if filter.edges.may_continue(self.pending(), chunk) {
             return None;
@@ -68,6 +68,9 @@ impl SingleCursor {
         let glance = filter.glance(&self.probes, chunk);
         let mut group = Group::EMPTY;
         if glance.candidates != 0 {
+            if !R::BATCHED {
+                return None;
+            }
             let len = self.needle.bytes.len();
             group.base = Match::new(offset.wrapping_add(len as u64), len as u32, 0);
             group.bits = match filter.is_exact(&self.probes) && self.kind == MatchKind::Overlapping

@@ -11,7 +11,7 @@ use super::{Backend, Case, Edges, Lengths, low_bits};
 
 /// Names the positions where a needle may start.
 ///
-/// Methods that run a kernel are never inlined, or each user's crate would compile it again.
+/// The methods that walk are never inlined, or each user's crate would compile all the loops again.
 pub(crate) struct SingleFilter {
     pub(crate) backend: Backend,
     case: Case,
@@ -56,7 +56,7 @@ impl SingleFilter {
     pub(crate) const SHORT: RangeInclusive<usize> = 16..=BLOCK;
 
     /// Filters a short chunk, without a loop over its positions.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn glance(&self, probes: &Probes, chunk: &[u8]) -> Glance {
         self.backend.run(Short(self, probes), chunk, 0..chunk.len())
     }
