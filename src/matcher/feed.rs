@@ -16,7 +16,7 @@ pub(super) struct Feed<'m, 'c> {
 impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
     pub(super) fn new(matcher: &'m mut Matcher, mut chunk: &'c [u8]) -> Self {
-        let skimmed = matcher.skim(&mut chunk);
+        let skimmed = matcher.skim::<Batch>(&mut chunk);
         Self {
             matcher,
             rest: skimmed.is_none().then_some(chunk),

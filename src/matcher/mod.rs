@@ -18,7 +18,7 @@ pub use checkpoint::{Checkpoint, CheckpointError};
 use checkpoint::{Fault, Partial};
 use feed::{Feed, Finish};
 pub use found::{Match, MatchKind};
-use report::{Batch, Group, Report};
+use report::{Group, Report};
 use set::SetCursor;
 use single::SingleCursor;
 
@@ -121,12 +121,14 @@ impl Matcher {
     /// ```
     #[inline]
     pub fn next_match(&mut self, rest: &mut &[u8]) -> Option<Match> {
-        if let Cursor::Single(single) = &mut self.cursor
-            && SingleFilter::SHORT.contains(&rest.len())
-            && single.glance::<Option<Match>>(rest, self.offset).is_some()
-        {
-            self.consume(rest, rest.len());
+        if self.skim::<Option<Match>>(rest).is_some() {
             return None;
+        }
+        if let Cursor::Single(single) = &mut self.cursor
+            && let Some(found) = single.take_match_at_start(rest, self.offset)
+        {
+            self.consume(rest, found.len());
+            return Some(found);
         }
         let mut found = None;
         loop {
@@ -262,12 +264,12 @@ impl Matcher {
     /// Consumes as much of `rest` as the filters settle alone, and returns the matches there. `None`
     /// means that [`search`](Self::search) has more to do.
     #[inline(always)]
-    fn skim(&mut self, rest: &mut &[u8]) -> Option<Group> {
+    fn skim<R: Report>(&mut self, rest: &mut &[u8]) -> Option<Group> {
         let Cursor::Single(single) = &mut self.cursor else {
             return None;
         };
         if SingleFilter::SHORT.contains(&rest.len()) {
-            let matches = single.glance::<Batch>(rest, self.offset)?;
+            let matches = single.glance::<R>(rest, self.offset)?;
             self.consume(rest, rest.len());
             return Some(matches);
         }

@@ -58,6 +58,15 @@ pub(super) fn sift(
     bits
 }
 
+/// The least distance from one reported match to the next.
+#[inline(always)]
+pub(super) fn stride(needle: &Single, kind: MatchKind) -> usize {
+    match kind {
+        MatchKind::Overlapping => needle.period(needle.bytes.len()),
+        _ => needle.bytes.len(),
+    }
+}
+
 impl<R: Report> Search<'_, R> {
     #[inline(always)]
     pub(super) fn run(&mut self, matched: usize) -> Place {
@@ -179,15 +188,9 @@ impl<R: Report> Search<'_, R> {
         }
     }
 
-    /// The least distance from one reported match to the next.
     #[inline(always)]
     fn stride(&self) -> usize {
-        let len = self.needle.bytes.len();
-        if self.kind == MatchKind::Overlapping {
-            self.needle.period(len)
-        } else {
-            len
-        }
+        stride(self.needle, self.kind)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 
 use super::checkpoint::Partial;
 use super::report::{Group, Report};
-use super::search::{Search, sift};
+use super::search::{Search, sift, stride};
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Single};
 use crate::skip::{BLOCK, Block, Edges, Opening, Probes};
@@ -119,6 +119,19 @@ impl SingleCursor {
         }
         self.probes.advanced(offset, skipped);
         skipped
+    }
+
+    /// Consumes a short needle that `chunk` begins with. That is where a skim mostly stops, and a
+    /// whole search would cost several times as much.
+    #[inline(always)]
+    pub(super) fn take_match_at_start(&mut self, chunk: &[u8], offset: u64) -> Option<Match> {
+        let (needle, len) = (&*self.needle, self.needle.bytes.len());
+        let is_easy = self.matched == 0 && len <= Opening::LEN && chunk.len() >= Opening::LEN;
+        if !is_easy || !needle.opening.is_at(chunk, 0) {
+            return None;
+        }
+        self.matched = (len - stride(needle, self.kind)) as u32;
+        Some(Match::new(offset.wrapping_add(len as u64), len as u32, 0))
     }
 
     /// Searches a chunk that starts at `offset` until `report` is full. Returns the bytes consumed.
