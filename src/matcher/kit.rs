@@ -90,6 +90,23 @@ proptest! {
     }
 }
 
+/// A scan that has nearly enough candidates then meets a whole stretch of them, and a chunk's end.
+#[test]
+fn the_most_candidates_that_one_scan_can_find() {
+    let mut cases = Cases::new(0);
+    for needles in [&["a"][..], &["aa"], &["a", "b"]] {
+        let naive = Naive::new(needles);
+        for scattered in 9..13 {
+            for len in (8400..9100).step_by(90) {
+                let mut input = format!("{:.<64}", "aa").repeat(scattered).into_bytes();
+                input.resize(4608, b'.');
+                input.resize(len, b'a');
+                check(&mut cases, &naive, &input, &[[&input[..]].into()]);
+            }
+        }
+    }
+}
+
 /// CI names the back ends of each emulated CPU in `STRADDLE_EXPECT_BACKENDS`.
 #[test]
 fn says_which_back_ends_ran() {

@@ -268,8 +268,11 @@ impl Matcher {
         let Cursor::Single(single) = &mut self.cursor else {
             return None;
         };
-        if SingleFilter::SHORT.contains(&rest.len()) {
-            let matches = single.glance::<R>(rest, self.offset)?;
+        if rest.len() <= *SingleFilter::SHORT.end() {
+            let matches = match SingleFilter::SHORT.contains(&rest.len()) {
+                true => single.glance::<R>(rest, self.offset)?,
+                false => single.trickle(rest)?,
+            };
             self.consume(rest, rest.len());
             return Some(matches);
         }

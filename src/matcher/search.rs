@@ -86,7 +86,7 @@ impl<R: Report> Search<'_, R> {
     #[inline(always)]
     fn filtered(&mut self, matched: usize) -> ControlFlow<Place, usize> {
         let (needle, chunk) = (self.needle, self.chunk);
-        let edges = &needle.filter.edges;
+        let edges = &needle.edges;
         let starts_with_room = |room: usize| (chunk.len() + 1).saturating_sub(room);
         // Later starts are partial matches that `edges` can see.
         let limit = starts_with_room(needle.bytes.len().min(Edges::LONGEST + 1));

@@ -7,7 +7,7 @@ use super::report::{Group, Report};
 use super::search::{Search, sift, stride};
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Single};
-use crate::skip::{BLOCK, Block, Edges, Opening, Probes};
+use crate::skip::{Block, Edges, Opening, Probes};
 
 #[derive(Clone)]
 pub(super) struct SingleCursor {
@@ -57,17 +57,28 @@ impl SingleCursor {
         self.matched = 0;
     }
 
+    /// Consumes a chunk too short to filter, unless a match ends in it.
+    #[inline(always)]
+    pub(super) fn trickle(&mut self, chunk: &[u8]) -> Option<Group> {
+        let needle = &*self.needle;
+        let step = |matched, &byte| {
+            Some(needle.step(matched, byte)).filter(|&len| len < needle.bytes.len())
+        };
+        self.matched = chunk.iter().try_fold(self.pending(), step)? as u32;
+        Some(Group::EMPTY)
+    }
+
     /// Consumes a [short](crate::skip::SingleFilter::SHORT) chunk and returns its matches, if the
     /// filters settle it without the machine and `R` may have them all at once.
     #[inline(always)]
     pub(super) fn glance<R: Report>(&mut self, chunk: &[u8], offset: u64) -> Option<Group> {
         let filter = &self.needle.filter;
-        if filter.edges.may_continue(self.pending(), chunk) {
+        if self.needle.edges.may_continue(self.pending(), chunk) {
             return None;
         }
-        let glance = filter.glance(&self.probes, chunk);
+        let candidates = filter.glance(&self.probes, chunk);
         let mut group = Group::EMPTY;
-        if glance.candidates != 0 {
+        if candidates != 0 {
             if !R::BATCHED {
                 return None;
             }
@@ -75,11 +86,12 @@ impl SingleCursor {
             group.base = Match::new(offset.wrapping_add(len as u64), len as u32, 0);
             group.bits = match filter.is_exact(&self.probes) && self.kind == MatchKind::Overlapping
             {
-                true => glance.candidates,
-                false => self.confirm(glance.candidates, chunk, offset)?,
+                true => candidates,
+                false => self.confirm(candidates, chunk, offset)?,
             };
         }
-        self.matched = self.needle.partial_at_end(chunk, glance.lengths_at_end) as u32;
+        let lengths = self.needle.edges.lengths_at_end(chunk);
+        self.matched = self.needle.partial_at_end(chunk, lengths) as u32;
         self.probes.advanced(offset, chunk.len());
         Some(group)
     }
@@ -98,14 +110,13 @@ impl SingleCursor {
         (bits == 0 || may_overlap && needle.bytes.len() <= Opening::LEN).then_some(bits)
     }
 
-    /// Consumes the start of a chunk for as long as the filters rule out a match, and returns its
-    /// length. Most chunks end here.
+    /// Consumes the start of a longer chunk for as long as the filters rule out a match, and returns
+    /// its length. Most chunks end here.
     #[inline(always)]
     pub(super) fn skim(&mut self, chunk: &[u8], offset: u64) -> usize {
         let needle = &*self.needle;
         let (filter, len) = (&needle.filter, needle.bytes.len());
-        if chunk.len() <= BLOCK
-            || filter.edges.may_continue(self.pending(), chunk)
+        if needle.edges.may_continue(self.pending(), chunk)
             || len > Edges::LONGEST && self.probes.reach() > Edges::LONGEST
         {
             return 0;
@@ -114,7 +125,7 @@ impl SingleCursor {
         let mut skipped = filter.first(&self.probes, chunk, 0..limit);
         self.matched = 0;
         if skipped == limit {
-            self.matched = needle.partial_at_end(chunk, filter.edges.lengths_at_end(chunk)) as u32;
+            self.matched = needle.partial_at_end(chunk, needle.edges.lengths_at_end(chunk)) as u32;
             skipped = chunk.len();
         }
         self.probes.advanced(offset, skipped);

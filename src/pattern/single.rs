@@ -6,7 +6,7 @@ use alloc::vec;
 use super::classes::Classes;
 use super::needles::{Needles, Timing};
 use crate::kmp;
-use crate::skip::{Backend, Case, Lengths, Opening, Probes, SingleFilter, common_prefix};
+use crate::skip::{Backend, Case, Edges, Lengths, Opening, Probes, SingleFilter, common_prefix};
 
 pub(crate) struct Single {
     pub(super) source: Needles,
@@ -16,6 +16,7 @@ pub(crate) struct Single {
     borders: Box<[u32]>,
     transitions: Option<Box<Transitions>>,
     pub(crate) filter: SingleFilter,
+    pub(crate) edges: Edges,
     pub(crate) opening: Opening,
     /// What a new stream starts with.
     pub(crate) probes: Probes,
@@ -32,7 +33,8 @@ impl Single {
             .then(|| Box::new(Transitions::new(&bytes, &borders, case)));
         Self {
             opening: Opening::new(&bytes, case),
-            filter: SingleFilter::new(&bytes, &borders, case, backend),
+            filter: SingleFilter::new(&bytes, case, backend),
+            edges: Edges::new(&bytes, &borders, case),
             probes: Probes::narrow(&bytes),
             near_probes: Probes::wide(&bytes),
             source,

@@ -13,8 +13,8 @@ pub(super) const STRETCH: usize = 4096;
 /// Enough blocks to spread the cost of entering and leaving a filter thinly.
 const ENOUGH: usize = 12;
 
-/// The most blocks of one scan: nearly enough, then a whole stretch.
-pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK;
+/// The most blocks of one scan: nearly enough, a whole stretch, and less than a group at the end.
+pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK + 4;
 
 /// Candidates, one bit for each position from `base` on.
 #[derive(Clone, Copy)]

@@ -22,7 +22,7 @@ impl Edges {
     /// The longest partial match that a bit stands for.
     pub(crate) const LONGEST: usize = 64;
 
-    pub(super) fn new(needle: &[u8], borders: &[u32], case: Case) -> Self {
+    pub(crate) fn new(needle: &[u8], borders: &[u32], case: Case) -> Self {
         let partial = first_bits(needle.len() - 1);
         let needle = &needle[..needle.len().min(Self::LONGEST)];
         let mut differs = [low_bits(needle.len()); 256];

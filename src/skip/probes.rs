@@ -40,7 +40,7 @@ impl Probes {
         Self::guess(needle, WIDEST)
     }
 
-    fn guess(needle: &[u8], width: usize) -> Self {
+    pub(super) fn guess(needle: &[u8], width: usize) -> Self {
         let needle = &needle[..needle.len().min(GUESS_REACH)];
         let mut probes = Self {
             offsets: [0; WIDEST],

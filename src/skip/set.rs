@@ -10,13 +10,16 @@ use super::grams::Grams;
 use super::pace::Pace;
 use super::prefixes::Prefixes;
 use super::window::{WINDOW, Window};
-use super::{Backend, Blocks, Case};
+use super::{Backend, Blocks, Case, Probes, SingleFilter};
 
 /// Beyond this, eight buckets let too much through, and hashing is faster.
 const MOST_IN_BUCKETS: usize = 64;
 
 /// At most this many short needles are set apart so that the rest get a better filter.
 const MOST_SET_APART: usize = 32;
+
+/// The probes of a needle that is alone in its group. They do not learn, so two are too few.
+const LONE_PROBES: usize = 3;
 
 /// Names the positions where a needle of a set may start.
 pub(crate) struct SetFilter {
@@ -97,6 +100,7 @@ pub(crate) struct Group {
 }
 
 enum FirstLook {
+    Probes(Box<SingleFilter>, Probes),
     Buckets(Box<Buckets>),
     Grams(Grams),
 }
@@ -105,9 +109,15 @@ impl Group {
     fn new(needles: &[&[u8]], case: Case, backend: Backend) -> Self {
         let window = Window::choose(needles);
         let windows: Vec<&[u8]> = needles.iter().map(|needle| window.of(needle)).collect();
-        let first_look = match fits_buckets(needles, backend) {
-            true => FirstLook::Buckets(Box::new(Buckets::new(&windows, case))),
-            false => FirstLook::Grams(Grams::new(&windows, case)),
+        let first_look = match windows[..] {
+            [only] => FirstLook::Probes(
+                Box::new(SingleFilter::new(only, case, backend)),
+                Probes::guess(only, LONE_PROBES),
+            ),
+            _ if fits_buckets(needles, backend) => {
+                FirstLook::Buckets(Box::new(Buckets::new(&windows, case)))
+            }
+            _ => FirstLook::Grams(Grams::new(&windows, case)),
         };
         Self {
             backend,
@@ -127,6 +137,9 @@ impl Group {
     ) -> usize {
         let haystack = &haystack[self.window.offset..];
         match &self.first_look {
+            FirstLook::Probes(filter, probes) => {
+                filter.collect(probes, haystack, positions, blocks)
+            }
             FirstLook::Buckets(buckets) => {
                 buckets.scan(self.backend, gear.width.into(), haystack, positions, blocks)
             }

@@ -7,7 +7,7 @@ use super::blocks::{BLOCK, Blocks};
 use super::probes::{Probes, WIDEST};
 use super::vector::Vector;
 use super::walk::{Test, Walk};
-use super::{Backend, Case, Edges, Lengths, low_bits};
+use super::{Backend, Case, low_bits};
 
 /// Names the positions where a needle may start.
 ///
@@ -20,18 +20,10 @@ pub(crate) struct SingleFilter {
     len: usize,
     /// The significant bits of each byte that a probe can reach.
     wanted: [u8; Probes::REACH],
-    pub(crate) edges: Edges,
-}
-
-/// What a glance at a short chunk shows.
-pub(crate) struct Glance {
-    /// A bit for each position where the whole needle may lie.
-    pub(crate) candidates: u64,
-    pub(crate) lengths_at_end: Lengths,
 }
 
 impl SingleFilter {
-    pub(crate) fn new(needle: &[u8], borders: &[u32], case: Case, backend: Backend) -> Self {
+    pub(crate) fn new(needle: &[u8], case: Case, backend: Backend) -> Self {
         let mut wanted = [0; Probes::REACH];
         for (wanted, byte) in wanted.iter_mut().zip(needle) {
             *wanted = byte & case.significant_bits();
@@ -42,7 +34,6 @@ impl SingleFilter {
             significant: case.significant_bits(),
             len: needle.len(),
             wanted,
-            edges: Edges::new(needle, borders, case),
         }
     }
 
@@ -55,9 +46,10 @@ impl SingleFilter {
     /// The lengths of chunk that [`glance`](Self::glance) takes: from the narrowest register on.
     pub(crate) const SHORT: RangeInclusive<usize> = 16..=BLOCK;
 
-    /// Filters a short chunk, without a loop over its positions.
+    /// Filters a short chunk, without a loop over its positions. Returns a bit for each
+    /// position where the whole needle may lie.
     #[inline(always)]
-    pub(crate) fn glance(&self, probes: &Probes, chunk: &[u8]) -> Glance {
+    pub(crate) fn glance(&self, probes: &Probes, chunk: &[u8]) -> u64 {
         self.backend.run(Short(self, probes), chunk, 0..chunk.len())
     }
 
@@ -124,28 +116,25 @@ impl SingleFilter {
 struct Short<'a>(&'a SingleFilter, &'a Probes);
 
 impl Kernel for Short<'_> {
-    type Output = Glance;
+    type Output = u64;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, chunk: &[u8], all: Range<usize>) -> Glance {
+    fn run<V: Vector>(self, vector: V, chunk: &[u8], all: Range<usize>) -> u64 {
         // Only registers as wide as a block have masked loads.
         if V::LANES < BLOCK && chunk.len() < V::LANES {
             return Backend::Baseline.run(self, chunk, all);
         }
         let Self(filter, probes) = self;
         assert!(SingleFilter::SHORT.contains(&chunk.len()));
-        let mut candidates = 0;
-        if let Some(last_start) = chunk.len().checked_sub(filter.len) {
-            let registers = Registers::new(vector, chunk, filter.significant);
-            candidates = low_bits(last_start + 1);
-            for offset in probes.iter() {
-                candidates &= registers.equal_to(filter.wanted[offset]) >> (offset % BLOCK);
-            }
+        let Some(last_start) = chunk.len().checked_sub(filter.len) else {
+            return 0;
+        };
+        let registers = Registers::new(vector, chunk, filter.significant);
+        let mut candidates = low_bits(last_start + 1);
+        for offset in probes.iter() {
+            candidates &= registers.equal_to(filter.wanted[offset]) >> (offset % BLOCK);
         }
-        Glance {
-            candidates,
-            lengths_at_end: filter.edges.lengths_at_end(chunk),
-        }
+        candidates
     }
 }
 

@@ -27,8 +27,10 @@ impl<T: Copy, const N: usize> Slots<T, N> {
     /// Takes no branch on `wanted`. There must be room either way.
     #[inline(always)]
     pub(super) fn push_if(&mut self, item: T, wanted: bool) {
-        self.items[self.len].write(item);
-        self.len += usize::from(wanted);
+        // Read once: the compiler cannot see that the write leaves it alone.
+        let len = self.len;
+        self.items[len].write(item);
+        self.len = len + usize::from(wanted);
     }
 
     #[inline(always)]

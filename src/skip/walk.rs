@@ -13,6 +13,11 @@ const UNROLL: usize = 4;
 /// How far ahead the loops ask for memory: about what they cover while it is on its way.
 pub(super) const AHEAD: usize = 1024;
 
+/// A scan's first positions show whether its candidates are crowded: whether [`CROWD`] blocks there
+/// hold some. Then it is cheaper to record every block than to go back to those that need it.
+const SAMPLE: usize = 256;
+const CROWD: usize = 2;
+
 /// Decides from `N` bytes per position whether that position is a candidate.
 pub(super) trait Test<V: Vector, const N: usize> {
     /// Returns zero in the lanes of the candidates.
@@ -125,12 +130,16 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Walk<'h, V, T, N> {
                 blocks.record(at, self.bits(block) & low_bits(BLOCK.min(aligned - at)));
                 at += BLOCK;
             }
-            at = aligned;
+            at = self.crowded_stretch(aligned, SAMPLE, blocks);
+            let is_crowded = blocks.len() >= CROWD;
             while self.end - at >= Self::GROUP {
-                at = self.stretch(at, blocks);
                 if blocks.has_enough() {
                     return at;
                 }
+                at = match is_crowded {
+                    true => self.crowded_stretch(at, STRETCH, blocks),
+                    false => self.sparse_stretch(at, blocks),
+                };
             }
         }
         while at < self.end {
@@ -140,12 +149,24 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Walk<'h, V, T, N> {
         self.end
     }
 
-    /// Records the candidates in a stretch of whole groups, and returns its end.
+    /// Records the candidates in up to `len` positions, in whole groups, and returns their end.
+    #[inline(always)]
+    fn crowded_stretch(&self, start: usize, len: usize, blocks: &mut Blocks) -> usize {
+        let count = self.end.saturating_sub(start).min(len) / Self::GROUP;
+        for at in (0..count).map(|index| start + index * Self::GROUP) {
+            self.prefetch(at);
+            // SAFETY: `count` groups fit before `end`.
+            unsafe { self.record_group(at, blocks) };
+        }
+        start + count * Self::GROUP
+    }
+
+    /// The same for a stretch where most groups hold no candidate.
     ///
     /// A branch on each group's outcome would be mispredicted for every candidate. So the loop only
     /// notes which groups hold one, and goes back to those afterwards.
     #[inline(always)]
-    fn stretch(&self, start: usize, blocks: &mut Blocks) -> usize {
+    fn sparse_stretch(&self, start: usize, blocks: &mut Blocks) -> usize {
         let count = self.end.saturating_sub(start).min(STRETCH) / Self::GROUP;
         let mut hits = 0u64;
         for at in (0..count).map(|index| start + index * Self::GROUP) {
@@ -158,14 +179,22 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Walk<'h, V, T, N> {
             base: 0,
             bits: hits,
         }) {
-            let at = start + index * Self::GROUP;
             // SAFETY: it is one of the same groups.
-            let results = unsafe { self.group(at) };
-            for (index, block) in results.chunks_exact(BLOCK / V::LANES).enumerate() {
-                blocks.record(at + index * BLOCK, self.bits(block));
-            }
+            unsafe { self.record_group(start + index * Self::GROUP, blocks) };
         }
         start + count * Self::GROUP
+    }
+
+    /// # Safety
+    ///
+    /// As for [`group`](Self::group).
+    #[inline(always)]
+    unsafe fn record_group(&self, at: usize, blocks: &mut Blocks) {
+        // SAFETY: the caller leaves room.
+        let results = unsafe { self.group(at) };
+        for (index, block) in results.chunks_exact(BLOCK / V::LANES).enumerate() {
+            blocks.record(at + index * BLOCK, self.bits(block));
+        }
     }
 
     /// About a group after `at`, where loads for the first offset never span two cache lines.
