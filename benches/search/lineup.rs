@@ -11,7 +11,7 @@ use crate::peers::{self, MemmemCarry, Tally, Textbook};
 use crate::support::race::{gigabytes_per_second, race};
 
 /// Time for each contender, at each chunk size of each cell.
-pub const BUDGET: Duration = Duration::from_millis(30);
+pub const BUDGET: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Contender {

@@ -3,24 +3,39 @@
 use std::time::{Duration, Instant};
 
 /// Every contender gets this many turns, however slow it is.
-const FEWEST_TURNS: usize = 3;
+const FEWEST_TURNS: usize = 7;
 
 /// A turn is several runs if they are short, as the first pays for the last contender's caches.
 const TURN: Duration = Duration::from_millis(2);
 
-/// Runs the contenders in turns until each has used `budget`, and returns each one's time: the
-/// median over its turns of the turn's best run. A single lucky run would decide a plain minimum.
+/// Runs the contenders in rounds until each has used `budget`, and returns each one's time.
+///
+/// A shared core changes speed by a factor of two from one moment to the next. So the first
+/// contender runs in every round, and the others are timed by their median ratio to it in a round.
 pub fn race(contenders: &mut [Box<dyn FnMut() + '_>], budget: Duration) -> Vec<Duration> {
     let mut records = vec![Record::default(); contenders.len()];
     let is_done = |record: &Record| record.turns.len() >= FEWEST_TURNS && record.spent >= budget;
     while !records.iter().all(is_done) {
-        for (contender, record) in contenders.iter_mut().zip(&mut records) {
-            if !is_done(record) {
+        for (index, (contender, record)) in contenders.iter_mut().zip(&mut records).enumerate() {
+            if index == 0 || !is_done(record) {
                 record.take_turn(contender);
             }
         }
     }
-    records.into_iter().map(Record::median).collect()
+    let pace = &records[0].turns;
+    let usual = median(pace.iter().map(Duration::as_secs_f64));
+    let time = |record: &Record| {
+        let ratios =
+            (record.turns.iter().zip(pace)).map(|(turn, pace)| turn.div_duration_f64(*pace));
+        Duration::from_secs_f64(usual * median(ratios))
+    };
+    records.iter().map(time).collect()
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 #[derive(Clone, Default)]
@@ -39,11 +54,6 @@ impl Record {
         }
         self.turns.push(best);
         self.spent += turn.elapsed();
-    }
-
-    fn median(mut self) -> Duration {
-        self.turns.sort();
-        self.turns[self.turns.len() / 2]
     }
 }
 
