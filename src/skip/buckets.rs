@@ -15,6 +15,7 @@ use super::{Backend, Blocks, Case};
 const BUCKETS: usize = 8;
 
 pub(super) struct Buckets {
+    backend: Backend,
     /// The window's offsets, the most telling first.
     offsets: [usize; WINDOW],
     /// For each of those.
@@ -25,7 +26,7 @@ pub(super) struct Buckets {
 
 impl Buckets {
     /// Takes the needles' windows, the shortest first.
-    pub(super) fn new(windows: &[&[u8]], case: Case) -> Self {
+    pub(super) fn new(windows: &[&[u8]], case: Case, backend: Backend) -> Self {
         let offsets = rank_offsets(windows);
         let mut maps = [ByteMap::EMPTY; WINDOW];
         let mut loads = [Load::EMPTY; BUCKETS];
@@ -43,6 +44,7 @@ impl Buckets {
             }
         }
         Self {
+            backend,
             offsets,
             maps,
             longest: windows.last().map_or(0, |window| window.len()),
@@ -53,12 +55,12 @@ impl Buckets {
     #[inline(always)]
     pub(super) fn scan(
         &self,
-        backend: Backend,
         width: usize,
         haystack: &[u8],
         positions: Range<usize>,
         blocks: &mut Blocks,
     ) -> usize {
+        let backend = self.backend;
         match width.min(self.longest) {
             ..=2 => backend.run(Fixed::<2>(self, blocks), haystack, positions),
             3 => backend.run(Fixed::<3>(self, blocks), haystack, positions),

@@ -31,6 +31,7 @@ const SLOTS_PER_PIECE: usize = 16;
 const CACHED_SLOTS: usize = 256 * 1024;
 
 pub(super) struct Grams {
+    backend: Backend,
     /// A piece's slots are its index and those after it, one for each position that shares the
     /// lookup. The bits of each needle's [`mark`] are clear. It has `WORD` more than the indices.
     table: Box<[u8]>,
@@ -59,7 +60,7 @@ impl Grams {
     }
 
     /// Takes the needles' windows, the shortest first.
-    pub(super) fn new(windows: &[&[u8]], case: Case) -> Self {
+    pub(super) fn new(windows: &[&[u8]], case: Case, backend: Backend) -> Self {
         let shortest = windows[0].len();
         let stride = Self::stride(shortest);
         let pieces = windows.len() * stride;
@@ -68,6 +69,7 @@ impl Grams {
             .max(4 * pieces)
             .next_power_of_two();
         let mut grams = Self {
+            backend: backend.without_gathers(),
             table: vec![u8::MAX; slots + WORD].into(),
             marks: Box::new(ByteMap::EMPTY),
             shift: u32::BITS - slots.ilog2(),
@@ -102,11 +104,11 @@ impl Grams {
     #[inline(always)]
     pub(super) fn scan(
         &self,
-        backend: Backend,
         haystack: &[u8],
         positions: Range<usize>,
         blocks: &mut Blocks,
     ) -> usize {
+        let backend = self.backend;
         match Self::stride(self.last + 1) {
             1 => backend.run(Strided::<1>(self, blocks), haystack, positions),
             2 => backend.run(Strided::<2>(self, blocks), haystack, positions),

@@ -1,7 +1,8 @@
 //! Filters that skip what cannot match. They name candidates; the matcher decides.
 //!
-//! One needle is filtered by a [`SingleFilter`], a set by a [`SetFilter`]. The vector filters share one
-//! loop, in `walk`, written over the `Vector` trait that each back end implements.
+//! One needle is filtered by a [`SingleFilter`], a set by a [`SetFilter`]. Each filter is
+//! written once, over the `Vector` trait that each back end implements, and most share the loops in
+//! `walk`.
 
 mod backend;
 mod blocks;

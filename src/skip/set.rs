@@ -93,7 +93,6 @@ fn fits_buckets(needles: &[&[u8]], backend: Backend) -> bool {
 
 /// Needles that share a filter.
 pub(crate) struct Group {
-    backend: Backend,
     window: Window,
     first_look: FirstLook,
     second_look: Prefixes,
@@ -115,12 +114,11 @@ impl Group {
                 Probes::guess(only, LONE_PROBES),
             ),
             _ if fits_buckets(needles, backend) => {
-                FirstLook::Buckets(Box::new(Buckets::new(&windows, case)))
+                FirstLook::Buckets(Box::new(Buckets::new(&windows, case, backend)))
             }
-            _ => FirstLook::Grams(Grams::new(&windows, case)),
+            _ => FirstLook::Grams(Grams::new(&windows, case, backend)),
         };
         Self {
-            backend,
             window,
             first_look,
             second_look: Prefixes::new(&windows, case),
@@ -141,9 +139,9 @@ impl Group {
                 filter.collect(probes, haystack, positions, blocks)
             }
             FirstLook::Buckets(buckets) => {
-                buckets.scan(self.backend, gear.width.into(), haystack, positions, blocks)
+                buckets.scan(gear.width.into(), haystack, positions, blocks)
             }
-            FirstLook::Grams(grams) => grams.scan(self.backend, haystack, positions, blocks),
+            FirstLook::Grams(grams) => grams.scan(haystack, positions, blocks),
         }
     }
 

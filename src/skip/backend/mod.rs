@@ -134,6 +134,16 @@ impl Backend {
         !matches!(self.name(), "sse2" | "portable")
     }
 
+    /// The back end for table lookups. With AVX-512 compilers turn those into gather instructions,
+    /// which gain nothing and are very slow on some CPUs.
+    pub(super) fn without_gathers(self) -> Self {
+        #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+        if let (Self::Avx512(_), Some(avx2)) = (self, x86::Avx2::detect()) {
+            return Self::Avx2(avx2);
+        }
+        self
+    }
+
     /// Whether `memchr` should stand in for our own loops.
     #[inline(always)]
     pub(super) fn is_portable(self) -> bool {
