@@ -151,42 +151,42 @@ pub fn aho_corasick(automaton: &AhoCorasick, input: &[u8], chunk_len: usize) -> 
 }
 
 /// Reads every byte with the widest loads that the CPU has, and compares none.
-pub fn read_every_byte(input: &[u8]) -> u64 {
+pub fn read_every_byte(input: &[u8]) {
+    /// The loads are volatile: left to itself, the compiler picks slow gathers on AVX-512.
     #[inline(always)]
-    fn read(input: &[u8]) -> u64 {
-        // SAFETY: any bytes are valid words.
-        let (_, lines, _) = unsafe { input.align_to::<Line>() };
-        let mut sums = [0; 16];
-        for pair in lines.as_chunks::<2>().0 {
-            for (index, sum) in sums.iter_mut().enumerate() {
-                *sum ^= pair[index / 8].0[index % 8];
-            }
+    fn read<Register: Copy>(input: &[u8]) {
+        // SAFETY: the callers name registers, in which any bytes are valid.
+        let (_, registers, _) = unsafe { input.align_to::<Register>() };
+        for register in registers {
+            // SAFETY: it is a reference.
+            unsafe { std::ptr::read_volatile(register) };
         }
-        sums.into_iter().fold(0, |all, sum| all ^ sum)
     }
-
-    #[repr(align(64))]
-    struct Line([u64; 8]);
 
     #[cfg(target_arch = "x86_64")]
     {
+        use std::arch::x86_64::{__m128i, __m256i, __m512i};
+
         #[target_feature(enable = "avx512f")]
-        fn with_avx512(input: &[u8]) -> u64 {
-            read(input)
+        fn with_avx512(input: &[u8]) {
+            read::<__m512i>(input)
         }
         #[target_feature(enable = "avx2")]
-        fn with_avx2(input: &[u8]) -> u64 {
-            read(input)
+        fn with_avx2(input: &[u8]) {
+            read::<__m256i>(input)
         }
         if is_x86_feature_detected!("avx512f") {
             // SAFETY: just detected.
-            return unsafe { with_avx512(input) };
+            unsafe { with_avx512(input) }
         } else if is_x86_feature_detected!("avx2") {
             // SAFETY: just detected.
-            return unsafe { with_avx2(input) };
+            unsafe { with_avx2(input) }
+        } else {
+            read::<__m128i>(input)
         }
     }
-    read(input)
+    #[cfg(not(target_arch = "x86_64"))]
+    read::<u128>(input)
 }
 
 /// Reads one word of each cache line: the least that brings the input to the core.

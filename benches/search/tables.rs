@@ -132,7 +132,7 @@ pub fn against_memory(cells: &[Cell]) {
                 64 << 10,
             ))
         };
-        let read = || _ = black_box(peers::read_every_byte(black_box(input)));
+        let read = || peers::read_every_byte(black_box(input));
         let touch = || _ = black_box(peers::touch_every_line(black_box(input)));
         let times = race(
             &mut [Box::new(search), Box::new(read), Box::new(touch)],
