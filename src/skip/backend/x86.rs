@@ -38,6 +38,7 @@ detected! {
     Avx512: "avx512f", "avx512bw", "avx512vbmi", "bmi1", "bmi2", "lzcnt", "popcnt"
 }
 
+/// It does not prefetch: with a cache line to each load, hints slow the loops by up to a quarter.
 impl Vector for Avx512 {
     type Bytes = __m512i;
     type Map = [__m512i; 2];
@@ -65,12 +66,6 @@ impl Vector for Avx512 {
             let mask = _bzhi_u64(u64::MAX, bytes.len() as u32);
             _mm512_maskz_loadu_epi8(mask, bytes.as_ptr().cast())
         }
-    }
-
-    #[inline(always)]
-    fn prefetch(self, address: *const u8) {
-        // SAFETY: a prefetch never faults.
-        unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
     }
 
     #[inline(always)]
