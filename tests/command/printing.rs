@@ -129,6 +129,28 @@ fn output_that_cannot_be_written_is_an_error() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn only_heavy_output_without_a_checkpoint_widens_its_pipe() {
+    let folder = Folder::new();
+    let log = "E\n".repeat(100_000);
+    folder.write("log", &log);
+    for (args, expected, widens) in [
+        ("E log", &log[..], true),
+        ("-m1 E log", "E\n", false),
+        ("--checkpoint state E log", &log[..], false),
+    ] {
+        let (mut reader, writer) = std::io::pipe().unwrap();
+        let before = rustix::pipe::fcntl_setpipe_size(&reader, 64 << 10).unwrap();
+        let mut child = command(&folder, args).stdout(writer).spawn().unwrap();
+        let output = std::io::read_to_string(&mut reader).unwrap();
+        assert!(child.wait().unwrap().success());
+        assert!(output == expected, "{args}");
+        let after = rustix::pipe::fcntl_getpipe_size(&reader).unwrap();
+        assert_eq!(after > before, widens, "{args}");
+    }
+}
+
+#[test]
 fn bad_arguments_are_named() {
     for (args, cause) in [
         ("", "no needle"),

@@ -20,6 +20,8 @@ pub struct Output {
     file: Mutex<File>,
     /// Whether output has to be on the disk before a position is saved.
     is_synced: bool,
+    /// Not with a checkpoint: what lies in a pipe counts as delivered, so there should be little.
+    may_widen: AtomicBool,
     has_matched: AtomicBool,
     has_failed: AtomicBool,
 }
@@ -58,6 +60,7 @@ impl Output {
             is_terminal,
             is_synced: args.checkpoint.is_some()
                 && file.metadata().is_ok_and(|metadata| metadata.is_file()),
+            may_widen: AtomicBool::new(args.checkpoint.is_none()),
             file: Mutex::new(file),
             has_matched: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
@@ -71,6 +74,13 @@ impl Output {
 
     pub fn write(&self, lines: &[u8]) -> io::Result<()> {
         self.lock().write_all(lines)
+    }
+
+    /// Makes room for heavy output. Pipes have a quota, so light output leaves them as they are.
+    pub fn expect_much(&self) {
+        if self.may_widen.swap(false, Ordering::Relaxed) {
+            widen_pipe(&self.lock());
+        }
     }
 
     pub fn sync(&self) -> io::Result<()> {
@@ -138,6 +148,23 @@ impl From<Status> for ExitCode {
         Self::from(status as u8)
     }
 }
+
+/// With a pipe of one buffer, the reader and the writer mostly wait for each other.
+#[cfg(target_os = "linux")]
+fn widen_pipe(file: &File) {
+    use rustix::pipe::{fcntl_getpipe_size, fcntl_setpipe_size};
+
+    /// The most that Linux grants by default.
+    const WIDE: usize = 1 << 20;
+
+    if fcntl_getpipe_size(file).is_ok_and(|size| size < WIDE) {
+        // A refusal costs only speed.
+        let _ = fcntl_setpipe_size(file, WIDE);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widen_pipe(_: &File) {}
 
 fn is_colour_wanted() -> bool {
     std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

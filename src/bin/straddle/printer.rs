@@ -10,7 +10,7 @@ use crate::console::{Progress, reason, warn};
 use crate::json;
 use crate::output::{Format, Output};
 
-/// The size of a pipe's buffer: a larger write would only wait.
+/// The usual size of a pipe's buffer: a larger write would only wait.
 const BUFFER: usize = 64 * 1024;
 
 /// Why the whole run ends early.
@@ -78,6 +78,7 @@ impl<'o> Printer<'o> {
         if self.buffer.len() < BUFFER {
             Ok(())
         } else {
+            self.output.expect_much();
             self.write()
         }
     }
