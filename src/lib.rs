@@ -45,6 +45,7 @@ extern crate self as straddle;
 mod adapter;
 #[cfg(feature = "tokio")]
 pub mod codec;
+mod engine;
 #[cfg(feature = "std")]
 pub mod io;
 pub mod kmp;
@@ -52,9 +53,9 @@ pub mod kmp;
 pub mod logfile;
 mod matcher;
 mod pattern;
-mod replace;
 #[allow(unsafe_code)]
-mod skip;
+mod prefilter;
+mod replace;
 mod split;
 #[cfg(feature = "tokio")]
 pub mod stream;

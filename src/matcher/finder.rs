@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::report::Report;
-use crate::skip::{Blocks, Gear, Group, SetFilter, Slots};
+use crate::prefilter::{Blocks, Gear, Group, SetFilter, Slots};
 
 /// What the filter may lose before it rests, in bytes of the automaton's work.
 const ALLOWANCE: i32 = 512;

@@ -15,8 +15,8 @@ use common::naive::Naive;
 use proptest::proptest;
 
 use crate::Pattern;
-use crate::skip::Backend;
-use crate::skip::guard::{Guarded, Side};
+use crate::prefilter::Backend;
+use crate::prefilter::guard::{Guarded, Side};
 
 /// Checks each way of cutting the input on each back end.
 fn check(cases: &mut Cases, naive: &Naive, input: &[u8], cuttings: &[Vec<&[u8]>]) {

@@ -23,7 +23,7 @@ use set::SetCursor;
 use single::SingleCursor;
 
 use crate::pattern::{Engine, Pattern};
-use crate::skip::SingleFilter;
+use crate::prefilter::SingleFilter;
 
 /// The most that one search call looks at. It keeps positions within 32 bits, and lets the filters
 /// review their width within a huge chunk.

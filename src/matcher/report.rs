@@ -3,7 +3,7 @@
 use core::num::NonZero;
 
 use super::Match;
-use crate::skip::{MOST_BLOCKS, Slots};
+use crate::prefilter::{MOST_BLOCKS, Slots};
 
 pub(super) trait Report {
     /// Whether the caller is bound to feed the rest of the chunk before looking at the matcher.

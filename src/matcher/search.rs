@@ -10,7 +10,7 @@ use core::ops::Range;
 use super::report::{Group, Report};
 use super::{Match, MatchKind};
 use crate::pattern::Single;
-use crate::skip::{
+use crate::prefilter::{
     BLOCK, Block, Blocks, Edges, Opening, Probes, common_prefix, low_bits, periodic_run,
 };
 

@@ -7,7 +7,7 @@ use super::report::{Group, Report};
 use super::search::{Search, sift, stride};
 use super::{Match, MatchKind};
 use crate::pattern::{Engine, Single};
-use crate::skip::{Block, Edges, Opening, Probes};
+use crate::prefilter::{Block, Edges, Opening, Probes};
 
 #[derive(Clone)]
 pub(super) struct SingleCursor {
@@ -68,7 +68,7 @@ impl SingleCursor {
         Some(Group::EMPTY)
     }
 
-    /// Consumes a [short](crate::skip::SingleFilter::SHORT) chunk and returns its matches, if the
+    /// Consumes a [short](crate::prefilter::SingleFilter::SHORT) chunk and returns its matches, if the
     /// filters settle it without the machine and `R` may have them all at once.
     #[inline(always)]
     pub(super) fn glance<R: Report>(&mut self, chunk: &[u8], offset: u64) -> Option<Group> {

@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 
 use super::needles::{Needles, Timing};
 use super::{Engine, Pattern, PatternError, Set, Single};
-use crate::skip::{Backend, Case};
+use crate::prefilter::{Backend, Case};
 
 /// Builds a [`Pattern`] with options. All of them start off.
 ///

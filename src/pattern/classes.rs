@@ -1,6 +1,6 @@
 //! Numbers the bytes that the needles tell apart, to keep transition tables narrow.
 
-use crate::skip::Case;
+use crate::prefilter::Case;
 
 /// Folded letters share a class, and so do all the bytes that no needle has.
 pub(super) struct Classes {

@@ -11,7 +11,6 @@ mod shortcuts;
 mod single;
 mod trie;
 
-use alloc::sync::Arc;
 use core::fmt;
 
 pub(crate) use automaton::Output;
@@ -21,6 +20,8 @@ use needles::Needles;
 pub(crate) use set::Set;
 pub(crate) use single::Single;
 pub(crate) use trie::{ROOT, State};
+
+pub(crate) use crate::engine::Engine;
 
 /// One needle or a set of them, compiled for searching.
 ///
@@ -39,12 +40,6 @@ pub(crate) use trie::{ROOT, State};
 #[derive(Clone)]
 pub struct Pattern {
     pub(crate) engine: Engine,
-}
-
-#[derive(Clone)]
-pub(crate) enum Engine {
-    Single(Arc<Single>),
-    Set(Arc<Set>),
 }
 
 impl Pattern {
@@ -97,7 +92,7 @@ impl Pattern {
     }
 
     pub(crate) fn is_case_insensitive(&self) -> bool {
-        self.source().case() != crate::skip::Case::Exact
+        self.source().case() != crate::prefilter::Case::Exact
     }
 
     /// Identifies what the pattern matches. Saved state holds it, so it never changes.

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use xxhash_rust::xxh64::Xxh64;
 
 use super::error::{Cause, PatternError};
-use crate::skip::Case;
+use crate::prefilter::Case;
 
 /// Keeps every length and state number within 32 bits.
 const MOST_BYTES: usize = 64 << 20;

@@ -4,7 +4,7 @@ use super::automaton::Automaton;
 use super::leftmost::Leftmost;
 use super::needles::{Needles, Timing};
 use super::shortcuts::Shortcuts;
-use crate::skip::{Backend, SetFilter};
+use crate::prefilter::{Backend, SetFilter};
 
 pub(crate) struct Set {
     pub(super) source: Needles,

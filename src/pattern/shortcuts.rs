@@ -8,7 +8,7 @@ use alloc::vec;
 use super::automaton::Automaton;
 use super::needles::Needles;
 use super::trie::{ROOT, State};
-use crate::skip::{Case, Hasher, first_bytes};
+use crate::prefilter::{Case, Hasher, first_bytes};
 
 /// The bytes of one `u128`, which most words fit in.
 const LONGEST: usize = 16;

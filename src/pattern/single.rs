@@ -6,7 +6,9 @@ use alloc::vec;
 use super::classes::Classes;
 use super::needles::{Needles, Timing};
 use crate::kmp;
-use crate::skip::{Backend, Case, Edges, Lengths, Opening, Probes, SingleFilter, common_prefix};
+use crate::prefilter::{
+    Backend, Case, Edges, Lengths, Opening, Probes, SingleFilter, common_prefix,
+};
 
 pub(crate) struct Single {
     pub(super) source: Needles,

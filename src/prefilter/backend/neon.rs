@@ -2,7 +2,7 @@
 
 use core::arch::aarch64::*;
 
-use crate::skip::vector::{ByteMap, Vector};
+use crate::prefilter::vector::{ByteMap, Vector};
 
 /// Needs no check: this module is compiled only for targets that have it.
 #[derive(Clone, Copy, Debug)]

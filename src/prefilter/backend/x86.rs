@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use super::Kernel;
 use super::portable::look_up_each;
-use crate::skip::vector::{ByteMap, Vector};
+use crate::prefilter::vector::{ByteMap, Vector};
 
 /// Declares a back end whose only constructor checks the features that `run` is compiled with.
 macro_rules! detected {

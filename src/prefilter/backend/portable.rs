@@ -4,7 +4,7 @@ use core::array;
 use core::ops::Range;
 
 use super::{Kernel, run_plain};
-use crate::skip::vector::{ByteMap, Vector};
+use crate::prefilter::vector::{ByteMap, Vector};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Portable<const LANES: usize>;
