@@ -55,17 +55,15 @@ mod matcher;
 mod pattern;
 #[allow(unsafe_code)]
 mod prefilter;
-mod replace;
-mod split;
 #[cfg(feature = "tokio")]
 pub mod stream;
+mod transform;
 
 #[cfg(feature = "std")]
 pub use adapter::{EndOfInput, ScanParts};
 pub use matcher::{Checkpoint, CheckpointError, Match, MatchKind, Matcher};
 pub use pattern::{Pattern, PatternBuilder, PatternError};
-pub use replace::{Replacer, ReplacerError};
-pub use split::{Piece, Splitter};
+pub use transform::{Piece, Replacer, ReplacerError, Splitter};
 
 #[cfg(all(doctest, feature = "tokio"))]
 #[doc = include_str!("../README.md")]

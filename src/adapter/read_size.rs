@@ -22,7 +22,7 @@ impl ReadSize {
         self.0
     }
 
-    /// Follows a read that brought `len` bytes.
+    /// Doubles the size after a read that filled it, and halves it after a much shorter one.
     pub(crate) fn adapt(&mut self, len: usize) {
         if len >= self.0 {
             self.grow();
@@ -37,8 +37,8 @@ impl ReadSize {
         if spare == 0 {
             self.grow();
         }
-        // Frames still in use pin the buffer. A new one is taken only when this one is nearly
-        // full, and has room for at least as many bytes as moving there copies.
+        // The buffer cannot be reused while frames cut from it are alive. Replace it only when it
+        // is nearly full, and at least double the room, so that the copying stays linear.
         if !buffer.try_reclaim(self.0) && spare < self.0 / 4 {
             buffer.reserve(self.0.max(buffer.len()));
         }

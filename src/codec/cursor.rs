@@ -13,7 +13,7 @@ const LOOK_AHEAD: usize = 4096;
 
 /// Searches a read buffer a step at a time, leaving the searched bytes in it.
 #[derive(Clone)]
-pub(super) struct Cursor {
+pub(super) struct BufferCursor {
     matcher: Matcher,
     /// Matches in the searched bytes that are not yet given out.
     ahead: VecDeque<Match>,
@@ -21,11 +21,11 @@ pub(super) struct Cursor {
     origin: u64,
     /// The stream offset of the buffer's first byte.
     start: u64,
-    /// How the searched bytes were left.
-    seal: Seal,
+    /// The searched bytes as the last call left them, to notice if the caller changes the buffer.
+    fingerprint: BufferFingerprint,
 }
 
-impl Cursor {
+impl BufferCursor {
     pub(super) fn new(pattern: &Pattern, start: u64) -> Self {
         let matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
         Self {
@@ -33,7 +33,7 @@ impl Cursor {
             ahead: VecDeque::new(),
             origin: start,
             start,
-            seal: Seal::default(),
+            fingerprint: BufferFingerprint::default(),
         }
     }
 
@@ -49,15 +49,15 @@ impl Cursor {
     /// Starts again from the buffer's first byte if the searched bytes are not as they were left.
     #[inline]
     pub(super) fn check(&mut self, buffer: &[u8]) {
-        if buffer.get(..self.searched()).map(Seal::of) != Some(self.seal) {
+        if buffer.get(..self.searched()).map(BufferFingerprint::of) != Some(self.fingerprint) {
             self.restart();
         }
     }
 
     /// Notes how the buffer is left, for the next [`check`](Self::check). `take` and `skip` do so too.
     #[inline]
-    pub(super) fn seal(&mut self, buffer: &[u8]) {
-        self.seal = Seal::of(&buffer[..self.searched()]);
+    pub(super) fn remember(&mut self, buffer: &[u8]) {
+        self.fingerprint = BufferFingerprint::of(&buffer[..self.searched()]);
     }
 
     #[cold]
@@ -81,10 +81,10 @@ impl Cursor {
     fn search(&mut self, buffer: &[u8]) -> Option<Match> {
         let mut rest = &buffer[self.searched()..];
         let found = self.matcher.next_match(&mut rest)?;
-        // A new delimiter or a changed buffer wastes the look ahead. So it is earned by the bytes
-        // framed before this match since the last such change, and time stays linear.
-        let earned = (self.start - self.origin).min(LOOK_AHEAD as u64) as usize;
-        let batch = self.matcher.feed(&rest[..rest.len().min(earned)]);
+        // A new delimiter or a changed buffer throws the queue away. Looking ahead by no more than
+        // was consumed since the last such change bounds that waste, and keeps time linear.
+        let len = (self.start - self.origin).min(LOOK_AHEAD as u64) as usize;
+        let batch = self.matcher.feed(&rest[..rest.len().min(len)]);
         batch.for_each(|found| self.ahead.push_back(found));
         Some(found)
     }
@@ -122,13 +122,13 @@ impl Cursor {
     #[inline]
     fn pass(&mut self, buffer: &[u8], len: usize) {
         self.start += len as u64;
-        self.seal(&buffer[len..]);
+        self.remember(&buffer[len..]);
     }
 }
 
-impl fmt::Debug for Cursor {
+impl fmt::Debug for BufferCursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Cursor")
+        f.debug_struct("BufferCursor")
             .field("matcher", &self.matcher)
             .field("start", &self.start)
             .finish_non_exhaustive()
@@ -141,13 +141,13 @@ impl fmt::Debug for Cursor {
 /// the ends. A caller's own `reserve` may move it too; searching again then costs no more than the
 /// move did.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Seal {
+struct BufferFingerprint {
     address: usize,
     head: u64,
     tail: u64,
 }
 
-impl Seal {
+impl BufferFingerprint {
     #[inline]
     fn of(bytes: &[u8]) -> Self {
         let (head, tail) = match (bytes.first_chunk(), bytes.last_chunk()) {

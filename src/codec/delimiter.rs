@@ -5,7 +5,7 @@ use std::io;
 use bytes::BytesMut;
 use tokio_util::codec::{Decoder, Encoder};
 
-use super::cursor::Cursor;
+use super::cursor::BufferCursor;
 use super::encoder::FrameEncoder;
 use super::frame::Frame;
 use crate::adapter::ReadSize;
@@ -62,8 +62,8 @@ use crate::{EndOfInput, Match, Matcher, Pattern};
 /// - every payload, if the first delimiter is the start of another: list `\r\n` before `\r`.
 #[derive(Clone, Debug)]
 pub struct DelimiterCodec {
-    cursor: Cursor,
-    state: State,
+    cursor: BufferCursor,
+    state: DecodeState,
     max_len: usize,
     end_of_input: EndOfInput,
     read_size: ReadSize,
@@ -71,7 +71,7 @@ pub struct DelimiterCodec {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum DecodeState {
     /// The buffer starts where a frame does.
     Framing,
     /// The buffer starts within a frame that was reported as too long.
@@ -98,8 +98,8 @@ impl DelimiterCodec {
     /// [`Frame::TooLong`] as soon as that is certain.
     pub fn new(delimiter: &Pattern, max_len: usize) -> Self {
         Self {
-            cursor: Cursor::new(delimiter, 0),
-            state: State::Framing,
+            cursor: BufferCursor::new(delimiter, 0),
+            state: DecodeState::Framing,
             max_len,
             end_of_input: EndOfInput::default(),
             read_size: ReadSize::default(),
@@ -139,7 +139,7 @@ impl DelimiterCodec {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn set_delimiter(&mut self, delimiter: &Pattern) {
-        self.cursor = Cursor::new(delimiter, self.cursor.start());
+        self.cursor = BufferCursor::new(delimiter, self.cursor.start());
         self.encoder = FrameEncoder::new(delimiter);
     }
 
@@ -163,17 +163,17 @@ impl DelimiterCodec {
     fn next_delimiter(
         &mut self,
         buffer: &mut BytesMut,
-        next: impl Fn(&mut Cursor, &[u8]) -> Option<Match>,
+        next: impl Fn(&mut BufferCursor, &[u8]) -> Option<Match>,
     ) -> Option<Match> {
         loop {
             let delimiter = next(&mut self.cursor, buffer)?;
-            if self.state == State::Framing {
+            if self.state == DecodeState::Framing {
                 return Some(delimiter);
             }
             self.discard(
                 buffer,
                 self.cursor.len_before(delimiter.end()),
-                State::Framing,
+                DecodeState::Framing,
             );
         }
     }
@@ -200,10 +200,10 @@ impl DelimiterCodec {
     fn await_delimiter(&mut self, buffer: &mut BytesMut) -> Option<TooLong> {
         let (len, mut too_long) = (self.cursor.certain_len(), None);
         if self.is_oversized(len) {
-            too_long = self.discard(buffer, len, State::Discarding);
+            too_long = self.discard(buffer, len, DecodeState::Discarding);
         }
         self.read_size.make_room(buffer);
-        self.cursor.seal(buffer);
+        self.cursor.remember(buffer);
         too_long
     }
 
@@ -214,7 +214,9 @@ impl DelimiterCodec {
         }
         let (start, len) = (self.cursor.start(), buffer.len());
         if self.is_oversized(len) {
-            return self.discard(buffer, len, State::Framing).map(Frame::from);
+            return self
+                .discard(buffer, len, DecodeState::Framing)
+                .map(Frame::from);
         }
         (len > 0).then(|| Frame::Unterminated {
             data: self.cursor.take(buffer, len).freeze(),
@@ -224,16 +226,16 @@ impl DelimiterCodec {
 
     /// Whether an unfinished frame with `len` bytes in the buffer is over the limit.
     fn is_oversized(&self, len: usize) -> bool {
-        len > self.max_len || self.state == State::Discarding
+        len > self.max_len || self.state == DecodeState::Discarding
     }
 
     /// Drops `len` bytes of an oversized frame, and reports it if they are its first.
     #[cold]
-    fn discard(&mut self, buffer: &mut BytesMut, len: usize, next: State) -> Option<TooLong> {
+    fn discard(&mut self, buffer: &mut BytesMut, len: usize, next: DecodeState) -> Option<TooLong> {
         let start = self.cursor.start();
         self.cursor.skip(buffer, len);
         let previous = std::mem::replace(&mut self.state, next);
-        (previous == State::Framing).then_some(TooLong { start })
+        (previous == DecodeState::Framing).then_some(TooLong { start })
     }
 }
 
@@ -244,7 +246,7 @@ impl Decoder for DelimiterCodec {
     #[inline]
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
         self.cursor.check(buffer);
-        match self.next_delimiter(buffer, Cursor::next_match) {
+        match self.next_delimiter(buffer, BufferCursor::next_match) {
             Some(delimiter) => Ok(Some(self.end_frame(buffer, delimiter))),
             None => Ok(self.await_delimiter(buffer).map(Frame::from)),
         }

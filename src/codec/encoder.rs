@@ -8,7 +8,7 @@ use crate::{MatchKind, Matcher, Pattern};
 
 /// Why a payload cannot be framed. No message shows its bytes.
 #[derive(Debug, thiserror::Error)]
-enum Refusal {
+enum EncodeError {
     #[error("the payload has {len} bytes, and the limit is {max_len}")]
     TooLong { len: usize, max_len: usize },
     #[error("a delimiter would be found at byte {0} of the payload")]
@@ -24,7 +24,8 @@ enum Refusal {
 #[derive(Clone, Debug)]
 pub(super) struct FrameEncoder {
     pattern: Pattern,
-    /// Plays the peer's decoder. Made on first use, and has nothing pending between frames.
+    /// Searches each frame as the peer's decoder will. It is made on first use, and has no partial
+    /// match between frames.
     peer: Option<Matcher>,
 }
 
@@ -43,7 +44,7 @@ impl FrameEncoder {
         out: &mut BytesMut,
     ) -> io::Result<()> {
         self.check(payload, max_len)
-            .map_err(|refusal| io::Error::new(io::ErrorKind::InvalidInput, refusal))?;
+            .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
         let delimiter = self.pattern.needle(0);
         out.reserve(payload.len() + delimiter.len());
         out.extend_from_slice(payload);
@@ -51,10 +52,10 @@ impl FrameEncoder {
         Ok(())
     }
 
-    fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<(), Refusal> {
+    fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<(), EncodeError> {
         let len = payload.len();
         if len > max_len {
-            return Err(Refusal::TooLong { len, max_len });
+            return Err(EncodeError::TooLong { len, max_len });
         }
         let peer = self
             .peer
@@ -64,12 +65,12 @@ impl FrameEncoder {
             .next_match(&mut payload)
             .or_else(|| peer.next_match(&mut self.pattern.needle(0)));
         // A match where the payload ends is the whole delimiter, since nothing there is longer.
-        let refusal = match found.map(|found| found.start() - start) {
+        let error = match found.map(|found| found.start() - start) {
             Some(at) if at == len as u64 => return Ok(()),
-            Some(at) => Refusal::EndsEarly(at),
-            None => Refusal::Undecided,
+            Some(at) => EncodeError::EndsEarly(at),
+            None => EncodeError::Undecided,
         };
         peer.reset();
-        Err(refusal)
+        Err(error)
     }
 }

@@ -66,25 +66,25 @@ impl Frame {
     pub fn into_result(self) -> io::Result<Bytes> {
         match self {
             Self::Complete { data, .. } => Ok(data),
-            Self::Unterminated { start, .. } => Err(NotWhole::Unterminated(start).into()),
-            Self::TooLong { start } => Err(NotWhole::TooLong(start).into()),
+            Self::Unterminated { start, .. } => Err(FrameError::Unterminated(start).into()),
+            Self::TooLong { start } => Err(FrameError::TooLong(start).into()),
         }
     }
 }
 
 #[derive(Debug, thiserror::Error)]
-enum NotWhole {
+enum FrameError {
     #[error("the input ended before the delimiter of the frame at offset {0}")]
     Unterminated(u64),
     #[error("the frame at offset {0} is longer than the limit")]
     TooLong(u64),
 }
 
-impl From<NotWhole> for io::Error {
-    fn from(cause: NotWhole) -> Self {
+impl From<FrameError> for io::Error {
+    fn from(cause: FrameError) -> Self {
         let kind = match cause {
-            NotWhole::Unterminated(_) => io::ErrorKind::UnexpectedEof,
-            NotWhole::TooLong(_) => io::ErrorKind::InvalidData,
+            FrameError::Unterminated(_) => io::ErrorKind::UnexpectedEof,
+            FrameError::TooLong(_) => io::ErrorKind::InvalidData,
         };
         Self::new(kind, cause)
     }

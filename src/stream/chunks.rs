@@ -8,7 +8,7 @@ use bytes::Buf;
 use futures_core::Stream;
 use pin_project_lite::pin_project;
 
-use super::drive::poll_scan;
+use super::budget::poll_scan;
 use crate::adapter::{Input, Search};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 

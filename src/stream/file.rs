@@ -7,9 +7,9 @@ use std::task::{Context, Poll, ready};
 
 use futures_core::Stream;
 
-use super::drive::poll_scan;
+use super::budget::poll_scan;
 use super::read_ahead::ReadAhead;
-use crate::adapter::{Block, Search};
+use crate::adapter::{ReadBuffer, Search};
 use crate::{EndOfInput, Match, Matcher};
 
 /// Streams the matches in a file, from the matcher's offset on.
@@ -54,7 +54,7 @@ pub fn scan_file(path: impl AsRef<Path>, matcher: impl Into<Matcher>) -> ScanFil
     ScanFile {
         file: ReadAhead::new(path.as_ref(), matcher.offset()),
         search: Search::new(matcher),
-        block: Block::default(),
+        buffer: ReadBuffer::default(),
         just_failed: false,
     }
 }
@@ -91,7 +91,7 @@ pub fn scan_file(path: impl AsRef<Path>, matcher: impl Into<Matcher>) -> ScanFil
 pub struct ScanFile {
     file: ReadAhead,
     search: Search,
-    block: Block,
+    buffer: ReadBuffer,
     /// A missing file fails every time, so a loop that only logs errors needs a `None` to end.
     just_failed: bool,
 }
@@ -122,8 +122,9 @@ impl Stream for ScanFile {
         if std::mem::take(&mut this.just_failed) {
             return Poll::Ready(None);
         }
-        let refill = |cx: &mut Context<'_>, block: &mut Block| this.file.poll_swap(cx, block);
-        let item = ready!(poll_scan(cx, &mut this.search, &mut this.block, refill));
+        let refill =
+            |cx: &mut Context<'_>, buffer: &mut ReadBuffer| this.file.poll_swap(cx, buffer);
+        let item = ready!(poll_scan(cx, &mut this.search, &mut this.buffer, refill));
         this.just_failed = matches!(item, Some(Err(_)));
         Poll::Ready(item)
     }

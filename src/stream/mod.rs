@@ -15,21 +15,22 @@
 //! timers run even if the source is always ready, with no matches or with a match at every byte.
 //! Only [`scan_file`] needs a tokio runtime, but on another executor fairness is the source's.
 
+mod adaptive_reader;
+mod budget;
 mod chunks;
-mod drive;
 mod file;
 mod read_ahead;
-mod reader;
 mod replace;
-mod source;
+mod scan;
 mod split;
 mod tap;
 
 pub use self::chunks::{ScanChunks, scan_chunks};
 pub use self::file::{ScanFile, scan_file};
-pub use self::reader::{Scan, scan};
-pub use self::replace::{ReplaceParts, ReplaceReader, ReplaceWriter};
+pub use self::replace::{ReplaceReader, ReplaceWriter};
+pub use self::scan::{Scan, scan};
 pub use self::split::{Split, SplitParts, split};
 pub use self::tap::Tap;
+pub use crate::adapter::ReplaceParts;
 #[doc(no_inline)]
 pub use crate::{EndOfInput, ScanParts};

@@ -1,7 +1,7 @@
 //! Reading a file on the blocking pool while its earlier blocks are searched.
 //!
 //! A few blocks go round between a job, which fills them, and the scan. The job ends rather than
-//! wait for a block, so it never ties up a thread, and the scan starts another when it runs dry.
+//! wait for a block, so it never ties up a thread, and the scan starts another when it needs more.
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
@@ -13,13 +13,14 @@ use bytes::Buf;
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio::task::{JoinHandle, spawn_blocking};
 
-use crate::adapter::{Block, Input};
+use crate::adapter::{Input, ReadBuffer};
 
-/// One is searched and one is filled; the others ride out the time that a thread takes to wake.
+/// One is being searched and one filled. The other two keep either side busy while the other's
+/// thread wakes up.
 const BLOCKS: usize = 4;
 /// A small file should not pay for large blocks.
 const FIRST_READ: usize = 64 * 1024;
-/// Takes far longer to read than waking the scan does.
+/// Reading this much takes far longer than waking the scan, so the wake-ups cost little.
 const LARGEST_READ: usize = 1024 * 1024;
 
 #[derive(Debug, thiserror::Error)]
@@ -30,22 +31,22 @@ struct FileError {
     cause: io::Error,
 }
 
-/// The scan's side.
+/// Starts the jobs, and receives the blocks that they fill.
 #[derive(Debug)]
 pub(super) struct ReadAhead {
     path: PathBuf,
     /// The offset after the last block received.
     offset: u64,
-    spent: UnboundedSender<Block>,
-    /// Here while no job has it.
-    reader: Option<Reader>,
-    job: Option<Job>,
+    spent: UnboundedSender<ReadBuffer>,
+    /// `None` while a job has it.
+    reader: Option<FileReader>,
+    job: Option<ReadJob>,
 }
 
 #[derive(Debug)]
-struct Job {
-    filled: UnboundedReceiver<Block>,
-    handle: JoinHandle<(Reader, io::Result<Input>)>,
+struct ReadJob {
+    filled: UnboundedReceiver<ReadBuffer>,
+    handle: JoinHandle<(FileReader, io::Result<Input>)>,
 }
 
 impl ReadAhead {
@@ -53,10 +54,10 @@ impl ReadAhead {
         let (spent, empty) = mpsc::unbounded_channel();
         // The scan starts with a block of its own.
         for _ in 1..BLOCKS {
-            let _ = spent.send(Block::default());
+            let _ = spent.send(ReadBuffer::default());
         }
-        let reader = Reader {
-            file: Handle::Unopened(path.into(), offset),
+        let reader = FileReader {
+            file: LazyFile::Unopened(path.into(), offset),
             read_size: FIRST_READ,
             empty,
             spare: None,
@@ -74,10 +75,10 @@ impl ReadAhead {
     pub(super) fn poll_swap(
         &mut self,
         cx: &mut Context<'_>,
-        block: &mut Block,
+        block: &mut ReadBuffer,
     ) -> Poll<io::Result<Input>> {
         let Some(job) = &mut self.job else {
-            self.job = self.reader.take().map(Reader::spawn);
+            self.job = self.reader.take().map(FileReader::spawn);
             return Poll::Ready(Ok(Input::Open));
         };
         if let Some(next) = ready!(job.filled.poll_recv(cx)) {
@@ -103,30 +104,30 @@ impl ReadAhead {
     }
 }
 
-/// The job's side.
+/// The file and the empty blocks: what a job takes to its thread, and hands back when it ends.
 #[derive(Debug)]
-struct Reader {
-    file: Handle,
+struct FileReader {
+    file: LazyFile,
     read_size: usize,
-    empty: UnboundedReceiver<Block>,
+    empty: UnboundedReceiver<ReadBuffer>,
     /// A block that was taken from `empty` and not filled.
-    spare: Option<Block>,
+    spare: Option<ReadBuffer>,
 }
 
-impl Reader {
-    fn spawn(mut self) -> Job {
+impl FileReader {
+    fn spawn(mut self) -> ReadJob {
         let (to_scan, filled) = mpsc::unbounded_channel();
         let handle = spawn_blocking(move || {
             let outcome = self.fill_blocks(&to_scan);
             (self, outcome)
         });
-        Job { filled, handle }
+        ReadJob { filled, handle }
     }
 
-    fn fill_blocks(&mut self, to_scan: &UnboundedSender<Block>) -> io::Result<Input> {
+    fn fill_blocks(&mut self, to_scan: &UnboundedSender<ReadBuffer>) -> io::Result<Input> {
         let file = self.file.open()?;
-        // Only the first read is one that the scan waits for. An end that a later one meets may
-        // be out of date by the time the scan gets there.
+        // Only a job's first read may report the end of the file, as the scan is waiting for that
+        // one. After a later read, the file may grow before the scan gets that far.
         let mut at_end = Input::Ended;
         while let Some(block) = self.spare.take().or_else(|| self.empty.try_recv().ok()) {
             let len = self.spare.insert(block).fill(file, self.read_size)?;
@@ -145,12 +146,12 @@ impl Reader {
 }
 
 #[derive(Debug)]
-enum Handle {
+enum LazyFile {
     Unopened(PathBuf, u64),
     Open(File),
 }
 
-impl Handle {
+impl LazyFile {
     fn open(&mut self) -> io::Result<&mut File> {
         match self {
             Self::Open(file) => Ok(file),

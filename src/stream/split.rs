@@ -9,7 +9,7 @@ use bytes::Bytes;
 use futures_core::Stream;
 use pin_project_lite::pin_project;
 
-use super::drive::poll_once;
+use super::budget::poll_budgeted;
 use crate::adapter::{Input, STRIDE};
 use crate::{Matcher, Pattern, Piece, Splitter};
 
@@ -69,7 +69,7 @@ pin_project! {
         #[pin]
         chunks: S,
         splitter: Splitter,
-        // A huge chunk is pushed a stride at a time, so that other tasks run in between.
+        // A huge chunk is pushed 64 KiB at a time, so that other tasks run in between.
         unpushed: Bytes,
         input: Input,
     }
@@ -135,7 +135,7 @@ impl<S> Split<S> {
 
 impl<S: Stream<Item = Result<Bytes, E>>, E> Split<S> {
     /// Takes a piece from the splitter, or else gives it more input.
-    fn poll_step(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Step<E>> {
+    fn poll_step(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<NextItem<E>> {
         let this = self.project();
         if let Some(piece) = this.splitter.next_piece() {
             return Poll::Ready(Break(Some(Ok(piece))));
@@ -160,14 +160,14 @@ impl<S: Stream<Item = Result<Bytes, E>>, E> Split<S> {
 }
 
 /// Breaks with the stream's next item.
-type Step<E> = ControlFlow<Option<Result<Piece, E>>>;
+type NextItem<E> = ControlFlow<Option<Result<Piece, E>>>;
 
 impl<S: Stream<Item = Result<Bytes, E>>, E> Stream for Split<S> {
     type Item = Result<Piece, E>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         loop {
-            if let Break(item) = ready!(poll_once(cx, |cx| self.as_mut().poll_step(cx))) {
+            if let Break(item) = ready!(poll_budgeted(cx, |cx| self.as_mut().poll_step(cx))) {
                 return Poll::Ready(item);
             }
         }

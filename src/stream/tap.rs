@@ -9,7 +9,7 @@ use bytes::Bytes;
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::drive::poll_once;
+use super::budget::poll_budgeted;
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 pin_project! {
@@ -108,7 +108,7 @@ impl<T: AsyncRead, F: FnMut(Match)> AsyncRead for Tap<T, F> {
     ) -> Poll<io::Result<()>> {
         let this = self.project();
         let (filled, room) = (buf.filled().len(), buf.remaining());
-        let read = poll_once(cx, |cx| this.io.poll_read(cx, buf));
+        let read = poll_budgeted(cx, |cx| this.io.poll_read(cx, buf));
         // Even with no new bytes, a resumed matcher may owe matches.
         let new = &buf.filled()[filled..];
         this.matcher.feed(new).for_each(&mut *this.on_match);

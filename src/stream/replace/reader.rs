@@ -9,10 +9,9 @@ use bytes::Buf;
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
-use super::{ReplaceParts, Rewriter};
-use crate::adapter::{Block, Input};
-use crate::stream::drive::poll_once;
-use crate::stream::source::Source;
+use crate::adapter::{Input, ReadBuffer, ReplaceParts, Rewriter};
+use crate::stream::adaptive_reader::AdaptiveReader;
+use crate::stream::budget::poll_budgeted;
 use crate::{EndOfInput, Matcher, Replacer};
 
 pin_project! {
@@ -50,8 +49,8 @@ pin_project! {
     /// nothing and loses nothing.
     pub struct ReplaceReader<R> {
         #[pin]
-        source: Source<R>,
-        block: Block,
+        source: AdaptiveReader<R>,
+        buffer: ReadBuffer,
         rewriter: Rewriter,
         input: Input,
         end_of_input: EndOfInput,
@@ -62,8 +61,8 @@ impl<R> ReplaceReader<R> {
     /// Rewrites what is read from `reader` with `replacer`.
     pub fn new(reader: R, replacer: Replacer) -> Self {
         Self {
-            source: Source::new(reader),
-            block: Block::default(),
+            source: AdaptiveReader::new(reader),
+            buffer: ReadBuffer::default(),
             rewriter: Rewriter::new(replacer),
             input: Input::Open,
             end_of_input: EndOfInput::default(),
@@ -100,7 +99,7 @@ impl<R> ReplaceReader<R> {
 
     /// Gives back the inner reader, the replacer, and the bytes on their way through.
     pub fn into_parts(self) -> ReplaceParts<R> {
-        let unread = self.block.into_bytes();
+        let unread = self.buffer.into_bytes();
         self.rewriter.into_parts(self.source.reader, unread)
     }
 }
@@ -112,12 +111,14 @@ impl<R: AsyncRead> AsyncBufRead for ReplaceReader<R> {
             if std::mem::replace(this.input, Input::Open) == Input::Ended {
                 break;
             }
-            ready!(poll_once(cx, |cx| {
-                if !this.block.has_remaining() {
-                    *this.input = ready!(this.source.as_mut().poll_fill(cx, this.block))?;
+            ready!(poll_budgeted(cx, |cx| {
+                if !this.buffer.has_remaining() {
+                    *this.input = ready!(this.source.as_mut().poll_fill(cx, this.buffer))?;
                 }
                 match (*this.input, *this.end_of_input) {
-                    (Input::Open, _) => this.block.advance(this.rewriter.push(this.block.chunk())),
+                    (Input::Open, _) => {
+                        this.buffer.advance(this.rewriter.push(this.buffer.chunk()))
+                    }
                     (Input::Ended, EndOfInput::Final) => this.rewriter.finish(),
                     (Input::Ended, EndOfInput::Pause) => {}
                 }

@@ -9,8 +9,8 @@ use bytes::Bytes;
 use pin_project_lite::pin_project;
 use tokio::io::AsyncWrite;
 
-use super::{ReplaceParts, Rewriter};
-use crate::stream::drive::poll_once;
+use crate::adapter::{ReplaceParts, Rewriter};
+use crate::stream::budget::poll_budgeted;
 use crate::{Matcher, Replacer};
 
 pin_project! {
@@ -61,12 +61,12 @@ pin_project! {
         writer: W,
         rewriter: Rewriter,
         unreported: Option<io::Error>,
-        state: State,
+        state: WriterState,
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum WriterState {
     Open,
     ShuttingDown,
 }
@@ -78,7 +78,7 @@ impl<W> ReplaceWriter<W> {
             writer,
             rewriter: Rewriter::new(replacer),
             unreported: None,
-            state: State::Open,
+            state: WriterState::Open,
         }
     }
 
@@ -121,7 +121,7 @@ impl<W: AsyncWrite> ReplaceWriter<W> {
                 Ok(len) => this.rewriter.deliver(len),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {
                     // It may go on for ever, so a retry costs budget.
-                    ready!(poll_once(cx, |_| Poll::Ready(())));
+                    ready!(poll_budgeted(cx, |_| Poll::Ready(())));
                 }
                 Err(error) => return Poll::Ready(Err(error)),
             }
@@ -136,12 +136,12 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        if self.state == State::ShuttingDown {
+        if self.state == WriterState::ShuttingDown {
             let error = io::Error::new(io::ErrorKind::BrokenPipe, "the writer is shut down");
             return Poll::Ready(Err(error));
         }
         ready!(self.as_mut().poll_drain(cx))?;
-        poll_once(cx, |cx| {
+        poll_budgeted(cx, |cx| {
             let taken = self.as_mut().project().rewriter.push(buf);
             if let Poll::Ready(Err(error)) = self.as_mut().poll_drain(cx) {
                 *self.project().unreported = Some(error);
@@ -157,7 +157,7 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.as_mut().project();
-        if std::mem::replace(this.state, State::ShuttingDown) == State::Open {
+        if std::mem::replace(this.state, WriterState::ShuttingDown) == WriterState::Open {
             this.rewriter.finish();
         }
         ready!(self.as_mut().poll_drain(cx))?;

@@ -1,4 +1,4 @@
-//! Cutting a stream at its matches, without I/O.
+//! Cutting a stream at its matches.
 
 use alloc::collections::VecDeque;
 use core::fmt;
@@ -61,7 +61,7 @@ pub struct Splitter {
     matcher: Matcher,
     /// What was pushed and the matcher has not reached.
     waiting: VecDeque<Pushed>,
-    window: Window,
+    reached: ChunkQueue,
     /// A match that follows the data still to be passed on.
     found: Option<Match>,
 }
@@ -78,7 +78,7 @@ impl Splitter {
         Self {
             matcher: pattern.matcher_with(MatchKind::LeftmostLongest),
             waiting: VecDeque::new(),
-            window: Window::default(),
+            reached: ChunkQueue::default(),
             found: None,
         }
     }
@@ -102,20 +102,20 @@ impl Splitter {
     pub fn next_piece(&mut self) -> Option<Piece> {
         loop {
             if self.found.is_none() {
-                self.found = self.window.search(&mut self.matcher);
+                self.found = self.reached.search(&mut self.matcher);
             }
             let data_end = match self.found {
                 Some(found) => found.start(),
                 None => self.matcher.offset() - self.matcher.pending() as u64,
             };
-            if let Some(data) = self.window.take_before(data_end) {
+            if let Some(data) = self.reached.take_before(data_end) {
                 return Some(Piece::Data(data));
             }
             if let Some(found) = self.found.take() {
-                return Some(Piece::Match(found, self.window.take_match(found)));
+                return Some(Piece::Match(found, self.reached.take_match(found)));
             }
             match self.waiting.pop_front()? {
-                Pushed::Chunk(chunk) => self.window.push(chunk),
+                Pushed::Chunk(chunk) => self.reached.push(chunk),
                 Pushed::End => self.release_held(),
             }
         }
@@ -133,11 +133,11 @@ impl Splitter {
             Pushed::End => None,
         });
         let mut unread = BytesMut::new();
-        unread.extend(self.window.chunks.into_iter().chain(waiting));
+        unread.extend(self.reached.chunks.into_iter().chain(waiting));
         unread.freeze()
     }
 
-    /// Takes one held match. The mark stays at the front until there are no more.
+    /// Takes one held match. `Pushed::End` stays first in the queue until there are no more.
     fn release_held(&mut self) {
         self.found = self.matcher.next_held();
         if self.found.is_some() {
@@ -156,7 +156,7 @@ impl fmt::Debug for Splitter {
 
 /// The chunks that the matcher has reached, from the first byte not yet passed on.
 #[derive(Clone, Default)]
-struct Window {
+struct ChunkQueue {
     /// None of them is empty.
     chunks: VecDeque<Bytes>,
     /// The stream offset of the first byte.
@@ -165,7 +165,7 @@ struct Window {
     unsearched: usize,
 }
 
-impl Window {
+impl ChunkQueue {
     fn push(&mut self, chunk: Bytes) {
         self.unsearched = chunk.len();
         self.chunks.push_back(chunk);
@@ -192,7 +192,7 @@ impl Window {
         Some(taken)
     }
 
-    /// Takes the bytes of a match that starts the window.
+    /// Takes the bytes of a match that starts at the first byte.
     fn take_match(&mut self, found: Match) -> Bytes {
         let first = self.take_before(found.end()).unwrap_or_default();
         if first.len() == found.len() {

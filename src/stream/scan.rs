@@ -8,9 +8,9 @@ use futures_core::Stream;
 use pin_project_lite::pin_project;
 use tokio::io::AsyncRead;
 
-use super::drive::poll_scan;
-use super::source::Source;
-use crate::adapter::{Block, Search};
+use super::adaptive_reader::AdaptiveReader;
+use super::budget::poll_scan;
+use crate::adapter::{ReadBuffer, Search};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 /// Streams the matches in an async reader, and discards its bytes.
@@ -50,9 +50,9 @@ use crate::{EndOfInput, Match, Matcher, ScanParts};
 /// loses nothing, and the next poll reads again: stop at an error that will not pass.
 pub fn scan<R: AsyncRead>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
     Scan {
-        source: Source::new(reader),
+        source: AdaptiveReader::new(reader),
         search: Search::new(matcher.into()),
-        block: Block::default(),
+        buffer: ReadBuffer::default(),
     }
 }
 
@@ -82,9 +82,9 @@ pin_project! {
     #[must_use = "streams do nothing unless polled"]
     pub struct Scan<R> {
         #[pin]
-        source: Source<R>,
+        source: AdaptiveReader<R>,
         search: Search,
-        block: Block,
+        buffer: ReadBuffer,
     }
 }
 
@@ -117,7 +117,7 @@ impl<R> Scan<R> {
 
     /// Gives back the reader, the matcher and the bytes read but not yet searched.
     pub fn into_parts(self) -> ScanParts<R> {
-        let unread = self.block.into_bytes();
+        let unread = self.buffer.into_bytes();
         self.search.into_parts(self.source.reader, unread)
     }
 }
@@ -127,8 +127,8 @@ impl<R: AsyncRead> Stream for Scan<R> {
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let mut this = self.project();
-        poll_scan(cx, this.search, this.block, |cx, block| {
-            this.source.as_mut().poll_fill(cx, block)
+        poll_scan(cx, this.search, this.buffer, |cx, buffer| {
+            this.source.as_mut().poll_fill(cx, buffer)
         })
     }
 }

@@ -9,18 +9,18 @@ use pin_project_lite::pin_project;
 use tokio::io::AsyncRead;
 use tokio_util::io::poll_read_buf;
 
-use crate::adapter::{Block, Input, ReadSize};
+use crate::adapter::{Input, ReadBuffer, ReadSize};
 
 pin_project! {
     #[derive(Debug)]
-    pub(super) struct Source<R> {
+    pub(super) struct AdaptiveReader<R> {
         #[pin]
         pub(super) reader: R,
         read_size: ReadSize,
     }
 }
 
-impl<R> Source<R> {
+impl<R> AdaptiveReader<R> {
     pub(super) fn new(reader: R) -> Self {
         Self {
             reader,
@@ -33,18 +33,18 @@ impl<R> Source<R> {
     }
 }
 
-impl<R: AsyncRead> Source<R> {
-    /// Reads once into `block`, and frees it if no bytes came. An interrupted read brings none.
+impl<R: AsyncRead> AdaptiveReader<R> {
+    /// Reads once into `buffer`, and frees it if no bytes came. An interrupted read brings none.
     pub(super) fn poll_fill(
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
-        block: &mut Block,
+        buffer: &mut ReadBuffer,
     ) -> Poll<io::Result<Input>> {
         let this = self.project();
         let size = this.read_size.get();
-        let read = block.fill_with(size, |room| poll_read_buf(this.reader, cx, room));
-        if !block.has_remaining() {
-            *block = Block::default();
+        let read = buffer.fill_with(size, |room| poll_read_buf(this.reader, cx, room));
+        if !buffer.has_remaining() {
+            *buffer = ReadBuffer::default();
         }
         Poll::Ready(match ready!(read) {
             Ok(len) => {

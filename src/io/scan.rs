@@ -1,11 +1,9 @@
-//! Searching a blocking [`Read`].
+//! The matches in a blocking reader.
 
 use std::io::{self, Read};
 
-use crate::adapter::{Block, Input, Search, Step};
-#[doc(no_inline)]
-pub use crate::{EndOfInput, ScanParts};
-use crate::{Match, Matcher};
+use crate::adapter::{Input, ReadBuffer, Search, Step};
+use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 /// Large enough to hide a system call, and small enough to be searched from the CPU's cache.
 const READ_SIZE: usize = 64 * 1024;
@@ -39,7 +37,7 @@ pub fn scan<R: Read>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
     Scan {
         reader,
         search: Search::new(matcher.into()),
-        block: Block::default(),
+        buffer: ReadBuffer::default(),
     }
 }
 
@@ -68,7 +66,7 @@ pub fn scan<R: Read>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
 pub struct Scan<R> {
     reader: R,
     search: Search,
-    block: Block,
+    buffer: ReadBuffer,
 }
 
 impl<R> Scan<R> {
@@ -95,7 +93,7 @@ impl<R> Scan<R> {
 
     /// Gives back the reader, the matcher and the bytes read but not yet searched.
     pub fn into_parts(self) -> ScanParts<R> {
-        let unread = self.block.into_bytes();
+        let unread = self.buffer.into_bytes();
         self.search.into_parts(self.reader, unread)
     }
 }
@@ -105,11 +103,11 @@ impl<R: Read> Iterator for Scan<R> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            match self.search.step(&mut self.block) {
+            match self.search.step(&mut self.buffer) {
                 Step::Found(found) => return Some(Ok(found)),
                 Step::Ended => return None,
                 Step::Searching => {}
-                Step::Starved => match self.block.fill(&mut self.reader, READ_SIZE) {
+                Step::Starved => match self.buffer.fill(&mut self.reader, READ_SIZE) {
                     Ok(len) => self.search.input = Input::after_read(len),
                     Err(error) => return Some(Err(error)),
                 },

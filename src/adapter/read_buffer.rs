@@ -12,12 +12,12 @@ const ALIGNMENT: usize = 64;
 
 /// The bytes of one read, consumed as a [`Buf`]. It allocates when first filled.
 #[derive(Default)]
-pub(crate) struct Block {
+pub(crate) struct ReadBuffer {
     storage: Vec<u8>,
     unread: Range<usize>,
 }
 
-impl Block {
+impl ReadBuffer {
     /// Replaces the contents with one read of up to `size` bytes, retrying if it is interrupted.
     pub(crate) fn fill(&mut self, reader: &mut impl Read, size: usize) -> io::Result<usize> {
         if self.storage.len() < size + ALIGNMENT {
@@ -35,7 +35,7 @@ impl Block {
     }
 
     /// Replaces the contents with what `append` adds to a vector that has room for `size` bytes.
-    /// That room is not zeroed, so a block is cheap to make for a single read.
+    /// That room is not zeroed, so it is cheap to make a buffer for a single read.
     #[cfg(feature = "tokio")]
     pub(crate) fn fill_with<T>(
         &mut self,
@@ -61,7 +61,7 @@ impl Block {
     }
 }
 
-impl Buf for Block {
+impl Buf for ReadBuffer {
     #[inline]
     fn remaining(&self) -> usize {
         self.unread.len()
@@ -78,9 +78,9 @@ impl Buf for Block {
     }
 }
 
-impl fmt::Debug for Block {
+impl fmt::Debug for ReadBuffer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Block")
+        f.debug_struct("ReadBuffer")
             .field("unread", &self.remaining())
             .finish_non_exhaustive()
     }

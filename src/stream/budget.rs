@@ -8,15 +8,16 @@ use tokio::task::coop;
 use crate::Match;
 use crate::adapter::{Input, Search, Step};
 
-/// Matches in a row share a unit of budget. With one each, yielding would cost as much as finding
-/// them; with this many, a task still yields about every thousand.
+/// How many matches in a row cost one unit of tokio's cooperative budget. At one unit each, the
+/// accounting would cost as much as the search. A task has 128 units, so it still yields after
+/// about a thousand matches.
 const MATCHES_PER_UNIT: u8 = 8;
 
 /// Does a bounded piece of work for one unit of the task's budget.
 ///
 /// Work that is pending costs nothing, so idle adapters cannot starve a busy one in their task.
 #[inline]
-pub(super) fn poll_once<T>(
+pub(super) fn poll_budgeted<T>(
     cx: &mut Context<'_>,
     work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
 ) -> Poll<T> {
@@ -27,10 +28,10 @@ pub(super) fn poll_once<T>(
     Poll::Ready(value)
 }
 
-/// Yields while two units are still left; they are given back when dropped.
+/// Yields unless two more units of budget are left. It spends neither: dropping a unit returns it.
 ///
 /// One is for the socket that the work uses. The other is for a timer that is polled later in the
-/// same task, as in a biased `select!`: on an empty budget it would never fire.
+/// same task, as in a biased `select!`, which would never fire if the budget were always used up.
 #[inline]
 fn poll_headroom(cx: &mut Context<'_>) -> Poll<()> {
     let _for_the_socket = ready!(coop::poll_proceed(cx));
@@ -58,7 +59,7 @@ pub(super) fn poll_scan<B: Buf, E>(
         match ready!(if prepaid > 0 {
             work(cx)
         } else {
-            poll_once(cx, work)
+            poll_budgeted(cx, work)
         })? {
             Step::Found(found) => {
                 search.prepaid_steps = prepaid.checked_sub(1).unwrap_or(MATCHES_PER_UNIT - 1);
