@@ -2,92 +2,137 @@
 
 use std::time::{Duration, Instant};
 
-use crate::cells::{Case, Needles};
+use crate::cell::grouped;
 use crate::hyperscan::Hyperscan;
-use crate::peers;
-use crate::support::{figure, inputs, is_selected, print_header};
+use crate::ours::Straddle;
+use crate::peers::AhoCorasick;
+use crate::row::Needles;
+use crate::support::{figure, inputs, lists, print_header};
 
-pub fn print(hyperscan: Option<&Hyperscan>) {
-    if !is_selected("building") {
-        return;
+/// A quick build is repeated for this long, and its best time counts.
+const REPEAT_FOR: Duration = Duration::from_millis(150);
+
+struct Cost {
+    milliseconds: f64,
+    kept_mib: f64,
+    peak_mib: f64,
+}
+
+impl Cost {
+    fn of<T>(mut build: impl FnMut() -> T) -> Self {
+        let (start, mut best) = (Instant::now(), Duration::MAX);
+        loop {
+            let (this_start, mut built) = (Instant::now(), None);
+            let memory = allocation_counter::measure(|| built = Some(build()));
+            best = best.min(this_start.elapsed());
+            if start.elapsed() >= REPEAT_FOR {
+                return Self {
+                    milliseconds: best.as_secs_f64() * 1e3,
+                    kept_mib: mebibytes(memory.bytes_current as u64),
+                    peak_mib: mebibytes(memory.bytes_max),
+                };
+            }
+        }
     }
+
+    fn of_pattern(list: Vec<Vec<u8>>) -> Self {
+        let needles = Needles::exact(list);
+        Self::of(|| Straddle::new(&needles))
+    }
+
+    fn columns(&self) -> String {
+        [self.milliseconds, self.kept_mib, self.peak_mib]
+            .map(figure)
+            .join(" | ")
+    }
+}
+
+fn mebibytes(bytes: u64) -> f64 {
+    bytes as f64 / f64::from(1 << 20)
+}
+
+pub fn print_beside_peers(hyperscan: Option<&Hyperscan>) {
     print_header(&[
-        "Building: ms, MB kept (MB at the peak)",
-        "straddle",
-        "aho-corasick",
-        "Hyperscan",
+        "Building",
+        "straddle, ms",
+        "aho-corasick, ms",
+        "Hyperscan, ms",
+        "straddle, MiB",
+        "aho-corasick, MiB",
+        "Hyperscan, MiB",
     ]);
     for count in [5, 50, 1000, 10_000] {
         for (kind, list) in [
             ("tokens", inputs::tokens(count)),
             ("words", inputs::words(count)),
         ] {
-            let needles = Needles {
-                list,
-                case: Case::Exact,
+            let needles = Needles::exact(list);
+            let costs = [
+                Some(Cost::of(|| Straddle::new(&needles))),
+                Some(Cost::of(|| AhoCorasick::new(&needles))),
+                hyperscan.map(|hyperscan| hyperscan_cost(hyperscan, &needles)),
+            ];
+            let columns = |value: fn(&Cost) -> f64| {
+                let show = |cost: &Option<Cost>| cost.as_ref().map(value).map(figure);
+                costs
+                    .each_ref()
+                    .map(|cost| show(cost).unwrap_or_default())
+                    .join(" | ")
             };
-            let hyperscan = hyperscan.map_or("not installed".into(), |hyperscan| {
-                let start = Instant::now();
-                let size = hyperscan.compile(&needles).size();
-                format!(
-                    "{}, {}",
-                    milliseconds(start.elapsed()),
-                    megabytes(size as u64)
-                )
-            });
-            let ours = cost(|| peers::pattern(&needles));
-            println!(
-                "| {count} {kind} | {ours} | {} | {hyperscan} |",
-                cost(|| peers::automaton(&needles))
+            let (times, sizes) = (
+                columns(|cost| cost.milliseconds),
+                columns(|cost| cost.kept_mib),
             );
+            println!("| {} {kind} | {times} | {sizes} |", grouped(count as u64));
         }
     }
+}
 
-    print_header(&[
-        "Building at scale: ms, MB kept (MB at the peak)",
-        "straddle",
-    ]);
-    let twenty_bytes = |count| {
-        inputs::tokens(count)
-            .iter()
-            .map(|token| token.repeat(3)[..20].into())
-            .collect()
-    };
-    let runs = |lens: Vec<usize>| lens.into_iter().map(|len| vec![b'a'; len]).collect();
-    let sets: [(&str, Vec<Vec<u8>>); 6] = [
-        ("100,000 needles of 20 B", twenty_bytes(100_000)),
-        ("1,000,000 needles of 20 B", twenty_bytes(1_000_000)),
-        (
-            "1 to 632 `a`, and 199,712 `a`",
-            runs((1..=632).chain([199_712]).collect()),
-        ),
-        ("64,000 `a`, and `b`", vec![vec![b'a'; 64_000], b"b".into()]),
-        ("one needle of 6 MiB", vec![inputs::dna().repeat(3)]),
-        ("one needle of 60 MiB", vec![inputs::dna().repeat(30)]),
-    ];
-    for (name, list) in sets {
-        let needles = Needles {
-            list,
-            case: Case::Exact,
-        };
-        println!("| {name} | {} |", cost(|| peers::pattern(&needles)));
+/// Hyperscan does not use Rust's allocator, so it is asked for its size.
+fn hyperscan_cost(hyperscan: &Hyperscan, needles: &Needles) -> Cost {
+    let mut size = 0;
+    let cost = Cost::of(|| size = hyperscan.compile(needles).size());
+    Cost {
+        kept_mib: mebibytes(size as u64),
+        ..cost
     }
 }
 
-fn cost<T>(build: impl Fn() -> T) -> String {
-    let (start, mut built) = (Instant::now(), None);
-    let memory = allocation_counter::measure(|| built = Some(build()));
-    let (kept, peak) = (
-        megabytes(memory.bytes_current as u64),
-        megabytes(memory.bytes_max),
-    );
-    format!("{}, {kept} ({peak})", milliseconds(start.elapsed()))
+pub fn print_digests() {
+    print_header(&[
+        "Building from SHA-256 digests in hex",
+        "ms",
+        "MiB kept",
+        "MiB at the peak",
+        "Time over the line above",
+    ]);
+    let mut last_time = None;
+    for count in [10_000, 100_000, 1_000_000] {
+        let cost = Cost::of_pattern(lists::digests(count, 64));
+        let growth = last_time
+            .replace(cost.milliseconds)
+            .map(|last| cost.milliseconds / last);
+        let growth = growth.map_or(String::new(), |growth| format!("{growth:.1}"));
+        println!(
+            "| {} | {} | {growth} |",
+            grouped(count as u64),
+            cost.columns()
+        );
+    }
 }
 
-fn milliseconds(time: Duration) -> String {
-    figure(time.as_secs_f64() * 1e3)
-}
-
-fn megabytes(bytes: u64) -> String {
-    figure(bytes as f64 / 1e6)
+pub fn print_at_scale() {
+    print_header(&["Building at scale", "ms", "MiB kept", "MiB at the peak"]);
+    let print = |name: &str, list| println!("| {name} | {} |", Cost::of_pattern(list).columns());
+    let twenty_bytes = |count| {
+        let tokens = inputs::tokens(count).into_iter();
+        tokens.map(|token| token.repeat(3)[..20].into()).collect()
+    };
+    print("100,000 needles of 20 B", twenty_bytes(100_000));
+    print("1,000,000 needles of 20 B", twenty_bytes(1_000_000));
+    let runs = (1..=632).chain([199_712]).map(|len| vec![b'a'; len]);
+    print("1 to 632 `a`, and 199,712 `a`", runs.collect());
+    print("64,000 `a`, and `b`", vec![vec![b'a'; 64_000], b"b".into()]);
+    print("one needle of 6 MiB", vec![inputs::dna().repeat(3)]);
+    print("one needle of 60 MiB", vec![inputs::dna().repeat(30)]);
 }

@@ -5,8 +5,8 @@ use std::ptr::{null, null_mut};
 
 use libloading::Library;
 
-use crate::cells::{Case, Needles};
-use crate::peers::Tally;
+use crate::chunks::{Chunks, Searcher, Tally};
+use crate::row::{Case, Needles};
 
 type Handle = *mut c_void;
 type OnMatch = extern "C" fn(c_uint, u64, u64, c_uint, Handle) -> c_int;
@@ -110,11 +110,13 @@ impl Database<'_> {
         assert_eq!(status, 0);
         size
     }
+}
 
-    pub fn search(&self, input: &[u8], chunk_len: usize) -> Tally {
-        extern "C" fn on_match(_: c_uint, _: u64, end: u64, _: c_uint, tally: Handle) -> c_int {
+impl Searcher for Database<'_> {
+    fn search(&self, chunks: Chunks) -> Tally {
+        extern "C" fn on_match(id: c_uint, _: u64, end: u64, _: c_uint, tally: Handle) -> c_int {
             // SAFETY: `search` passes its own tally, and does not touch it during a scan.
-            unsafe { &mut *tally.cast::<Tally>() }.add(end);
+            unsafe { &mut *tally.cast::<Tally>() }.add(end, id as usize);
             0
         }
         let Self {
@@ -127,10 +129,13 @@ impl Database<'_> {
         // SAFETY: the handles are live and used by one thread, and each chunk outlives its call.
         unsafe {
             assert_eq!((library.open_stream)(database, 0, &mut stream), 0);
-            for chunk in input.chunks(chunk_len) {
-                let (bytes, len) = (chunk.as_ptr(), chunk.len() as c_uint);
-                (library.scan_stream)(stream, bytes, len, 0, scratch, on_match, context);
-            }
+            chunks.for_each(
+                #[inline(always)]
+                |chunk| {
+                    let (bytes, len) = (chunk.as_ptr(), chunk.len() as c_uint);
+                    (library.scan_stream)(stream, bytes, len, 0, scratch, on_match, context);
+                },
+            );
             assert_eq!(
                 (library.close_stream)(stream, scratch, on_match, context),
                 0

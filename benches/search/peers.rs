@@ -1,44 +1,14 @@
-//! The contenders. Each takes the input a chunk at a time and delivers every match's offset.
+//! The peers that are written in Rust. Each delivers every overlapping match.
 
-use std::io::{self, Read};
-
-use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use aho_corasick::automaton::{Automaton, StateID};
+use aho_corasick::dfa::DFA;
+use aho_corasick::nfa::noncontiguous::NFA;
+use aho_corasick::{Anchored, Span};
 use memchr::memmem::Finder;
-use straddle::{MatchKind, Pattern, kmp};
+use straddle::kmp;
 
-use crate::cells::{Case, Needles};
-
-/// Sums up a search's matches, to compare answers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    pub count: u64,
-    sum_of_ends: u64,
-}
-
-impl Tally {
-    #[inline(always)]
-    pub fn add(&mut self, end: u64) {
-        self.count += 1;
-        // The shift keeps the compiler from summing a run of matches in one step.
-        self.sum_of_ends += end ^ end >> 3;
-    }
-}
-
-pub fn pattern(needles: &Needles) -> Pattern {
-    let builder = Pattern::builder().ascii_case_insensitive(needles.case == Case::Folded);
-    builder.build_any_of(&needles.list).unwrap()
-}
-
-#[inline(never)]
-pub fn straddle(pattern: &Pattern, kind: MatchKind, input: &[u8], chunk_len: usize) -> Tally {
-    let (mut matcher, mut tally) = (pattern.matcher_with(kind), Tally::default());
-    for chunk in input.chunks(chunk_len) {
-        for found in matcher.feed(chunk) {
-            tally.add(found.end());
-        }
-    }
-    tally
-}
+use crate::chunks::{Chunks, Searcher, Tally};
+use crate::row::{Case, Needles};
 
 pub struct Textbook<'n> {
     needle: &'n [u8],
@@ -52,25 +22,29 @@ impl<'n> Textbook<'n> {
             table: kmp::prefix_function(needle),
         }
     }
+}
 
-    #[inline(never)]
-    pub fn search(&self, input: &[u8], chunk_len: usize) -> Tally {
+impl Searcher for Textbook<'_> {
+    fn search(&self, chunks: Chunks) -> Tally {
         let (mut matched, mut offset, mut tally) = (0, 0, Tally::default());
-        for chunk in input.chunks(chunk_len) {
-            for &byte in chunk {
-                while matched > 0 && self.needle[matched] != byte {
-                    matched = self.table[matched - 1];
+        chunks.for_each(
+            #[inline(always)]
+            |chunk| {
+                for &byte in chunk {
+                    while matched > 0 && self.needle[matched] != byte {
+                        matched = self.table[matched - 1];
+                    }
+                    if self.needle[matched] == byte {
+                        matched += 1;
+                    }
+                    offset += 1;
+                    if matched == self.needle.len() {
+                        tally.add(offset, 0);
+                        matched = self.table[matched - 1];
+                    }
                 }
-                if self.needle[matched] == byte {
-                    matched += 1;
-                }
-                offset += 1;
-                if matched == self.needle.len() {
-                    tally.add(offset);
-                    matched = self.table[matched - 1];
-                }
-            }
-        }
+            },
+        );
         tally
     }
 }
@@ -91,110 +65,121 @@ impl<'n> MemmemCarry<'n> {
         }
     }
 
-    #[inline(never)]
-    pub fn search(&self, input: &[u8], chunk_len: usize) -> Tally {
-        let keep = self.finder.needle().len() - 1;
-        let (mut seam, mut offset, mut tally) = (Vec::new(), 0, Tally::default());
-        for chunk in input.chunks(chunk_len) {
-            if keep > 0 {
-                let seam_offset = offset - seam.len();
-                seam.extend_from_slice(&chunk[..keep.min(chunk.len())]);
-                self.find_all(&seam, seam_offset, &mut tally);
-                if chunk.len() >= keep {
-                    seam.clear();
-                    seam.extend_from_slice(&chunk[chunk.len() - keep..]);
-                } else {
-                    seam.drain(..seam.len().saturating_sub(keep));
-                }
-            }
-            self.find_all(chunk, offset, &mut tally);
-            offset += chunk.len();
-        }
-        tally
-    }
-
     #[inline(always)]
     fn find_all(&self, haystack: &[u8], offset: usize, tally: &mut Tally) {
         let mut from = 0;
         while let Some(at) = self.finder.find(&haystack[from..]) {
-            tally.add((offset + from + at + self.finder.needle().len()) as u64);
+            tally.add((offset + from + at + self.finder.needle().len()) as u64, 0);
             from += at + self.period;
         }
     }
 }
 
-/// aho-corasick's fastest automaton. Its stream search cannot report overlapping matches.
-pub fn automaton(needles: &Needles) -> AhoCorasick {
-    AhoCorasick::builder()
-        .kind(Some(AhoCorasickKind::DFA))
-        .ascii_case_insensitive(needles.case == Case::Folded)
-        .build(&needles.list)
-        .unwrap()
+impl Searcher for MemmemCarry<'_> {
+    fn search(&self, chunks: Chunks) -> Tally {
+        let keep = self.finder.needle().len() - 1;
+        let (mut seam, mut offset, mut tally) = (Vec::new(), 0, Tally::default());
+        chunks.for_each(
+            #[inline(always)]
+            |chunk| {
+                if keep > 0 {
+                    let seam_offset = offset - seam.len();
+                    seam.extend_from_slice(&chunk[..keep.min(chunk.len())]);
+                    self.find_all(&seam, seam_offset, &mut tally);
+                    if chunk.len() >= keep {
+                        seam.clear();
+                        seam.extend_from_slice(&chunk[chunk.len() - keep..]);
+                    } else {
+                        seam.drain(..seam.len().saturating_sub(keep));
+                    }
+                }
+                self.find_all(chunk, offset, &mut tally);
+                offset += chunk.len();
+            },
+        );
+        tally
+    }
 }
 
-#[inline(never)]
-pub fn aho_corasick(automaton: &AhoCorasick, input: &[u8], chunk_len: usize) -> Tally {
-    struct Chunked<'i>(&'i [u8], usize);
+/// aho-corasick's DFA, with its state carried from chunk to chunk. The crate's own stream search
+/// is slower, and cannot report overlapping matches.
+pub struct AhoCorasick(DFA);
 
-    impl Read for Chunked<'_> {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            let len = buffer.len().min(self.1);
-            self.0.read(&mut buffer[..len])
-        }
+impl AhoCorasick {
+    pub fn new(needles: &Needles) -> Self {
+        let dfa = DFA::builder()
+            .ascii_case_insensitive(needles.case == Case::Folded)
+            .prefilter(false)
+            .build(&needles.list);
+        Self(dfa.unwrap())
     }
 
-    let mut tally = Tally::default();
-    for found in automaton.stream_find_iter(Chunked(input, chunk_len)) {
-        tally.add(found.unwrap().end() as u64);
+    /// With the crate's prefilter, if it has one for these needles. That is not always faster.
+    pub fn with_prefilter(needles: &Needles) -> Option<Self> {
+        let nfa = NFA::builder()
+            .ascii_case_insensitive(needles.case == Case::Folded)
+            .build(&needles.list)
+            .unwrap();
+        nfa.prefilter()?;
+        Some(Self(DFA::builder().build_from_noncontiguous(&nfa).unwrap()))
     }
-    tally
-}
 
-/// Reads every byte with the widest loads that the CPU has, and compares none.
-pub fn read_every_byte(input: &[u8]) {
-    /// The loads are volatile: left to itself, the compiler picks slow gathers on AVX-512.
     #[inline(always)]
-    fn read<Register: Copy>(input: &[u8]) {
-        // SAFETY: the callers name registers, in which any bytes are valid.
-        let (_, registers, _) = unsafe { input.align_to::<Register>() };
-        for register in registers {
-            // SAFETY: it is a reference.
-            unsafe { std::ptr::read_volatile(register) };
+    fn step(&self, state: StateID, byte: u8, end: usize, tally: &mut Tally) -> StateID {
+        let state = self.0.next_state(Anchored::No, state, byte);
+        if self.0.is_special(state) && self.0.is_match(state) {
+            for index in 0..self.0.match_len(state) {
+                tally.add(end as u64, self.0.match_pattern(state, index).as_usize());
+            }
         }
+        state
     }
 
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{__m128i, __m256i, __m512i};
-
-        #[target_feature(enable = "avx512f")]
-        fn with_avx512(input: &[u8]) {
-            read::<__m512i>(input)
+    /// Inlined beside the copy into a read buffer, this loop is compiled to half the speed.
+    #[inline(never)]
+    fn step_through(
+        &self,
+        mut state: StateID,
+        bytes: &[u8],
+        mut offset: usize,
+        tally: &mut Tally,
+    ) -> StateID {
+        for &byte in bytes {
+            offset += 1;
+            state = self.step(state, byte, offset, tally);
         }
-        #[target_feature(enable = "avx2")]
-        fn with_avx2(input: &[u8]) {
-            read::<__m256i>(input)
-        }
-        if is_x86_feature_detected!("avx512f") {
-            // SAFETY: just detected.
-            unsafe { with_avx512(input) }
-        } else if is_x86_feature_detected!("avx2") {
-            // SAFETY: just detected.
-            unsafe { with_avx2(input) }
-        } else {
-            read::<__m128i>(input)
-        }
+        state
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    read::<u128>(input)
 }
 
-/// Reads one word of each cache line: the least that brings the input to the core.
-#[inline(never)]
-pub fn touch_every_line(input: &[u8]) -> u64 {
-    let (groups, _) = input.as_chunks::<256>();
-    let line =
-        |group: &[u8; 256], at: usize| u64::from_ne_bytes(*group[at..].first_chunk().unwrap());
-    let lines = |group| line(group, 0) ^ line(group, 64) ^ line(group, 128) ^ line(group, 192);
-    groups.iter().fold(0, |sum, group| sum ^ lines(group))
+impl Searcher for AhoCorasick {
+    fn search(&self, chunks: Chunks) -> Tally {
+        let start = self.0.start_state(Anchored::No).unwrap();
+        let (mut state, mut offset, mut tally) = (start, 0, Tally::default());
+        chunks.for_each(
+            #[inline(always)]
+            |chunk| {
+                let mut at = 0;
+                if let Some(prefilter) = self.0.prefilter() {
+                    // A match that starts in the tail may end in the next chunk, unseen by a prefilter.
+                    let tail = chunk.len().saturating_sub(self.0.max_pattern_len() - 1);
+                    while at < tail {
+                        if state == start {
+                            let candidate = prefilter.find_in(chunk, Span::from(at..chunk.len()));
+                            at = candidate
+                                .into_option()
+                                .map_or(tail, |next| next.clamp(at, tail));
+                        }
+                        if at < tail {
+                            state = self.step(state, chunk[at], offset + at + 1, &mut tally);
+                            at += 1;
+                        }
+                    }
+                }
+                state = self.step_through(state, &chunk[at..], offset + at, &mut tally);
+                offset += chunk.len();
+            },
+        );
+        tally
+    }
 }

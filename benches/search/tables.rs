@@ -1,152 +1,145 @@
-//! The tables of speed.
+//! The tables of speed, in Markdown.
 
-use std::hint::black_box;
+use crate::cell::{Cell, Peer, by_section, chunk_name, grouped, is_tiny};
+use crate::chunks::Path;
+use crate::support::{figure, geometric_mean, print_header};
 
-use straddle::MatchKind;
-
-use crate::cells::Cell;
-use crate::hyperscan::Hyperscan;
-use crate::lineup::{BUDGET, Contender, Lineup, Speed};
-use crate::peers;
-use crate::support::race::{gigabytes_per_second, race};
-use crate::support::{figure, geometric_mean, is_selected, print_header};
-
-/// A small write, a TCP segment, and a file's read buffer.
-const CHUNKS: [Chunk; 3] = [
-    Chunk {
-        name: "64 B",
-        len: 64,
-    },
-    Chunk {
-        name: "1,460 B",
-        len: 1460,
-    },
-    Chunk {
-        name: "64 KiB",
-        len: 64 << 10,
-    },
-];
-
-struct Chunk {
-    name: &'static str,
-    len: usize,
+/// The form of a section's table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// A line for each row, and one ratio in each cell: for the manual.
+    Ratios,
+    /// A line for each row and path, with every contender's speed: for tuning.
+    Speeds,
 }
 
-/// Prints a row for each cell, with straddle's ratio to the fastest peer at each chunk size.
-pub fn against_peers(title: &str, cells: &[Cell], hyperscan: Option<&Hyperscan>) {
-    let cells: Vec<&Cell> = (cells.iter())
-        .filter(|cell| is_selected(&format!("{title}: {}", cell.name)))
-        .collect();
-    let mut ratios = CHUNKS.map(|_| Vec::new());
-    let mut last_columns = Vec::new();
-    for cell in &cells {
-        let lineup = Lineup::new(cell, hyperscan);
-        let mut row = format!("| {} | {} |", cell.name, lineup.overlapping.count);
-        for (chunk, ratios) in CHUNKS.iter().zip(&mut ratios) {
-            let speeds = lineup.race(chunk.len);
-            let columns: Vec<Contender> = speeds.iter().map(|speed| speed.contender).collect();
-            if columns != last_columns {
-                print_columns(title, &columns);
-                last_columns = columns;
+impl Detail {
+    /// Starts a table whose rows have cells like these.
+    pub fn print_header(self, cells: &[Cell]) {
+        let mut columns = vec![cells[0].section.to_string(), "Bytes per match".into()];
+        let chunk = |cell: &Cell| chunk_name(cell.chunk_len);
+        match self {
+            Self::Ratios => {
+                let column = |cell: &Cell| format!("{}, {}", cell.path.name(), chunk(cell));
+                columns.extend(cells.iter().map(column));
             }
-            ratios.push(ratio_to_fastest_peer(&speeds));
-            let figures: Vec<String> = speeds.iter().map(|entry| figure(entry.speed)).collect();
-            row += &format!(
-                " {} | **{}** |",
-                figures.join(" / "),
-                figure(ratios[ratios.len() - 1])
-            );
+            Self::Speeds => {
+                println!("\nThe ratio, then GB/s of each contender under its initial.");
+                columns.push("Path".into());
+                columns.extend(by_path(cells).take(1).flatten().map(chunk));
+            }
         }
-        println!("{row}");
+        print_header(&columns.iter().map(String::as_str).collect::<Vec<_>>());
     }
-    if !cells.is_empty() {
-        print_header(&[
-            &format!("{title}: ratio to the fastest peer"),
-            "Geometric mean",
-            "Lowest",
-            "Under 1",
-        ]);
-        for (chunk, ratios) in CHUNKS.iter().zip(&ratios) {
-            print_summary(chunk.name, ratios);
+
+    pub fn print_row(self, cells: &[Cell], bytes_per_match: Option<f64>) {
+        let density = match bytes_per_match {
+            None => "no match".into(),
+            Some(bytes @ ..10.0) => figure(bytes),
+            Some(bytes) => grouped(bytes.round() as u64),
+        };
+        let start = format!("| {} | {density}", cells[0].row);
+        match self {
+            Self::Ratios => println!("{start} | {} |", joined(cells, marked_ratio)),
+            Self::Speeds => {
+                for cells in by_path(cells) {
+                    let path = cells[0].path.name();
+                    println!("{start} | {path} | {} |", joined(cells, ratio_and_speeds));
+                }
+            }
         }
-        print_summary("All", &ratios.concat());
     }
 }
 
-fn ratio_to_fastest_peer(speeds: &[Speed]) -> f64 {
-    speeds[0].speed
-        / speeds[1..]
-            .iter()
-            .map(|peer| peer.speed)
-            .fold(0.0, f64::max)
+fn by_path(cells: &[Cell]) -> impl Iterator<Item = &[Cell]> {
+    cells.chunk_by(|a, b| a.path == b.path)
 }
 
-fn print_columns(title: &str, contenders: &[Contender]) {
-    let names: Vec<&str> = contenders
-        .iter()
-        .map(|contender| contender.name())
-        .collect();
-    println!(
-        "\nGB/s of {}, then straddle's ratio to the fastest peer.",
-        names.join(" / ")
-    );
-    let chunks = CHUNKS.iter().flat_map(|chunk| [chunk.name, "Ratio"]);
-    print_header(
-        &[title, "Matches"]
-            .into_iter()
-            .chain(chunks)
-            .collect::<Vec<_>>(),
-    );
+fn joined(cells: &[Cell], show: fn(&Cell) -> String) -> String {
+    cells.iter().map(show).collect::<Vec<_>>().join(" | ")
 }
 
-fn print_summary(name: &str, ratios: &[f64]) {
-    let lowest = ratios.iter().copied().fold(f64::MAX, f64::min);
-    let lost = ratios.iter().filter(|&&ratio| ratio < 1.0).count();
-    let mean = geometric_mean(ratios);
-    println!(
-        "| {name} | {mean:.2} | {lowest:.2} | {lost} of {} |",
-        ratios.len()
-    );
+/// A loss is in bold.
+fn marked_ratio(cell: &Cell) -> String {
+    match cell.ratio() {
+        ratio @ ..1.0 => format!("**{}**", figure(ratio)),
+        ratio => figure(ratio),
+    }
 }
 
-/// Prints how close a search comes to the speed of memory.
-pub fn against_memory(cells: &[Cell]) {
-    if !is_selected("memory") {
+fn ratio_and_speeds(cell: &Cell) -> String {
+    let show = |(name, speed): (&str, f64)| format!(" {}{}", &name[..1], figure(speed));
+    marked_ratio(cell) + &cell.speeds().map(show).collect::<String>()
+}
+
+pub fn print_summaries(cells: &[Cell]) {
+    print_summary(
+        "Ratio to the fastest peer, chunks of 64 B and more",
+        cells,
+        |cell| (!is_tiny(cell.chunk_len)).then(|| cell.ratio()),
+    );
+    print_summary("Ratio to the fastest peer, tiny chunks", cells, |cell| {
+        is_tiny(cell.chunk_len).then(|| cell.ratio())
+    });
+    print_summary("Ratio to Hyperscan, tiny chunks", cells, |cell| {
+        cell.ratio_to(Peer::Hyperscan)
+            .filter(|_| is_tiny(cell.chunk_len))
+    });
+}
+
+/// A line for each section and path, over the cells that `ratio` gives a figure for.
+pub fn print_summary(title: &str, cells: &[Cell], ratio: impl Fn(&Cell) -> Option<f64>) {
+    if cells.iter().all(|cell| ratio(cell).is_none()) {
         return;
     }
+    print_header(&[title, "Geometric mean", "Lowest", "Cells under 1", "Cells"]);
+    for section in by_section(cells) {
+        for path in Path::ALL {
+            let on_path = section.iter().filter(|cell| cell.path == path);
+            let ratios: Vec<f64> = on_path.filter_map(&ratio).collect();
+            let Some(lowest) = ratios.iter().copied().reduce(f64::min) else {
+                continue;
+            };
+            println!(
+                "| {}: {} | {:.2} | {lowest:.2} | {} | {} |",
+                section[0].section,
+                path.name(),
+                geometric_mean(&ratios),
+                ratios.iter().filter(|&&ratio| ratio < 1.0).count(),
+                ratios.len(),
+            );
+        }
+    }
+}
+
+/// The cells in which a peer is faster, the worst first.
+pub fn print_losses(cells: &[Cell]) {
+    let is_lost = |cell: &&Cell| cell.ratio() < 1.0 && !is_tiny(cell.chunk_len);
+    let mut lost: Vec<&Cell> = cells.iter().filter(is_lost).collect();
+    if lost.is_empty() {
+        return;
+    }
+    lost.sort_by(|a, b| a.ratio().total_cmp(&b.ratio()));
     print_header(&[
-        "64 KiB chunks, GB/s",
-        "straddle",
-        "Reading every byte",
+        "Where straddle loses, chunks of 64 B and more",
+        "Path",
+        "Chunks",
         "Ratio",
-        "Touching every cache line",
-        "Ratio",
+        "straddle, GB/s",
+        "Peer, GB/s",
+        "Peer",
     ]);
-    for cell in cells {
-        let (pattern, input) = (peers::pattern(&cell.needles), &*cell.input);
-        let search = || {
-            _ = black_box(peers::straddle(
-                &pattern,
-                MatchKind::Overlapping,
-                input,
-                64 << 10,
-            ))
-        };
-        let read = || peers::read_every_byte(black_box(input));
-        let touch = || _ = black_box(peers::touch_every_line(black_box(input)));
-        let times = race(
-            &mut [Box::new(search), Box::new(read), Box::new(touch)],
-            10 * BUDGET,
-        );
-        let [search, read, touch] =
-            [0, 1, 2].map(|index| gigabytes_per_second(input.len(), times[index]));
-        let beside = |speed| format!("{} | **{}**", figure(speed), figure(search / speed));
+    for cell in lost {
+        let fastest = cell.fastest_peer();
         println!(
-            "| {} | {} | {} | {} |",
-            cell.name,
-            figure(search),
-            beside(read),
-            beside(touch)
+            "| {} | {} | {} | {} | {} | {} | {} |",
+            cell.row,
+            cell.path.name(),
+            chunk_name(cell.chunk_len),
+            figure(cell.ratio()),
+            figure(cell.speed),
+            figure(fastest.speed),
+            fastest.peer.name(),
         );
     }
 }

@@ -33,6 +33,10 @@ impl Generator {
         (0..len).map(|_| self.pick(alphabet)).collect()
     }
 
+    pub fn hex(&mut self, len: usize) -> Vec<u8> {
+        self.letters(b"0123456789abcdef", len)
+    }
+
     pub fn token(&mut self, len: Range<usize>) -> String {
         let alphabet = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
         (0..self.number(len))
@@ -40,11 +44,11 @@ impl Generator {
             .collect()
     }
 
-    fn number(&mut self, range: Range<usize>) -> usize {
+    pub fn number(&mut self, range: Range<usize>) -> usize {
         self.0.random_range(range)
     }
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         *choices.choose(&mut self.0).unwrap()
     }
 

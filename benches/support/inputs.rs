@@ -1,6 +1,8 @@
 //! Input for the benchmarks: real files if `STRADDLE_CORPUS` names a folder, else from a seed.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::{env, fs};
 
 use super::generate::{self, Generator};
@@ -66,8 +68,7 @@ pub fn chinese() -> Vec<u8> {
 }
 
 pub fn hex() -> Vec<u8> {
-    let line =
-        |from: &mut Generator| [from.letters(b"0123456789abcdef", 32), b"\n".into()].concat();
+    let line = |from: &mut Generator| [from.hex(32), b"\n".into()].concat();
     file_or("hard/md5-huge.txt", || generated(line))
 }
 
@@ -108,16 +109,15 @@ pub fn tokens(count: usize) -> Vec<Vec<u8>> {
 
 /// Distinct words of five letters or more from the English text and the logs, in random order.
 pub fn words(count: usize) -> Vec<Vec<u8>> {
-    let text = [english(), logs()].concat().to_ascii_lowercase();
-    let words = text.split(|byte| !byte.is_ascii_alphabetic());
-    let mut words: Vec<Vec<u8>> = words
-        .filter(|word| word.len() >= 5)
-        .map(Vec::from)
-        .collect();
-    words.sort();
-    words.dedup();
-    assert!(words.len() >= count, "only {} distinct words", words.len());
-    Generator::new(3).shuffle(&mut words);
-    words.truncate(count);
-    words
+    static WORDS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+        let text = [english(), logs()].concat().to_ascii_lowercase();
+        let words = text.split(|byte| !byte.is_ascii_alphabetic());
+        let distinct: HashSet<&[u8]> = words.filter(|word| word.len() >= 5).collect();
+        let mut words: Vec<Vec<u8>> = distinct.into_iter().map(Vec::from).collect();
+        words.sort();
+        Generator::new(3).shuffle(&mut words);
+        words
+    });
+    assert!(WORDS.len() >= count, "only {} distinct words", WORDS.len());
+    WORDS[..count].to_vec()
 }

@@ -1,8 +1,9 @@
 //! What the benchmarks share.
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
-mod generate;
+pub mod generate;
 pub mod inputs;
+pub mod lists;
 pub mod race;
 
 /// Whether a cell was asked for: its name must hold every word given on the command line.
@@ -27,6 +28,7 @@ pub fn figure(value: f64) -> String {
     match value {
         10.0.. => format!("{value:.0}"),
         2.0.. => format!("{value:.1}"),
-        _ => format!("{value:.2}"),
+        0.02.. => format!("{value:.2}"),
+        _ => format!("{value:.3}"),
     }
 }
