@@ -52,7 +52,7 @@ fn draw(path: &Path, cells: &[Cell]) -> Result<(), Box<dyn Error>> {
         .y_label_area_size(48)
         .build_cartesian_2d(0..LARGEST_POWER, 0.0..1.05 * top)?;
     (chart.configure_mesh())
-        .max_light_lines(0)
+        .light_line_style(TRANSPARENT)
         .label_style(("sans-serif", 15))
         .x_desc("chunk size")
         .y_desc("GB/s")
