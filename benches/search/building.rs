@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use allocation_counter::AllocationInfo;
+
 use crate::cell::grouped;
 use crate::hyperscan::Hyperscan;
 use crate::ours::Straddle;
@@ -9,8 +11,9 @@ use crate::peers::AhoCorasick;
 use crate::row::Needles;
 use crate::support::{figure, inputs, lists, print_header};
 
-/// A quick build is repeated for this long, and its best time counts.
-const REPEAT_FOR: Duration = Duration::from_millis(150);
+/// A build is repeated this often unless that takes too long, and the median time counts.
+const REPEATS: usize = 5;
+const TOO_LONG: Duration = Duration::from_millis(500);
 
 struct Cost {
     milliseconds: f64,
@@ -20,18 +23,19 @@ struct Cost {
 
 impl Cost {
     fn of<T>(mut build: impl FnMut() -> T) -> Self {
-        let (start, mut best) = (Instant::now(), Duration::MAX);
-        loop {
-            let (this_start, mut built) = (Instant::now(), None);
-            let memory = allocation_counter::measure(|| built = Some(build()));
-            best = best.min(this_start.elapsed());
-            if start.elapsed() >= REPEAT_FOR {
-                return Self {
-                    milliseconds: best.as_secs_f64() * 1e3,
-                    kept_mib: mebibytes(memory.bytes_current as u64),
-                    peak_mib: mebibytes(memory.bytes_max),
-                };
-            }
+        // Results are kept, or small builds would get used pages while large ones wait for new ones.
+        let mut built = Vec::with_capacity(REPEATS);
+        let (mut times, mut memory) = (Vec::new(), AllocationInfo::default());
+        while times.len() < REPEATS && times.iter().sum::<Duration>() < TOO_LONG {
+            let start = Instant::now();
+            memory = allocation_counter::measure(|| built.push(build()));
+            times.push(start.elapsed());
+        }
+        times.sort();
+        Self {
+            milliseconds: times[times.len() / 2].as_secs_f64() * 1e3,
+            kept_mib: mebibytes(memory.bytes_current as u64),
+            peak_mib: mebibytes(memory.bytes_max),
         }
     }
 
