@@ -80,6 +80,11 @@ impl Error {
         self.kind == ErrorKind::Input && self.cause.kind() == io::ErrorKind::InvalidData
     }
 
+    /// Whether the input is an archive that ends within a member, as it does while it is written.
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.kind == ErrorKind::Input && is_cut_short(&self.cause)
+    }
+
     /// Names the file, unless one is named already or the fault is not a file's.
     pub(super) fn at(mut self, path: &Path) -> Self {
         if matches!(self.kind, ErrorKind::Input | ErrorKind::State) {
@@ -108,4 +113,18 @@ impl std::error::Error for Error {
 /// An error for bytes that are not what they should be.
 pub(super) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the {0} data is cut off: unexpected end of file")]
+struct CutShort(&'static str);
+
+/// An error for an archive in this format that ends within a member.
+pub(super) fn cut_short(format: &'static str) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, CutShort(format))
+}
+
+/// Whether this is an error from [`cut_short`], and not other damage.
+pub(super) fn is_cut_short(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<CutShort>())
 }

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::{Error, Notice};
+use super::error::Error;
+use super::notice::Notice;
 
 /// One thing that a search tells its handler. See the [module](super) for an example.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// A matching line, or a match.
+    /// A selected line, or a match.
     Hit(Hit<'a>),
     /// Something may have been missed or repeated. Show it to the user.
     Notice(Notice),
@@ -27,14 +28,21 @@ pub enum Event<'a> {
     /// The search of one input is over.
     #[non_exhaustive]
     Finished {
-        /// How many lines matched.
+        /// How many lines were selected.
         lines: u64,
     },
-    /// One of several [`Logs`](super::Logs), or a rotation of it, cannot be read. The others go on.
+    /// One of several [`Logs`](super::Logs), or a rotation of it, cannot be read, or their state
+    /// cannot be saved for now. The search goes on.
     Failed(Error),
+    /// A line near a selected one, if [`context`](super::Search::context) is asked for. When an
+    /// inverted search reports matches, it is a match in such a line.
+    Context(Hit<'a>),
+    /// Lines were left out between the last group of lines and the next, where grep prints `--`.
+    /// It comes only if context is asked for.
+    Break,
 }
 
-/// A matching line or a match, as [`Report`](super::Report) chooses.
+/// A line or a match, as [`Report`](super::Report) chooses.
 ///
 /// ```
 /// use straddle::logfile::{Event, Search};
@@ -73,7 +81,7 @@ impl Hit<'_> {
         &self.text
     }
 
-    /// Where the line or the match starts in its file; for gzip, in the unpacked data.
+    /// Where the line or the match starts in its file; for an archive, in the unpacked data.
     #[inline]
     pub fn offset(&self) -> u64 {
         self.offset
@@ -86,7 +94,7 @@ impl Hit<'_> {
     }
 
     /// Whether the line is longer than [`max_line_len`](super::Search::max_line_len), so that
-    /// [`text`](Self::text) is only the part around its first match.
+    /// [`text`](Self::text) is only the part around its first match, or its beginning if it has none.
     #[inline]
     pub fn is_cut(&self) -> bool {
         self.extent == Extent::Cut

@@ -26,21 +26,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod encoding;
 mod error;
 mod event;
+mod input;
+mod lines;
 mod notice;
-mod once;
-mod parallel;
-mod scan;
+mod options;
 mod search;
-mod sniff;
-mod source;
 mod track;
 
-pub use encoding::Encoding;
 pub use error::{Error, ErrorKind};
 pub use event::{Event, Hit};
+pub use input::Encoding;
 pub use notice::Notice;
-pub use search::{Report, Search};
+pub use options::{Boundary, Report, Search};
 pub use track::{Follow, Logs, Stopper, Update};

@@ -25,7 +25,7 @@ pub enum Notice {
     Utf16WithoutBom,
     /// The input is not UTF-8, and no needle with non-ASCII characters was seen to match.
     NotUtf8,
-    /// The input is in a compressed format that cannot be unpacked, and its raw bytes are searched.
+    /// The input is in a compressed format that is not unpacked, and its raw bytes are searched.
     #[non_exhaustive]
     Packed {
         /// The name of the format, such as `zstd`.
@@ -41,6 +41,12 @@ pub enum Notice {
     },
     /// The log does not exist at present. It is read once it does.
     Absent,
+    /// Lines end in a CR alone, which does not end a line, so several are taken for one.
+    CrLineEndings,
+    /// The input is read as UTF-16, but a part of it looks like UTF-8.
+    PartlyUtf8,
+    /// The input is searched as bytes, but a part of it looks like UTF-16.
+    PartlyUtf16,
 }
 
 impl fmt::Display for Notice {
@@ -69,6 +75,18 @@ impl fmt::Display for Notice {
                 taken.display()
             ),
             Self::Absent => f.write_str("no such file yet; it will be read when it appears"),
+            Self::CrLineEndings => f.write_str(
+                "lines here end in a CR alone, so several are taken for one line; \
+                 convert them, as with tr '\\r' '\\n'",
+            ),
+            Self::PartlyUtf8 => f.write_str(
+                "this is read as UTF-16, but a part of it looks like UTF-8, where matches are \
+                 missed; search that part with --encoding raw",
+            ),
+            Self::PartlyUtf16 => f.write_str(
+                "a part of this looks like UTF-16, where matches are missed; \
+                 search that part with --encoding utf-16le or --encoding utf-16be",
+            ),
         }
     }
 }

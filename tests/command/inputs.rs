@@ -28,7 +28,7 @@ fn a_search_that_may_miss_says_why() {
 
 #[test]
 #[ignore = "needs gzip, zstd, xz and bzip2"]
-fn real_compressors_are_read_or_named() {
+fn real_compressors_are_read() {
     let folder = Folder::new();
     folder.write("log", numbered(0..1000));
     let through = |tool| {
@@ -36,9 +36,8 @@ fn real_compressors_are_read_or_named() {
             format!(r#"{tool} -c log >packed && {tool} -c log >>packed && "$0" E999 packed"#);
         Ran::of(&mut shell(&folder, &script))
     };
-    assert_eq!(through("gzip").found(), "E999\nE999\n");
-    for tool in ["zstd", "xz", "bzip2"] {
-        through(tool).refused(&["packed: ", &format!("compressed with {tool}")]);
+    for tool in ["gzip", "zstd", "xz", "bzip2"] {
+        assert_eq!(through(tool).found(), "E999\nE999\n", "{tool}");
     }
 }
 

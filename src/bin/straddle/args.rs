@@ -8,6 +8,8 @@ use std::path::PathBuf;
 use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
 use straddle::logfile::Encoding;
 
+use crate::track_args::TrackArgs;
+
 const MATCHING: &str = "Matching";
 const OUTPUT: &str = "Output";
 const INPUT: &str = "Input";
@@ -103,13 +105,8 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", default_value = "1M", value_parser = size, help_heading = OUTPUT)]
     pub max_line_length: u64,
 
-    /// Search only what is new since the last run with this state file
-    #[arg(long, value_name = "STATE", help_heading = INPUT)]
-    pub checkpoint: Option<PathBuf>,
-
-    /// Go on searching as the files grow and are rotated
-    #[arg(long, help_heading = INPUT)]
-    pub follow: bool,
+    #[command(flatten)]
+    pub track: TrackArgs,
 
     /// Search the lines that start at these offsets; either end may be left out. With -n, or on
     /// gzip, this has to read from the start of the file
@@ -141,11 +138,11 @@ pub struct Args {
     pub max_connections: NonZero<usize>,
 
     /// Print a completion script for this shell
-    #[arg(long, value_name = "SHELL", exclusive = true)]
+    #[arg(long, value_name = "SHELL", exclusive = true, help_heading = None)]
     pub completions: Option<clap_complete::Shell>,
 
     /// Print help
-    #[arg(long, action = ArgAction::Help)]
+    #[arg(long, action = ArgAction::Help, help_heading = None)]
     help: (),
 }
 

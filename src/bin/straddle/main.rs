@@ -9,6 +9,8 @@ mod output;
 mod printer;
 mod signals;
 mod text;
+mod track;
+mod track_args;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -17,7 +19,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{CommandFactory, Parser};
-use straddle::logfile::{Encoding, Logs, Report, Search};
+use straddle::logfile::{Encoding, Report, Search};
 
 use args::{Args, Shape};
 use console::warn;
@@ -59,8 +61,8 @@ fn run(args: &Args) -> Result<Status, Fatal> {
     match (&args.connect, &args.listen) {
         (Some(address), _) => net::connect(address, &search, &output)?,
         (_, Some(address)) => net::listen(address, args.max_connections, &search, &output)?,
-        _ if (args.checkpoint.is_some() || args.follow) && !files.is_empty() => {
-            track(args, files, &search, &output)?
+        _ if args.track.is_on() && !files.is_empty() => {
+            track::run(&args.track, files, &search, &output)?
         }
         _ => search_once(args, files, &search, &output)?,
     }
@@ -87,7 +89,7 @@ fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
     let limit = args.max_count.and_then(|count| u64::try_from(count).ok());
     // From cron, -q and -l ask about all that is new, so they must not leave some for the next run.
     let stops_at_first = matches!(shape, Shape::Nothing | Shape::Names)
-        && (args.checkpoint.is_none() || args.follow);
+        && (args.track.checkpoint.is_none() || args.track.follow);
     let search = (needles
         .pattern
         .as_ref()
@@ -126,28 +128,12 @@ fn check_inputs(args: &Args, files: &[OsString]) -> Result<(), String> {
                 None => Ok(()),
             };
         }
-        Args {
-            checkpoint: Some(_),
-            ..
-        } if has_stdin || files.is_empty() => "--checkpoint",
+        _ if args.track.checkpoint.is_some() && (has_stdin || files.is_empty()) => "--checkpoint",
         Args { range: Some(_), .. } if has_stdin || files.is_empty() => "--range",
-        Args { follow: true, .. } if has_stdin => "--follow",
+        _ if args.track.follow && has_stdin => "--follow",
         _ => return Ok(()),
     };
     Err(format!("{flag} needs a file, not standard input"))
-}
-
-/// Whether a file may be searched. If not, the run goes on with the others.
-fn is_searchable(path: &Path, output: &Output) -> bool {
-    let is_output = output.feeds(path);
-    if is_output {
-        output.note_failure();
-        warn(format_args!(
-            "{}: input file is also the output",
-            path.display()
-        ));
-    }
-    !is_output
 }
 
 fn search_once(
@@ -170,7 +156,7 @@ fn search_once(
         } else {
             Path::new(file)
         };
-        if !is_searchable(path, output) {
+        if !output.admits(path) {
             continue;
         }
         let result = match file == "-" {
@@ -183,31 +169,4 @@ fn search_once(
         }
     }
     Ok(())
-}
-
-fn track(args: &Args, files: &[OsString], search: &Search, output: &Output) -> Result<(), Fatal> {
-    let mut logs = Logs::new(
-        search,
-        files
-            .iter()
-            .filter(|file| is_searchable(file.as_ref(), output)),
-    );
-    if let Some(state) = &args.checkpoint {
-        logs = logs.checkpoint(state)?;
-    }
-    let (stopper, on_signal) = (logs.stopper(), logs.stopper());
-    let caught = signals::catch(move || on_signal.stop())?;
-    let mut printer = Printer::new(output);
-    if !args.follow {
-        logs.catch_up(|log, event| printer.print(log.as_os_str().as_encoded_bytes(), event))?;
-        caught.pass_on();
-        return Ok(());
-    }
-    Ok(logs.follow(|log, event| {
-        printer.print(log.as_os_str().as_encoded_bytes(), event)?;
-        if output.is_decided() {
-            stopper.stop();
-        }
-        Ok(())
-    })?)
 }

@@ -10,6 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use straddle::Pattern;
 
 use crate::args::{Args, Shape, When};
+use crate::console::warn;
 use crate::text::Text;
 
 pub struct Output {
@@ -40,7 +41,7 @@ impl Output {
             std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?,
         );
         let is_terminal = file.is_terminal();
-        let is_several = args.operands().1.len() > 1 || args.listen.is_some();
+        let is_several = args.track.are_several(args.operands().1) || args.listen.is_some();
         let text = Text {
             shape: args.shape(),
             names: args.with_filename || (is_several && !args.no_filename),
@@ -58,9 +59,9 @@ impl Output {
                 Format::Text(text)
             },
             is_terminal,
-            is_synced: args.checkpoint.is_some()
+            is_synced: args.track.checkpoint.is_some()
                 && file.metadata().is_ok_and(|metadata| metadata.is_file()),
-            may_widen: AtomicBool::new(args.checkpoint.is_none()),
+            may_widen: AtomicBool::new(args.track.checkpoint.is_none()),
             file: Mutex::new(file),
             has_matched: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
@@ -89,6 +90,19 @@ impl Output {
         } else {
             Ok(())
         }
+    }
+
+    /// Whether a file may be searched. If not, that is reported, and the run goes on without it.
+    pub fn admits(&self, path: &Path) -> bool {
+        let is_output = self.feeds(path);
+        if is_output {
+            self.note_failure();
+            warn(format_args!(
+                "{}: input file is also the output",
+                path.display()
+            ));
+        }
+        !is_output
     }
 
     /// Whether searching this file would find the search's own output, without end.

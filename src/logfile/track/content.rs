@@ -10,8 +10,8 @@ use std::vec::Vec;
 
 use super::mark::{Mark, SAMPLE_LEN, Stamp, Witness};
 use crate::logfile::Search;
-use crate::logfile::sniff::Head;
-use crate::logfile::source::{FileReader, Gunzip, read_some};
+use crate::logfile::input::Head;
+use crate::logfile::input::{FileReader, Format, Unpacker, read_some};
 
 #[derive(Clone, Debug)]
 pub(super) struct Content {
@@ -19,6 +19,7 @@ pub(super) struct Content {
     /// As of opening. Nothing beyond its size is read.
     pub(super) stamp: Stamp,
     pub(super) is_gzip: bool,
+    format: Option<Format>,
     file: Arc<File>,
 }
 
@@ -39,11 +40,12 @@ impl Content {
 
     fn new(path: PathBuf, file: Arc<File>, search: &Search) -> io::Result<Self> {
         let stamp = Stamp::of(&file.metadata()?);
-        let is_gzip = search.unpack && Head::read(&mut FileReader::new(&file, 0))?.is_gzip();
+        let format = search.format_to_unpack(&Head::read(&mut FileReader::new(&file, 0))?);
         Ok(Self {
             path,
             stamp,
-            is_gzip,
+            is_gzip: format.is_some(),
+            format,
             file,
         })
     }
@@ -75,8 +77,8 @@ impl Content {
             reader: Box::new(self.stored(0)),
             was_rewritten: false,
         };
-        if self.is_gzip {
-            reading.reader = Box::new(Gunzip::new(reading.reader));
+        if let Some(format) = self.format {
+            reading.reader = Box::new(Unpacker::new(format, reading.reader));
             reading.skip(offset)?;
         } else if offset > 0 {
             let offset = offset.min(self.stamp.size);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::content::Content;
 use super::mark::{Mark, Stamp};
-use crate::logfile::scan::{Place, Position};
+use crate::logfile::lines::{Place, Position};
 
 /// A writer may still append to a file after it is renamed. This many are watched for that.
 pub(super) const WATCHED_ROTATIONS: usize = 3;
@@ -93,6 +93,7 @@ impl Cursor {
                 newlines: Some(self.lines),
             },
             reported: self.reported,
+            ..Position::default()
         }
     }
 

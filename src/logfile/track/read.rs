@@ -1,15 +1,17 @@
 //! Searches one file from its cursor to its end.
 
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::content::{Content, Reading};
 use super::entry::{Cursor, Status};
 use super::tail::{Pass, Slot};
-use crate::logfile::encoding::{Choice, is_utf16};
-use crate::logfile::scan::{Scanner, Span, Step};
-use crate::logfile::sniff::{Head, Layout};
-use crate::logfile::source::read_some;
+use crate::logfile::input::read_some;
+use crate::logfile::input::{Choice, is_utf16};
+use crate::logfile::input::{Head, Layout};
+use crate::logfile::lines::Scanner;
+use crate::logfile::search::{Stop, read_loop};
 use crate::logfile::{Error, ErrorKind, Event, Search};
 
 /// An unfinished line up to this long is simply read again when its file grows.
@@ -97,7 +99,7 @@ impl Pass<'_, '_> {
         {
             return Ok(Outcome::AtEnd);
         }
-        self.warn_once(head.notice(search))?;
+        self.warn_once(search.notice_for(&head))?;
         let layout = head.layout(search.encoding).map_err(Error::input)?;
         let cursor = self.tail.cursor(slot);
         if last_line == LastLine::Waits
@@ -114,12 +116,11 @@ impl Pass<'_, '_> {
         if !content.is_gzip && !content.fits(&cursor.read).map_err(Error::input)? {
             return Ok(Outcome::Rewritten);
         }
-        let mut scanner =
-            Scanner::new(search, layout, from, &Span::ALL).after_lines(self.tail.lines);
+        let mut scanner = Scanner::resume(search, layout, from, self.tail.lines);
         let before = self.tail.lines;
         let outcome = self.scan(slot, &mut scanner, &mut reading, last_line);
         self.tail.lines = before + scanner.lines();
-        self.tail.doubt = self.tail.doubt.max(scanner.doubt());
+        self.tail.doubt = self.tail.doubt.merge(scanner.evidence());
         outcome
     }
 
@@ -136,15 +137,17 @@ impl Pass<'_, '_> {
         let total = reading.content.len().map(|len| len.saturating_sub(start));
         let failure = loop {
             let step = match self.stopper.is_stopped() {
-                true => Ok(Step::Done),
-                false => scanner.step(reading, &mut self.handler),
+                true => Ok(Stop::Done),
+                false => read_loop(scanner, reading, &mut self.handler, |_, _, _| {
+                    Ok(ControlFlow::Break(()))
+                }),
             };
             match step {
-                Ok(Step::EndOfInput) if reading.was_rewritten => return Ok(Outcome::Rewritten),
-                Ok(Step::EndOfInput) => break None,
+                Ok(Stop::EndOfInput) if reading.was_rewritten => return Ok(Outcome::Rewritten),
+                Ok(Stop::EndOfInput) => break None,
                 Err(error) if error.kind() == ErrorKind::Input => break Some(error),
                 Err(error) => return Err(error),
-                Ok(Step::Read | Step::Done) => {}
+                Ok(Stop::Interrupted | Stop::Done) => {}
             }
             self.tail.lines = lines + scanner.lines();
             if done_len.is_none_or(|len| reading.witness.len > len) {
@@ -152,7 +155,7 @@ impl Pass<'_, '_> {
                 cursor.move_to(scanner.position(), reading.witness.mark());
                 cursor.status = Status::Stopped;
             }
-            if matches!(step, Ok(Step::Done)) {
+            if matches!(step, Ok(Stop::Done)) {
                 return Ok(Outcome::Stopped);
             }
             if let Some(total) = total {

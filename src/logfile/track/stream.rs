@@ -149,6 +149,11 @@ impl Courier {
                 self.bytes += hit.text().len();
                 Event::Hit(hit.into_owned())
             }
+            Event::Context(hit) => {
+                self.bytes += hit.text().len();
+                Event::Context(hit.into_owned())
+            }
+            Event::Break => Event::Break,
             Event::Notice(notice) => Event::Notice(notice),
             Event::Finished { lines } => Event::Finished { lines },
             Event::Failed(error) => Event::Failed(error),

@@ -16,7 +16,7 @@ use super::read::{LastLine, Outcome};
 use super::state::StateFile;
 use super::wake::Stopper;
 use crate::logfile::event::Handler;
-use crate::logfile::scan::Doubt;
+use crate::logfile::lines::Evidence;
 use crate::logfile::{Error, ErrorKind, Event, Notice, Report, Search};
 
 /// How long a writer gets to finish its line in a file that has been renamed.
@@ -34,7 +34,7 @@ pub(super) struct Tail {
     committed: Option<Entry>,
     /// The matching lines since the last [`Event::Finished`].
     pub(super) lines: u64,
-    pub(super) doubt: Doubt,
+    pub(super) doubt: Evidence,
     /// What has been said and need not be said again.
     warnings: Vec<Notice>,
     failure: Option<String>,
@@ -87,7 +87,7 @@ impl Tail {
             entry: saved.clone().unwrap_or_default(),
             committed: saved.as_ref().map(Entry::detached),
             lines: 0,
-            doubt: Doubt::Groundless,
+            doubt: Evidence::default(),
             warnings: Vec::new(),
             failure: None,
             rest: None,
@@ -150,7 +150,9 @@ impl Pass<'_, '_> {
                 outlook?
             }
         };
-        self.warn_once(self.tail.doubt.notice())?;
+        for notice in self.tail.doubt.notices() {
+            self.warn_once(Some(notice))?;
+        }
         Ok(outlook)
     }
 

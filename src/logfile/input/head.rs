@@ -6,35 +6,22 @@ use std::{format, vec};
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use super::encoding::{Charset, Choice, is_utf16};
-use super::error::invalid;
-use super::source::read_some;
-use super::{Encoding, Notice, Search};
+use super::encoding::{Charset, Choice, Encoding, is_utf16};
+use super::format::{Format, SIGNATURES, Signature};
+use super::reader::read_some;
+use crate::logfile::error::invalid;
 
 /// Enough text to tell UTF-16 by its zeros.
 const HEAD_LEN: usize = 1024;
 
-const GZIP: &[u8] = b"\x1F\x8B\x08";
+const UTF_16BE_BOM: &[u8] = b"\xFE\xFF";
 const UTF_32LE: &[u8] = b"\xFF\xFE\0\0";
 const UTF_32BE: &[u8] = b"\0\0\xFE\xFF";
 const UTF_8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
-/// Formats that are known but not unpacked. `?` stands for any byte.
-const FOREIGN: [(&[u8], &str); 8] = [
-    (b"\x28\xB5\x2F\xFD", "zstd"),
-    // The skippable frame that pzstd begins with.
-    (b"P*M\x18", "zstd"),
-    (b"]\0\0??\xFF\xFF\xFF\xFF", "lzma"),
-    (b"\xFD7zXZ\0", "xz"),
-    (b"BZh?1AY&SY", "bzip2"),
-    (b"BZh?\x17rE8P\x90", "bzip2"),
-    (b"\x04\x22\x4D\x18", "lz4"),
-    (b"PK\x03\x04", "zip"),
-];
-
 /// The first bytes of an input.
 #[derive(Clone)]
-pub(super) struct Head(Vec<u8>);
+pub(in crate::logfile) struct Head(Vec<u8>);
 
 /// Adds what passes to a head that came short.
 struct Completing<'h, R>(&'h mut Head, R);
@@ -49,17 +36,19 @@ impl<R: Read> Read for Completing<'_, R> {
 
 /// How an input's bytes become the text that is searched.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Layout {
+pub(in crate::logfile) struct Layout {
     /// What to decode from, unless the bytes are searched as they are.
-    pub(super) charset: Option<Charset>,
+    pub(in crate::logfile) charset: Option<Charset>,
     /// Where the text starts: after a byte-order mark that is not reported.
-    pub(super) origin: u64,
+    pub(in crate::logfile) origin: u64,
+    /// Whether the input is searched as bytes though it starts like UTF-16, as a notice has said.
+    pub(in crate::logfile) is_unmarked_utf16: bool,
 }
 
 impl Head {
     /// Reads once, and again only while the bytes may be the start of a signature, so that a
     /// quiet pipe is not waited for.
-    pub(super) fn read(reader: &mut impl Read) -> io::Result<Self> {
+    pub(in crate::logfile) fn read(reader: &mut impl Read) -> io::Result<Self> {
         let mut head = Self(vec![]);
         let mut buffer = [0; HEAD_LEN];
         while head.is_undecided() {
@@ -72,56 +61,55 @@ impl Head {
     }
 
     /// The bytes that were read, from `offset` on, and then the rest of the input.
-    pub(super) fn rejoin(self, offset: u64, rest: impl Read) -> impl Read {
+    pub(in crate::logfile) fn rejoin(self, offset: u64, rest: impl Read) -> impl Read {
         let mut head = io::Cursor::new(self.0);
         head.set_position(offset);
         head.chain(rest)
     }
 
     /// The rest of the input, which makes this head as long as that of a file while it is read.
-    pub(super) fn completed_by(&mut self, rest: impl Read) -> impl Read {
+    pub(in crate::logfile) fn completed_by(&mut self, rest: impl Read) -> impl Read {
         Completing(self, rest)
     }
 
-    pub(super) fn is_gzip(&self) -> bool {
-        self.0.starts_with(GZIP)
+    /// The format, if this is an archive that can be unpacked.
+    pub(in crate::logfile) fn format(&self) -> Option<Format> {
+        Signature::of(&self.0)?.format
     }
 
-    /// Whether more bytes could still make these a signature.
-    pub(super) fn is_undecided(&self) -> bool {
-        let foreign = FOREIGN.iter().map(|&(signature, _)| signature);
-        [GZIP, UTF_32LE, UTF_32BE, UTF_8_BOM, b"\xFE\xFF"]
-            .into_iter()
-            .chain(foreign)
-            .any(|signature| self.0.len() < signature.len() && self.agrees_with(signature))
+    /// The name of the format, if this is any known kind of archive.
+    pub(in crate::logfile) fn format_name(&self) -> Option<&'static str> {
+        Signature::of(&self.0).map(|signature| signature.name)
     }
 
-    fn agrees_with(&self, signature: &[u8]) -> bool {
-        (self.0.iter().zip(signature)).all(|(&byte, &wanted)| byte == wanted || wanted == b'?')
-    }
-
-    fn foreign_format(&self) -> Option<&'static str> {
-        let fits =
-            |signature: &[u8]| self.0.len() >= signature.len() && self.agrees_with(signature);
-        let known = FOREIGN.iter().find(|(signature, _)| fits(signature));
-        known.map(|&(_, name)| name)
+    /// Whether more bytes could still make these a signature or a byte-order mark.
+    pub(in crate::logfile) fn is_undecided(&self) -> bool {
+        let continues = |mark: &&[u8]| self.0.len() < mark.len() && mark.starts_with(&self.0);
+        [UTF_32LE, UTF_32BE, UTF_8_BOM, UTF_16BE_BOM]
+            .iter()
+            .any(continues)
+            || (SIGNATURES.iter()).any(|signature| signature.continues(&self.0))
     }
 
     /// # Errors
     ///
     /// If a search of this input as text would be sure to miss.
-    pub(super) fn layout(&self, encoding: Encoding) -> io::Result<Layout> {
+    pub(in crate::logfile) fn layout(&self, encoding: Encoding) -> io::Result<Layout> {
         let bytes = Layout {
             charset: None,
             origin: 0,
+            is_unmarked_utf16: encoding == Encoding::AUTO && self.is_unmarked_utf16(),
         };
         if encoding == Encoding::RAW {
             return Ok(bytes);
         }
-        if let Some(format) = self.foreign_format() {
+        if let Some(Signature {
+            name, format: None, ..
+        }) = Signature::of(&self.0)
+        {
             return Err(invalid(format!(
-                "this is compressed with {format}, and only gzip can be read; unpack it into a \
-                 pipe, or search its bytes with --encoding raw"
+                "this is compressed with {name}, and only gzip, zstd, xz and bzip2 can be read; \
+                 unpack it into a pipe, or search its bytes with --encoding raw"
             )));
         }
         if self.0.starts_with(UTF_32LE) || self.0.starts_with(UTF_32BE) {
@@ -141,25 +129,15 @@ impl Head {
             false => Layout {
                 charset: Some(charset),
                 origin: bom as u64,
+                ..bytes
             },
         })
     }
 
-    /// Why a search of this input may miss.
-    pub(super) fn notice(&self, search: &Search) -> Option<Notice> {
-        match search.encoding.0 {
-            // Only one layer is unpacked.
-            _ if search.unpack && self.is_gzip() => Some(Notice::Packed { format: "gzip" }),
-            Choice::Raw => self
-                .foreign_format()
-                .map(|format| Notice::Packed { format }),
-            Choice::Auto => (encoding_rs::Encoding::for_bom(&self.0).is_none()
-                && [UTF_16LE, UTF_16BE]
-                    .into_iter()
-                    .any(|order| self.looks_like(order)))
-            .then_some(Notice::Utf16WithoutBom),
-            Choice::Named(_) => None,
-        }
+    pub(in crate::logfile) fn is_unmarked_utf16(&self) -> bool {
+        encoding_rs::Encoding::for_bom(&self.0).is_none()
+            && memchr::memchr(0, &self.0).is_some()
+            && (self.looks_like(UTF_16LE) || self.looks_like(UTF_16BE))
     }
 
     /// Latin text has a zero in most high bytes. Other scripts give themselves away by newlines.
@@ -185,7 +163,7 @@ impl Head {
 impl Layout {
     /// An offset from which decoding is sure to be in step before it reaches `offset`, and from
     /// which at least one character lies before `offset`, unless that is the start of the text.
-    pub(super) fn run_up(&self, offset: u64) -> u64 {
+    pub(in crate::logfile) fn run_up(&self, offset: u64) -> u64 {
         let start = match self.charset {
             Some(charset) if is_utf16(charset) => (offset & !1).saturating_sub(4),
             // Only a newline is sure to end a character there, and it may be any distance away.

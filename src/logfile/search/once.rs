@@ -3,15 +3,17 @@
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::{Bound, Range, RangeBounds};
+use std::ops::{Bound, ControlFlow, Range, RangeBounds};
 use std::path::Path;
 
-use super::event::Handler;
-use super::parallel;
-use super::scan::{Doubt, Place, Position, Scanner, Span, Step, Unit};
-use super::sniff::{Head, Layout};
-use super::source::{FileReader, Gunzip};
-use super::{Error, ErrorKind, Event, Report, Search};
+use super::parallel::Plan;
+use super::read_loop::{Stop, Totals, read_loop};
+use crate::logfile::error::{Error, ErrorKind};
+use crate::logfile::event::{Event, Handler};
+use crate::logfile::input::{FileReader, Head, Layout, Unpacker};
+use crate::logfile::lines::{Position, Scanner, Span, Unit};
+use crate::logfile::notice::Notice;
+use crate::logfile::options::{Report, Search};
 
 impl Search {
     /// Searches a reader to its end, such as a pipe or a socket.
@@ -49,14 +51,16 @@ impl Search {
 
     /// Searches the lines of a file that start at an offset within `range`.
     ///
-    /// With [`Report::OverlappingMatches`] it reports the matches that start there. So adjacent
+    /// With [`Report::OverlappingMatches`] it reports the matches that start there, unless the search
+    /// is inverted or has a boundary. So adjacent
     /// ranges add up to the whole file, wherever they are cut. Only the range and the rest of its
-    /// last line are read, except that line numbers, gzip and multi-byte legacy code pages need
+    /// last line are read, except that line numbers, archives and multi-byte legacy code pages need
     /// everything before it too.
     ///
     /// # Errors
     ///
-    /// As for [`file`](Self::file); if the range ends before it starts; or if a needle holds a
+    /// As for [`file`](Self::file); if the range ends before it starts; if context is asked
+    /// for; or if a needle holds a
     /// newline and matches may not overlap, as they then depend on all that comes before.
     pub fn range(
         &self,
@@ -81,7 +85,10 @@ impl Search {
             return Ok(Span::ALL);
         }
         match self.report {
-            Report::OverlappingMatches => {
+            _ if self.context_lines().is_some() => Err(Error::options(
+                "a range cannot go with context (-A, -B, -C), as adjacent ranges would not add up",
+            )),
+            Report::OverlappingMatches if !self.resumes_at_lines() => {
                 let unit = Unit::Matches;
                 Ok(Span { offsets, unit })
             }
@@ -90,13 +97,6 @@ impl Search {
             )),
             _ => Ok(Span::lines(offsets)),
         }
-    }
-
-    /// The position of a search that begins at `offset` and counts lines from there.
-    pub(super) fn position_at(&self, offset: u64) -> Position {
-        let newlines = self.line_numbers.then_some(0);
-        let place = Place { offset, newlines };
-        Position { place, reported: 0 }
     }
 }
 
@@ -115,12 +115,11 @@ fn offsets(range: impl RangeBounds<u64>) -> Range<u64> {
 }
 
 /// The search of one input.
-pub(super) struct Run<'r> {
-    pub(super) search: &'r Search,
-    pub(super) span: Span,
-    pub(super) handler: Handler<'r>,
-    pub(super) lines: u64,
-    pub(super) doubt: Doubt,
+struct Run<'r> {
+    search: &'r Search,
+    span: Span,
+    handler: Handler<'r>,
+    totals: Totals,
 }
 
 /// Makes the event that comes before each read.
@@ -132,15 +131,15 @@ impl<'r> Run<'r> {
             search,
             span,
             handler,
-            lines: 0,
-            doubt: Doubt::Groundless,
+            totals: Totals::default(),
         }
     }
 
     fn conclude(mut self, result: Result<(), Error>) -> Result<(), Error> {
         if !matches!(&result, Err(error) if error.kind() == ErrorKind::Output) {
-            self.handler.notify(self.doubt.notice())?;
-            self.handler.send(Event::Finished { lines: self.lines })?;
+            let Totals { lines, evidence } = self.totals;
+            (evidence.notices()).try_for_each(|notice| self.handler.send(Event::Notice(notice)))?;
+            self.handler.send(Event::Finished { lines })?;
         }
         result
     }
@@ -152,7 +151,7 @@ impl<'r> Run<'r> {
             return self.stream(&mut file, &|| Event::Flush);
         }
         let head = Head::read(&mut FileReader::new(file, 0)).map_err(Error::input)?;
-        if head.is_gzip() && self.search.unpack {
+        if self.search.format_to_unpack(&head).is_some() {
             let (done, total) = (Cell::new(0), metadata.len());
             let progress = || Event::Progress {
                 done: done.get(),
@@ -162,8 +161,8 @@ impl<'r> Run<'r> {
         }
         let layout = self.layout(&head)?;
         let wanted = self.span.offsets.start..self.span.offsets.end.min(metadata.len());
-        match parallel::Plan::new(self, layout, wanted.clone()) {
-            Some(plan) => plan.run(self, file),
+        match Plan::new(self.search, file, layout, &self.span, wanted.clone()) {
+            Some(plan) => plan.run(&mut self.totals, &mut self.handler),
             None => self.seek(file, layout, wanted.end),
         }
     }
@@ -187,26 +186,29 @@ impl<'r> Run<'r> {
             return Ok(());
         }
         let head = Head::read(&mut reader).map_err(Error::input)?;
-        if head.is_gzip() && self.search.unpack {
-            let mut unpacked = Gunzip::new(head.rejoin(0, reader));
-            let head = Head::read(&mut unpacked).map_err(Error::input)?;
-            return self.unpacked(head, &mut unpacked, pause);
-        }
-        self.unpacked(head, reader, pause)
+        let Some(format) = self.search.format_to_unpack(&head) else {
+            return self.unpacked(head, reader, pause);
+        };
+        let mut unpacked = Unpacker::new(format, head.rejoin(0, reader));
+        let head = Head::read(&mut unpacked).map_err(Error::input)?;
+        self.unpacked(head, &mut unpacked, pause)
     }
 
     fn unpacked(&mut self, head: Head, rest: &mut dyn Read, pause: Pause<'_>) -> Result<(), Error> {
         let layout = self.layout(&head)?;
-        let (early, mut whole) = (head.notice(self.search), head.clone());
+        let (early, mut whole) = (self.search.notice_for(&head), head.clone());
         let mut text = head.rejoin(layout.origin, whole.completed_by(rest));
         self.scan(&mut text, layout, layout.origin, pause)?;
         drop(text);
-        let late = whole.notice(self.search).filter(|_| early.is_none());
+        let late = self.search.notice_for(&whole).filter(|_| early.is_none());
+        if late == Some(Notice::Utf16WithoutBom) {
+            self.totals.evidence = self.totals.evidence.without_utf16();
+        }
         self.handler.notify(late)
     }
 
     fn layout(&mut self, head: &Head) -> Result<Layout, Error> {
-        self.handler.notify(head.notice(self.search))?;
+        self.handler.notify(self.search.notice_for(head))?;
         head.layout(self.search.encoding).map_err(Error::input)
     }
 
@@ -217,21 +219,22 @@ impl<'r> Run<'r> {
         offset: u64,
         pause: Pause<'_>,
     ) -> Result<(), Error> {
-        let from = self.search.position_at(offset);
+        let from = Position::at(offset, self.search.line_numbers.then_some(0));
         let mut scanner = Scanner::new(self.search, layout, from, &self.span);
-        let result = loop {
-            match scanner.step(reader, &mut self.handler) {
-                Ok(Step::Read) => self.handler.send(pause())?,
-                Ok(Step::Done) => break Ok(()),
-                Ok(Step::EndOfInput) => break scanner.finish(&mut self.handler),
-                // What was read before the input failed is reported, down to its last line.
-                Err(error) if error.kind() == ErrorKind::Input => {
-                    break scanner.finish(&mut self.handler).and(Err(error));
-                }
-                Err(error) => break Err(error),
+        let handler = &mut self.handler;
+        let stop = read_loop(&mut scanner, reader, handler, |_, _, handler| {
+            handler.send(pause()).map(ControlFlow::Continue)
+        });
+        let result = match stop {
+            Ok(Stop::Done | Stop::Interrupted) => Ok(()),
+            Ok(Stop::EndOfInput) => scanner.finish(handler),
+            // What was read before the input failed is reported, down to its last line.
+            Err(error) if error.kind() == ErrorKind::Input => {
+                scanner.finish(handler).and(Err(error))
             }
+            Err(error) => Err(error),
         };
-        (self.lines, self.doubt) = (scanner.lines(), scanner.doubt());
+        self.totals = Totals::of(&scanner);
         result
     }
 }

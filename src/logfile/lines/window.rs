@@ -4,14 +4,13 @@
 //! They differ only when the text is decoded from another encoding.
 
 use std::cell::Cell;
-use std::io::{self, Read};
+use std::io;
 use std::ops::Range;
 use std::vec;
 use std::vec::Vec;
 
-use crate::logfile::encoding::{Decoded, Transcoder};
-use crate::logfile::sniff::Layout;
-use crate::logfile::source::read_some;
+use super::position::Place;
+use crate::logfile::input::{Decoded, Layout, Transcoder};
 
 /// Large enough to hide the system call, small enough to be searched from the L2 cache.
 const LONGEST_READ: usize = 256 * 1024;
@@ -22,14 +21,6 @@ const FIRST_READ: usize = 8 * 1024;
 /// Text lies at the same place in a cache line as it does in the page cache. A kernel's copy
 /// between addresses that are a few bytes out of step is five times slower on some AMD processors.
 const CACHE_LINE: usize = 64;
-
-/// Where a byte is in its file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::logfile) struct Place {
-    pub(in crate::logfile) offset: u64,
-    /// The newlines before it, if they are counted.
-    pub(in crate::logfile) newlines: Option<u64>,
-}
 
 pub(super) struct Window {
     /// The text, and without decoding some spare room around it.
@@ -88,6 +79,11 @@ impl Window {
     }
 
     #[inline]
+    pub(super) fn all_text(&self) -> &[u8] {
+        self.text(self.held.clone())
+    }
+
+    #[inline]
     fn indices(&self, positions: Range<u64>) -> Range<usize> {
         let index = |position| self.front + (position - self.held.start) as usize;
         index(positions.start)..index(positions.end)
@@ -100,20 +96,44 @@ impl Window {
         memchr::memchr(b'\n', self.text(positions)).map(|index| start + index as u64)
     }
 
-    /// Reads once, and returns how many stored bytes came.
-    pub(super) fn fill(&mut self, reader: &mut dyn Read) -> io::Result<usize> {
-        if let Some(decoding) = &mut self.decoding {
-            let len = read_some(reader, &mut decoding.stored)?;
-            self.decode(|transcoder, stored, out| transcoder.push(&stored[..len], out));
-            return Ok(len);
+    /// The position of the last newline among `positions`.
+    #[inline]
+    pub(super) fn find_last_newline(&self, positions: Range<u64>) -> Option<u64> {
+        let start = positions.start;
+        memchr::memrchr(b'\n', self.text(positions)).map(|index| start + index as u64)
+    }
+
+    /// Where the next stored bytes are to be put.
+    pub(super) fn room(&mut self) -> io::Result<&mut [u8]> {
+        match self.decoding {
+            Some(ref mut decoding) => Ok(&mut decoding.stored),
+            None => self.make_room().map(|room| &mut self.buffer[room]),
         }
-        let room = self.make_room()?;
-        let len = read_some(reader, &mut self.buffer[room])?;
+    }
+
+    /// Adds the first `len` bytes of the room to the text.
+    pub(super) fn accept(&mut self, len: usize) {
+        if self.decoding.is_some() {
+            return self.decode(|transcoder, stored, out| transcoder.push(&stored[..len], out));
+        }
         if len == self.read_len {
             self.read_len = LONGEST_READ.min(4 * len);
         }
         self.held.end += len as u64;
-        Ok(len)
+    }
+
+    /// Adds a newline that the input lacks at its end.
+    pub(super) fn supply_newline(&mut self) {
+        self.buffer.truncate(self.indices(self.held.clone()).end);
+        self.buffer.push(b'\n');
+        self.held.end += 1;
+        if let Some(decoding) = &mut self.decoding {
+            decoding.widths.push(0);
+        }
+    }
+
+    pub(super) fn is_partly_utf8(&self) -> bool {
+        (self.decoding.as_ref()).is_some_and(|decoding| decoding.transcoder.is_partly_utf8())
     }
 
     /// Moves the text to the buffer's start, and returns the indices to read into.
@@ -156,6 +176,7 @@ impl Window {
 
     /// Lets go of the text before `position`.
     pub(super) fn release(&mut self, position: u64) {
+        let position = position.max(self.held.start);
         let kept = self.indices(position..self.held.end);
         // Moving no more than is freed keeps the cost linear.
         if position - self.held.start < kept.len() as u64 {
@@ -195,10 +216,10 @@ impl Window {
         place
     }
 
-    /// Makes `position` the one that has no newlines before it.
-    pub(super) fn count_newlines_from(&self, position: u64) {
+    /// Counts on as if this many newlines came before `position`.
+    pub(super) fn set_newlines_before(&self, position: u64, newlines: u64) {
         let mut place = self.locate(position);
-        place.newlines = place.newlines.and(Some(0));
+        place.newlines = place.newlines.and(Some(newlines));
         self.cursor.set(Cursor { position, place });
     }
 

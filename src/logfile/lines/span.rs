@@ -1,6 +1,24 @@
 //! Finds where in the text a range of offsets begins or ends.
 
+use std::ops::Range;
+
 use super::window::Window;
+
+/// The part of an input to report on.
+#[derive(Clone, Debug)]
+pub(in crate::logfile) struct Span {
+    pub(in crate::logfile) offsets: Range<u64>,
+    pub(in crate::logfile) unit: Unit,
+}
+
+impl Span {
+    pub(in crate::logfile) const ALL: Self = Self::lines(0..u64::MAX);
+
+    pub(in crate::logfile) const fn lines(offsets: Range<u64>) -> Self {
+        let unit = Unit::Lines;
+        Self { offsets, unit }
+    }
+}
 
 /// What a range is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

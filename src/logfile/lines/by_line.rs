@@ -1,0 +1,489 @@
+//! Selects lines, and reports them or their matches.
+//!
+//! The search runs from match to match, not from line to line. The lines in between are looked at
+//! only if they are selected for having no match, or are near enough to be context.
+
+use std::ops::Range;
+
+use super::context::{Context, Role};
+use super::excerpt::Excerpt;
+use super::occurrences::{Leftmost, Occurrences};
+use super::position::{Carry, Place, Position};
+use super::shared::Shared;
+use super::word::LONGEST_CHAR;
+use crate::MatchKind;
+use crate::logfile::error::Error;
+use crate::logfile::event::{Event, Extent, Handler, Hit};
+use crate::logfile::options::{Boundary, Report, Search};
+
+pub(super) struct ByLine {
+    occurrences: Occurrences,
+    leftmost: Leftmost,
+    context: Option<Context>,
+    /// The text before this position has been searched.
+    at: u64,
+    line: Line,
+    /// As [`Position::reported`], or 0 once it is behind.
+    reported: u64,
+}
+
+/// The line that holds `at`.
+struct Line {
+    excerpt: Excerpt,
+    /// Where it starts in the file. That is looked up before the window lets go of it.
+    place: Option<Place>,
+    state: State,
+    /// Whether it has been counted as selected, by this search or an earlier one.
+    is_counted: bool,
+    /// The offset at which the last of its matches that this search has reported ends.
+    last_listed: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    /// It has no match so far.
+    Searching,
+    /// It has a match, and the rest of it is of no interest up to its newline.
+    Decided(Role),
+    /// It has a match, and its further matches are reported too.
+    Listing(Role),
+    /// It is selected but over the limit, and is left to the next search.
+    Deferred,
+}
+
+impl Line {
+    #[inline]
+    fn new(start: u64) -> Self {
+        Self {
+            excerpt: Excerpt::new(start),
+            place: None,
+            state: State::Searching,
+            is_counted: false,
+            last_listed: None,
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, shared: &Shared<'_>) -> Place {
+        *(self.place).get_or_insert_with(|| shared.window.locate(self.excerpt.start))
+    }
+}
+
+impl ByLine {
+    pub(super) fn new(search: &Search, start: u64, from: Position) -> Self {
+        let kind = match search.boundary == Boundary::Anywhere && search.report.is_of_lines() {
+            // Any match will do, and this kind leaves the matcher fresh for the next line.
+            true => MatchKind::NonOverlapping,
+            false => MatchKind::Overlapping,
+        };
+        Self {
+            occurrences: Occurrences::new(search, kind),
+            leftmost: Leftmost::default(),
+            context: (search.context_lines()).map(|lines| Context::new(lines, from.carry)),
+            at: start,
+            line: Line::new(start),
+            reported: from.reported,
+        }
+    }
+
+    /// Whether the limit of lines is reached, and all that belongs to them is reported.
+    #[inline]
+    pub(super) fn is_done(&self, shared: &Shared<'_>) -> bool {
+        shared.is_full()
+            && match self.line.state {
+                State::Listing(_) => false,
+                State::Deferred => true,
+                State::Searching | State::Decided(_) => !self.is_context_owed(),
+            }
+    }
+
+    #[inline]
+    fn is_context_owed(&self) -> bool {
+        self.context.as_ref().is_some_and(Context::is_owed)
+    }
+
+    /// Whether a line has begun that has no newline yet.
+    pub(super) fn is_within_line(&self) -> bool {
+        self.at > self.line.excerpt.start
+    }
+
+    /// Reports what the text before `end` settles.
+    pub(super) fn advance(
+        &mut self,
+        shared: &Shared<'_>,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        while self.at < end && !self.is_done(shared) {
+            if self.line.state == State::Searching {
+                self.search(shared, end, handler)?;
+            }
+            let (State::Decided(role) | State::Listing(role)) = self.line.state else {
+                continue;
+            };
+            let newline = shared.window.find_newline(self.at..end);
+            if self.line.state == State::Listing(role) {
+                self.list_matches(shared, role, newline.map_or(end, |at| at + 1), handler)?;
+            }
+            match newline {
+                Some(newline) => {
+                    self.end_line(shared, role, newline, handler)?;
+                    if shared.search.boundary != Boundary::Anywhere
+                        || !shared.search.report.is_of_lines()
+                    {
+                        self.occurrences.restart();
+                    }
+                }
+                None => self.await_newline(shared, role, end),
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves to just after the next match and gives its line a role, or else moves towards `end`.
+    #[inline]
+    fn search(
+        &mut self,
+        shared: &Shared<'_>,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        let search = shared.search;
+        let mut unread = self.at..end;
+        let found = match search.every_line {
+            true => self.next_match_or_empty(shared, &mut unread),
+            false => self.next_match(shared, &mut unread),
+        };
+        // A plain count needs the start of a line only where the search stops.
+        if (found.is_none() || search.report != Report::Count || search.invert)
+            && let Some(newline) = shared.window.find_last_newline(self.at..unread.start)
+        {
+            self.pass_unmatched(shared, newline + 1, handler)?;
+            if self.is_done(shared) {
+                return Ok(());
+            }
+        }
+        self.at = unread.start;
+        let Some(found) = found else {
+            return Ok(());
+        };
+        let Some(role) = self.role(shared, !search.invert) else {
+            return Ok(());
+        };
+        self.line.is_counted = self.was_reported(shared, found.clone());
+        if search.report.is_of_lines() || (role == Role::Selected) == search.invert {
+            self.line.state = State::Decided(role);
+            self.line.excerpt.centre_on(found);
+            return Ok(());
+        }
+        self.line.state = State::Listing(role);
+        self.list_match(shared, role, found, handler)
+    }
+
+    #[inline]
+    fn next_match(&mut self, shared: &Shared<'_>, unread: &mut Range<u64>) -> Option<Range<u64>> {
+        let (text, first) = (shared.window.all_text(), shared.window.start());
+        let mut indices = (unread.start - first) as usize..(unread.end - first) as usize;
+        let found = self.occurrences.next(text, &mut indices);
+        unread.start = first + indices.start as u64;
+        found.map(|found| {
+            shared.saw(found);
+            unread.start - found.len() as u64..unread.start
+        })
+    }
+
+    /// The same with an empty needle among the others, but within the current line.
+    fn next_match_or_empty(
+        &mut self,
+        shared: &Shared<'_>,
+        unread: &mut Range<u64>,
+    ) -> Option<Range<u64>> {
+        let (text, first) = (shared.window.all_text(), shared.window.start());
+        if let Some(newline) = shared.window.find_newline(unread.clone()) {
+            unread.end = newline + 1;
+        }
+        let indices = (unread.start - first) as usize..(unread.end - first) as usize;
+        let empty = shared.search.boundary.first_empty_match(text, indices);
+        let empty = empty.map(|index| first + index as u64);
+        unread.end = empty.unwrap_or(unread.end);
+        (self.next_match(shared, unread)).or(empty.map(|at| at..at))
+    }
+
+    /// The role of the current line, unless it is deferred.
+    #[inline]
+    fn role(&mut self, shared: &Shared<'_>, is_selected: bool) -> Option<Role> {
+        if is_selected && !shared.is_full() {
+            return Some(Role::Selected);
+        }
+        // grep shows such a line as context, but then no search would ever select it.
+        if is_selected && shared.is_resumable {
+            self.line.state = State::Deferred;
+            return None;
+        }
+        Some((self.context.as_ref()).map_or(Role::Dropped, Context::role_of_unselected))
+    }
+
+    /// Moves past lines that have no match, from the current one to the one that starts at `end`.
+    #[inline]
+    fn pass_unmatched(
+        &mut self,
+        shared: &Shared<'_>,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        match shared.search.invert || self.context.is_some() {
+            true => self.report_unmatched(shared, end, handler),
+            false => {
+                self.begin_line(end);
+                Ok(())
+            }
+        }
+    }
+
+    fn report_unmatched(
+        &mut self,
+        shared: &Shared<'_>,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        let search = shared.search;
+        if search.report == Report::Count && self.reported == 0 {
+            let count = bytecount::count(shared.window.text(self.at..end), b'\n') as u64;
+            if count <= shared.lines_left() {
+                shared.count_lines(count);
+                self.begin_line(end);
+            }
+        }
+        let mut may_skip = !search.invert;
+        while self.at < end && !self.is_done(shared) {
+            if may_skip && !self.is_context_owed() {
+                may_skip = false;
+                self.skip_to_context(shared, end);
+            } else if let Some(role) = self.role(shared, search.invert) {
+                let newline = shared.window.find_newline(self.at..end).unwrap_or(end - 1);
+                self.line.is_counted = self.starts_in_reported(shared);
+                self.end_line(shared, role, newline, handler)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves to the first line that is near enough to `end` to be context for a line there.
+    fn skip_to_context(&mut self, shared: &Shared<'_>, end: u64) {
+        let Some(context) = &mut self.context else {
+            return;
+        };
+        let back = usize::try_from(context.lines_before()).unwrap_or(usize::MAX);
+        let text = shared.window.text(self.at..end);
+        if let Some(index) = memchr::memrchr_iter(b'\n', text).nth(back) {
+            context.skip_lines();
+            self.begin_line(self.at + index as u64 + 1);
+        }
+    }
+
+    /// Reports the further matches of the current line that the text before `end` settles.
+    fn list_matches(
+        &mut self,
+        shared: &Shared<'_>,
+        role: Role,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        let mut unread = self.at..end;
+        while let Some(found) = self.next_match(shared, &mut unread) {
+            self.list_match(shared, role, found, handler)?;
+        }
+        self.settle_matches(shared, role, end - self.occurrences.pending(), handler)
+    }
+
+    fn list_match(
+        &mut self,
+        shared: &Shared<'_>,
+        role: Role,
+        found: Range<u64>,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        if found.is_empty() {
+            return Ok(());
+        }
+        if shared.search.report.overlaps() {
+            return self.report_match(shared, role, found, handler);
+        }
+        let earliest = found.end.saturating_sub(shared.search.needles.longest);
+        self.leftmost.offer(found);
+        self.settle_matches(shared, role, earliest, handler)
+    }
+
+    /// Reports the matches that are certain when no further one starts before `earliest`.
+    fn settle_matches(
+        &mut self,
+        shared: &Shared<'_>,
+        role: Role,
+        earliest: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        while let Some(found) = self.leftmost.settle(earliest) {
+            self.report_match(shared, role, found, handler)?;
+        }
+        Ok(())
+    }
+
+    fn report_match(
+        &mut self,
+        shared: &Shared<'_>,
+        role: Role,
+        found: Range<u64>,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        if role != Role::Held && self.was_reported(shared, found.clone()) {
+            return Ok(());
+        }
+        if role == Role::Selected && self.line.last_listed.is_none() {
+            self.select(shared, handler)?;
+        }
+        let place = shared.window.locate(found.start);
+        self.line.last_listed = Some(shared.window.locate(found.end).offset);
+        let hit = shared.hit(shared.window.text(found), place, Extent::Whole);
+        send(&mut self.context, role, hit, handler)
+    }
+
+    /// Counts the current line, and reports the context before it.
+    #[inline]
+    fn select(&mut self, shared: &Shared<'_>, handler: &mut Handler<'_>) -> Result<(), Error> {
+        shared.count_lines(1);
+        self.line.is_counted = true;
+        (self.context.as_mut()).map_or(Ok(()), |context| context.lead_up(handler))
+    }
+
+    /// Reports the current line, which ends at `newline`, and moves to the next.
+    #[inline]
+    fn end_line(
+        &mut self,
+        shared: &Shared<'_>,
+        role: Role,
+        newline: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        let is_new = match role {
+            Role::Selected => !self.line.is_counted,
+            Role::After => !self.starts_in_reported(shared),
+            Role::Held => true,
+            Role::Dropped => false,
+        };
+        if is_new && role == Role::Selected {
+            self.select(shared, handler)?;
+        }
+        if is_new && shared.search.report == Report::Lines {
+            let place = self.line.place(shared);
+            let (text, extent) = self.line.excerpt.text(shared, newline);
+            let hit = shared.hit(text, place, extent);
+            send(&mut self.context, role, hit, handler)?;
+        }
+        if let Some(context) = &mut self.context {
+            context.end_line(role, || self.line.place(shared));
+        }
+        self.begin_line(newline + 1);
+        Ok(())
+    }
+
+    #[inline]
+    fn begin_line(&mut self, start: u64) {
+        (self.at, self.line) = (start, Line::new(start));
+    }
+
+    /// Moves to `end`, as the newline of a line that has a match is not there yet.
+    fn await_newline(&mut self, shared: &Shared<'_>, role: Role, end: u64) {
+        self.at = end;
+        // The answer is known, and the newline may never come, as after a prompt.
+        let is_last = shared.search.report == Report::Count && shared.lines_left() == 1;
+        if is_last && role == Role::Selected && !self.line.is_counted {
+            shared.count_lines(1);
+            self.line.is_counted = true;
+            self.reported = shared.window.locate(end).offset;
+        }
+    }
+
+    /// Whether an earlier search had all of this match before it, and reported it or its line.
+    #[inline]
+    fn was_reported(&mut self, shared: &Shared<'_>, found: Range<u64>) -> bool {
+        if self.reported == 0 {
+            return false;
+        }
+        let end = shared.window.locate(found.end).offset;
+        // An empty match at that very offset is the start of a new line.
+        if end > self.reported || (end == self.reported && found.is_empty()) {
+            self.reported = 0;
+        }
+        self.reported > 0
+    }
+
+    fn starts_in_reported(&mut self, shared: &Shared<'_>) -> bool {
+        if self.reported > 0 && self.line.place(shared).offset >= self.reported {
+            self.reported = 0;
+        }
+        self.reported > 0
+    }
+
+    /// Prepares for the window to move on, and returns the first position that is still needed.
+    pub(super) fn needed(&mut self, shared: &Shared<'_>) -> u64 {
+        let search = shared.search;
+        if search.report == Report::Count && self.line.state != State::Searching {
+            self.find_skipped_start(shared);
+        }
+        self.line.place(shared);
+        let partial = self.at.saturating_sub(self.occurrences.pending());
+        let excerpt = &mut self.line.excerpt;
+        let for_report = match self.line.state {
+            _ if search.report != Report::Lines => self.at,
+            State::Searching => {
+                let margin = search.max_line_len as u64;
+                let around_match = excerpt.start.max(partial.saturating_sub(margin));
+                match search.invert || self.context.is_some() {
+                    true => around_match.min(excerpt.keep(shared, self.at)),
+                    false => around_match,
+                }
+            }
+            State::Decided(_) => excerpt.keep(shared, self.at),
+            State::Listing(_) | State::Deferred => self.at,
+        };
+        for_report.min(partial.saturating_sub(LONGEST_CHAR as u64))
+    }
+
+    /// Does the step that `search` leaves out for a count.
+    fn find_skipped_start(&mut self, shared: &Shared<'_>) {
+        let from = self.line.excerpt.start.max(shared.window.start());
+        if let Some(newline) = shared.window.find_last_newline(from..self.at) {
+            (self.line.excerpt.start, self.line.place) = (newline + 1, None);
+        }
+    }
+
+    /// Where to go on later: at the start of the line that is not finished.
+    pub(super) fn position(&mut self, shared: &Shared<'_>) -> Position {
+        let place = self.line.place(shared);
+        let listed = match self.line.state {
+            State::Listing(Role::Selected | Role::After) => self.line.last_listed,
+            _ => None,
+        };
+        let reported = self.reported.max(listed.unwrap_or(0));
+        Position {
+            place,
+            reported: if reported > place.offset { reported } else { 0 },
+            carry: (self.context.as_ref()).map_or(Carry::default(), |it| it.carry(place)),
+        }
+    }
+}
+
+#[inline]
+fn send(
+    context: &mut Option<Context>,
+    role: Role,
+    hit: Hit<'_>,
+    handler: &mut Handler<'_>,
+) -> Result<(), Error> {
+    match (role, context) {
+        (Role::Selected, _) => handler.send(Event::Hit(hit)),
+        (Role::After, _) => handler.send(Event::Context(hit)),
+        (Role::Held, Some(context)) => context.hold(&hit),
+        (Role::Held | Role::Dropped, _) => Ok(()),
+    }
+}

@@ -1,0 +1,23 @@
+//! Finds lines, their context and their counts in bytes. It is handed the bytes, and reads none.
+//!
+//! A [`Scanner`] keeps a [`window`] of the input. Most searches go through it [`by_line`]. Plain
+//! matches need no lines, and go [`by_match`].
+
+mod backlog;
+mod by_line;
+mod by_match;
+mod context;
+mod evidence;
+mod excerpt;
+mod occurrences;
+mod position;
+mod scanner;
+mod shared;
+mod span;
+mod window;
+mod word;
+
+pub(super) use evidence::Evidence;
+pub(super) use position::{Carry, Place, Position};
+pub(super) use scanner::{Scanner, Step};
+pub(super) use span::{Span, Unit};

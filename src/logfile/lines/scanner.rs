@@ -1,0 +1,270 @@
+//! Searches one stretch of one input, a read at a time. It does not know where the bytes are from.
+
+use std::cell::Cell;
+use std::io;
+
+use super::by_line::ByLine;
+use super::by_match::ByMatch;
+use super::evidence::{Evidence, Sampler, Utf8Check};
+use super::position::Position;
+use super::shared::Shared;
+use super::span::{Edge, Span, Unit};
+use super::window::Window;
+use super::word::{LONGEST_CHAR, is_continuation};
+use crate::logfile::error::Error;
+use crate::logfile::event::Handler;
+use crate::logfile::input::{Encoding, Layout};
+use crate::logfile::options::Search;
+
+/// Whether a scanner wants more input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::logfile) enum Step {
+    More,
+    /// The span is over, or the limit of lines is reached and no context is owed.
+    Done,
+}
+
+pub(in crate::logfile) struct Scanner<'s> {
+    shared: Shared<'s>,
+    layout: Layout,
+    mode: Mode,
+    /// Where the scanner was told to begin.
+    from: Position,
+    unit: Unit,
+    /// The position at which the span starts, once it is known.
+    start: u64,
+    end: Edge,
+    /// The newlines that are said to lie before the span, in place of the true number.
+    newlines_before: Option<u64>,
+    /// The text before this position has been checked for being UTF-8.
+    checked: u64,
+    sampler: Sampler,
+    /// The text before this position has been shown to the sampler.
+    sampled: u64,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there is one for each input")]
+enum Mode {
+    /// The start of the span has not been read yet.
+    Skipping(Edge),
+    ByLine(ByLine),
+    ByMatch(ByMatch),
+    /// The input has ended within the line that starts here.
+    Finished(Position),
+}
+
+impl<'s> Scanner<'s> {
+    /// A scanner for the bytes from `from.first_needed()` on. That is where `span` starts, or
+    /// before it.
+    pub(in crate::logfile) fn new(
+        search: &'s Search,
+        layout: Layout,
+        from: Position,
+        span: &Span,
+    ) -> Self {
+        let first = from.first_held();
+        Self {
+            shared: Shared {
+                search,
+                window: Window::new(layout, first),
+                lines: Cell::new(0),
+                max_lines: search.max_lines,
+                is_resumable: false,
+                utf8: Cell::new(Utf8Check::new(search, layout)),
+            },
+            layout,
+            mode: Mode::Skipping(Edge::new(span.offsets.start, first.offset)),
+            from,
+            unit: span.unit,
+            start: 0,
+            end: Edge::new(span.offsets.end, first.offset),
+            newlines_before: None,
+            checked: 0,
+            sampler: Sampler::default(),
+            sampled: 0,
+        }
+    }
+
+    /// A scanner for the rest of a log, which yet another may continue. The `earlier_lines` count
+    /// against the limit.
+    pub(in crate::logfile) fn resume(
+        search: &'s Search,
+        layout: Layout,
+        from: Position,
+        earlier_lines: u64,
+    ) -> Self {
+        let mut scanner = Self::new(search, layout, from, &Span::ALL);
+        scanner.shared.max_lines = search.max_lines.saturating_sub(earlier_lines);
+        scanner.shared.is_resumable = true;
+        scanner
+    }
+
+    /// Numbers the lines as if this many came before the span, whatever was read before it.
+    pub(in crate::logfile) fn number_after(&mut self, newlines: u64) {
+        self.newlines_before = Some(newlines);
+    }
+
+    /// Whether the search is over before anything is read.
+    pub(in crate::logfile) fn wants_nothing(&self) -> bool {
+        let context = self.shared.search.context_lines();
+        let is_owed = context.is_some_and(|lines| lines.after.min(self.from.carry.owed) > 0);
+        self.shared.max_lines == 0 && !is_owed
+    }
+
+    /// Where the next stored bytes are to be put.
+    pub(in crate::logfile) fn room(&mut self) -> io::Result<&mut [u8]> {
+        self.shared.window.room()
+    }
+
+    /// Takes the first `len` bytes of the [room](Self::room), and reports what they settle.
+    pub(in crate::logfile) fn accept(
+        &mut self,
+        len: usize,
+        handler: &mut Handler<'_>,
+    ) -> Result<Step, Error> {
+        let window = &mut self.shared.window;
+        window.accept(len);
+        let undecided = self.shared.search.boundary.undecided_len(window.all_text());
+        let available = window.end() - undecided as u64;
+        self.advance(available, handler)
+    }
+
+    /// Ends the input: reports a last line without a newline, or the matches still held.
+    pub(in crate::logfile) fn finish(&mut self, handler: &mut Handler<'_>) -> Result<(), Error> {
+        self.shared.window.finish();
+        if self.advance(self.shared.window.end(), handler)? == Step::Done {
+            return Ok(());
+        }
+        if self.checked < self.shared.window.end() {
+            self.shared.utf8.get_mut().fail();
+        }
+        match &mut self.mode {
+            Mode::ByLine(lines) if lines.is_within_line() => {
+                let position = lines.position(&self.shared);
+                self.shared.window.supply_newline();
+                let result = lines.advance(&self.shared, self.shared.window.end(), handler);
+                self.mode = Mode::Finished(position);
+                result
+            }
+            Mode::ByMatch(matches) => matches.finish(&self.shared, handler),
+            _ => Ok(()),
+        }
+    }
+
+    /// Searches the part of the span that lies before `available`.
+    fn advance(&mut self, available: u64, handler: &mut Handler<'_>) -> Result<Step, Error> {
+        let end = self.end.find(&self.shared.window, self.unit);
+        self.skip();
+        let shared = &self.shared;
+        let last = end.map_or(u64::MAX, |end| match self.unit {
+            Unit::Lines => end,
+            Unit::Matches => end + shared.search.needles.longest.saturating_sub(1),
+        });
+        let upto = last.min(available);
+        let is_full = match &mut self.mode {
+            // The range has ended before any line started in it.
+            Mode::Skipping(_) if self.end.is_reached() => return Ok(Step::Done),
+            Mode::Skipping(_) => false,
+            Mode::Finished(_) => return Ok(Step::Done),
+            _ if self.start > upto => return Ok(Step::Done),
+            Mode::ByLine(lines) => {
+                lines.advance(shared, upto, handler)?;
+                lines.is_done(shared)
+            }
+            Mode::ByMatch(matches) => {
+                matches.advance(shared, upto, end, handler)?;
+                matches.limit_reached(shared).is_some()
+            }
+        };
+        self.release(upto);
+        Ok(match is_full || upto == last {
+            true => Step::Done,
+            false => Step::More,
+        })
+    }
+
+    /// Begins the search once the span's start is in the window.
+    fn skip(&mut self) {
+        let Mode::Skipping(start) = &mut self.mode else {
+            return;
+        };
+        let (search, window) = (self.shared.search, &self.shared.window);
+        let Some(start) = start.find(window, self.unit) else {
+            (self.checked, self.sampled) = (window.end(), window.end());
+            return;
+        };
+        self.mode = match search.resumes_at_lines() {
+            true => Mode::ByLine(ByLine::new(search, start, self.from)),
+            false => Mode::ByMatch(ByMatch::new(search, start, self.from.reported)),
+        };
+        // A search for matches may begin within a character.
+        let first = window.text(start..window.end()).iter();
+        let partial = (first.take(LONGEST_CHAR - 1)).take_while(|&&byte| is_continuation(byte));
+        self.checked = start + partial.count() as u64;
+        (self.start, self.sampled) = (start, start);
+        if let Some(newlines) = self.newlines_before {
+            window.set_newlines_before(start, newlines);
+        }
+    }
+
+    /// Lets go of the text before `upto`, but for what is still needed.
+    fn release(&mut self, upto: u64) {
+        let shared = &mut self.shared;
+        let unchecked = self.checked.min(upto)..upto;
+        self.checked = shared.utf8.get_mut().check(&shared.window, unchecked);
+        if self.sampled < upto {
+            self.sampler.push(shared.window.text(self.sampled..upto));
+            self.sampled = upto;
+        }
+        let needed = match &mut self.mode {
+            Mode::Skipping(_) | Mode::Finished(_) => upto,
+            Mode::ByLine(lines) => lines.needed(shared),
+            Mode::ByMatch(matches) => matches.needed(shared),
+        };
+        shared.window.release(needed.min(self.checked));
+    }
+
+    /// Where a later search must begin to report all that this one has not.
+    pub(in crate::logfile) fn position(&mut self) -> Position {
+        let position = match &mut self.mode {
+            Mode::Skipping(_) => Position {
+                place: self.shared.window.locate(self.shared.window.end()),
+                ..self.from
+            },
+            Mode::ByLine(lines) => lines.position(&self.shared),
+            Mode::ByMatch(matches) => matches.position(&self.shared),
+            Mode::Finished(position) => *position,
+        };
+        // Reading the held lines again is no step back.
+        match position.place.offset < self.from.place.offset {
+            true => self.from,
+            false => position,
+        }
+    }
+
+    /// How many bytes of text are kept for the next read.
+    pub(in crate::logfile) fn held(&self) -> u64 {
+        self.shared.window.end() - self.shared.window.start()
+    }
+
+    /// How many lines have been selected.
+    pub(in crate::logfile) fn lines(&self) -> u64 {
+        self.shared.lines.get()
+    }
+
+    /// What the text so far gives reason to warn of, as far as it matters to this search.
+    pub(in crate::logfile) fn evidence(&self) -> Evidence {
+        let (search, sampled) = (self.shared.search, self.sampler.evidence());
+        let is_text = search.encoding != Encoding::RAW;
+        let has_lines = search.resumes_at_lines() || search.line_numbers;
+        Evidence {
+            utf8: self.shared.utf8.get(),
+            has_cr_endings: sampled.has_cr_endings && is_text && has_lines,
+            is_partly_utf8: self.shared.window.is_partly_utf8(),
+            is_partly_utf16: sampled.is_partly_utf16
+                && is_text
+                && !search.needles.has_nul
+                && !self.layout.is_unmarked_utf16,
+        }
+    }
+}

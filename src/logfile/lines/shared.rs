@@ -1,0 +1,58 @@
+//! What the two ways of searching have in common.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+
+use super::evidence::Utf8Check;
+use super::position::Place;
+use super::window::Window;
+use crate::Match;
+use crate::logfile::event::{Extent, Hit};
+use crate::logfile::options::Search;
+
+/// The options, the text and the tallies. The cells allow counting while the text is borrowed.
+pub(super) struct Shared<'s> {
+    pub(super) search: &'s Search,
+    pub(super) window: Window,
+    pub(super) lines: Cell<u64>,
+    pub(super) max_lines: u64,
+    /// Whether another search goes on where this one stops, and reports what this one leaves.
+    pub(super) is_resumable: bool,
+    pub(super) utf8: Cell<Utf8Check>,
+}
+
+impl Shared<'_> {
+    /// How many more lines may be selected.
+    #[inline]
+    pub(super) fn lines_left(&self) -> u64 {
+        self.max_lines - self.lines.get()
+    }
+
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        self.lines_left() == 0
+    }
+
+    #[inline]
+    pub(super) fn count_lines(&self, count: u64) {
+        self.lines.set(self.lines.get() + count);
+    }
+
+    #[inline]
+    pub(super) fn saw(&self, found: Match) {
+        if let Some(pattern) = &self.search.pattern {
+            self.utf8.update(|check| check.after(pattern, found));
+        }
+    }
+
+    #[inline]
+    pub(super) fn hit<'a>(&self, text: &'a [u8], place: Place, extent: Extent) -> Hit<'a> {
+        let newlines = place.newlines.filter(|_| self.search.line_numbers);
+        Hit {
+            text: Cow::Borrowed(text),
+            offset: place.offset,
+            line_number: newlines.map(|count| count.saturating_add(1)),
+            extent,
+        }
+    }
+}

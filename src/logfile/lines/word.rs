@@ -1,0 +1,86 @@
+//! Tells whether a match is a whole word or a whole line.
+
+use std::ops::Range;
+
+use crate::logfile::options::Boundary;
+
+/// The longest character in UTF-8, and so how much text before a match must be kept to judge it.
+pub(super) const LONGEST_CHAR: usize = 4;
+
+impl Boundary {
+    /// Whether a match lies within such boundaries. The ends of `text` count as those of a line.
+    #[inline]
+    pub(super) fn encloses(self, text: &[u8], found: Range<usize>) -> bool {
+        let (before, after) = (&text[..found.start], &text[found.end..]);
+        match self {
+            Self::Anywhere => true,
+            Self::Word => {
+                !first_char(after).is_some_and(is_word) && !last_char(before).is_some_and(is_word)
+            }
+            Self::Line => [before.last(), after.first()]
+                .iter()
+                .all(|byte| byte.is_none_or(|&byte| byte == b'\n')),
+        }
+    }
+
+    /// The first of `indices` at which an empty needle matches.
+    pub(super) fn first_empty_match(self, text: &[u8], mut indices: Range<usize>) -> Option<usize> {
+        indices.find(|&index| self.encloses(text, index..index) && !is_within_char(text, index))
+    }
+
+    /// How many bytes at the end of `text` must wait for more, because a match that ends in them
+    /// or just before them cannot be judged without the character that follows it.
+    pub(super) fn undecided_len(self, text: &[u8]) -> usize {
+        if self == Self::Anywhere {
+            return 0;
+        }
+        let is_incomplete = |len: &usize| {
+            str::from_utf8(&text[text.len() - len..])
+                .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+        };
+        let incomplete = (1..LONGEST_CHAR.min(text.len() + 1)).find(is_incomplete);
+        let incomplete = incomplete.unwrap_or(0);
+        match text[..text.len() - incomplete].last() {
+            None | Some(b'\n') => incomplete,
+            Some(_) => incomplete + 1,
+        }
+    }
+}
+
+/// Letters and digits of any script, and the underscore, as in grep.
+#[inline]
+fn is_word(c: char) -> bool {
+    // Rust counts superscripts, fractions and circled numbers as numeric. They are not digits.
+    let is_symbol = matches!(c, '²'..='¾' | '\u{2070}'..='\u{33FF}');
+    c == '_' || c.is_alphabetic() || (c.is_numeric() && !is_symbol)
+}
+
+/// The character that `text` starts with, unless its bytes are not UTF-8.
+#[inline]
+fn first_char(text: &[u8]) -> Option<char> {
+    match *text.first()? {
+        byte @ ..0x80 => Some(byte.into()),
+        lead => {
+            let bytes = text.get(..lead.leading_ones() as usize)?;
+            str::from_utf8(bytes).ok()?.chars().next()
+        }
+    }
+}
+
+/// The character that `text` ends with, unless its bytes are not UTF-8.
+#[inline]
+fn last_char(text: &[u8]) -> Option<char> {
+    let len =
+        1 + (text.iter().rev().take(LONGEST_CHAR)).position(|&byte| !is_continuation(byte))?;
+    first_char(&text[text.len() - len..]).filter(|c| c.len_utf8() == len)
+}
+
+fn is_within_char(text: &[u8], index: usize) -> bool {
+    (1..LONGEST_CHAR.min(index + 1))
+        .any(|back| first_char(&text[index - back..]).is_some_and(|c| c.len_utf8() > back))
+}
+
+#[inline]
+pub(super) fn is_continuation(byte: u8) -> bool {
+    byte.leading_ones() == 1
+}

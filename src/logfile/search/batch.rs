@@ -1,0 +1,82 @@
+//! Carries events from one thread to another, many at a time.
+
+use std::borrow::Cow;
+use std::vec::Vec;
+
+use crate::logfile::event::{Event, Extent, Hit};
+
+/// Hits, context and breaks, with their texts end to end.
+#[derive(Default)]
+pub(super) struct Batch {
+    texts: Vec<u8>,
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    offset: u64,
+    /// 0 if lines are not numbered.
+    line_number: u64,
+    len: u32,
+    extent: Extent,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Hit,
+    Context,
+    Break,
+}
+
+impl Batch {
+    /// Makes a hand-over rare, and is still in a cache when it is printed.
+    pub(super) const SIZE: usize = 64 << 10;
+
+    #[inline]
+    pub(super) fn push(&mut self, event: &Event<'_>) {
+        let (kind, hit) = match event {
+            Event::Hit(hit) => (Kind::Hit, Some(hit)),
+            Event::Context(hit) => (Kind::Context, Some(hit)),
+            Event::Break => (Kind::Break, None),
+            _ => return,
+        };
+        // Growing by steps would copy each text twice more.
+        if self.entries.is_empty() {
+            self.texts.reserve(Self::SIZE + Self::SIZE / 16);
+        }
+        let text = hit.map_or(&[][..], Hit::text);
+        self.texts.extend_from_slice(text);
+        self.entries.push(Entry {
+            offset: hit.map_or(0, Hit::offset),
+            line_number: hit.and_then(Hit::line_number).unwrap_or(0),
+            len: text.len() as u32,
+            extent: hit.map_or(Extent::Whole, |hit| hit.extent),
+            kind,
+        });
+    }
+
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        self.texts.len() + size_of_val(self.entries.as_slice()) >= Self::SIZE
+    }
+
+    #[inline]
+    pub(super) fn events(&self) -> impl Iterator<Item = Event<'_>> {
+        let mut texts = self.texts.as_slice();
+        self.entries.iter().map(move |entry| {
+            let text;
+            (text, texts) = texts.split_at(entry.len as usize);
+            let hit = Hit {
+                text: Cow::Borrowed(text),
+                offset: entry.offset,
+                line_number: (entry.line_number > 0).then_some(entry.line_number),
+                extent: entry.extent,
+            };
+            match entry.kind {
+                Kind::Hit => Event::Hit(hit),
+                Kind::Context => Event::Context(hit),
+                Kind::Break => Event::Break,
+            }
+        })
+    }
+}
