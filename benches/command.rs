@@ -1,10 +1,10 @@
-//! The command beside ripgrep and GNU grep, on a cached log of 1 GB, with output to a pipe.
+//! The command beside ripgrep and GNU grep, on cached logs, with output to a pipe.
 //!
 //! `cargo bench --features cli --bench command [WORD]...` runs the cells whose names hold the words.
 
 mod support;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -12,9 +12,11 @@ use std::time::Duration;
 
 use support::race::race;
 use support::{figure, geometric_mean, inputs, is_selected, print_header};
-use xxhash_rust::xxh64::Xxh64;
+use xxhash_rust::xxh64::xxh64;
 
 const SIZE: usize = 1_000_000_000;
+const FILES: usize = 2000;
+const FILE_SIZE: usize = 200_000;
 const BUDGET: Duration = Duration::from_millis(900);
 const STRADDLE: &str = env!("CARGO_BIN_EXE_straddle");
 
@@ -26,10 +28,42 @@ const NEEDLES: [&[&str]; 4] = [
     &["FATAL", "denied", "timed out", "Exception", "refused"],
 ];
 
+/// One table of the results.
+struct Workload {
+    title: &'static str,
+    /// Writes the input at this path.
+    write: fn(&Path) -> io::Result<()>,
+    flags: &'static [&'static str],
+    needles: &'static [&'static [&'static str]],
+}
+
+const WORKLOADS: [Workload; 3] = [
+    Workload {
+        title: "One file of 1 GB",
+        write: write_log,
+        flags: &["-ob", "-n", "-c"],
+        needles: &NEEDLES,
+    },
+    Workload {
+        title: "Lines in one file of 1 GB",
+        write: write_log,
+        flags: &["-C3", "-nw", "-vc"],
+        needles: &[NEEDLES[1], NEEDLES[3]],
+    },
+    Workload {
+        title: "A folder of 2,000 files of 200 KB",
+        write: write_folder,
+        flags: &["-n", "-c", "-l"],
+        needles: &NEEDLES,
+    },
+];
+
 struct Tool {
     name: &'static str,
     program: &'static str,
     flags: &'static [&'static str],
+    /// What it takes to search a folder.
+    folder_flags: &'static [&'static str],
 }
 
 const TOOLS: [Tool; 4] = [
@@ -37,21 +71,25 @@ const TOOLS: [Tool; 4] = [
         name: "straddle",
         program: STRADDLE,
         flags: &[],
+        folder_flags: &["-r"],
     },
     Tool {
         name: "straddle -j1",
         program: STRADDLE,
         flags: &["-j1"],
+        folder_flags: &["-r"],
     },
     Tool {
         name: "ripgrep",
         program: "rg",
         flags: &["--no-config", "--include-zero"],
+        folder_flags: &["-uu"],
     },
     Tool {
         name: "grep",
         program: "grep",
         flags: &[],
+        folder_flags: &["-r"],
     },
 ];
 
@@ -66,6 +104,9 @@ impl Tool {
     fn run(&self, flag: &str, needles: &[&str], log: &Path, mut take: impl FnMut(&[u8])) {
         let mut command = Command::new(self.program);
         command.args(self.flags).args(["-F", "-a", flag]);
+        if log.is_dir() {
+            command.args(self.folder_flags);
+        }
         command.args(needles.iter().flat_map(|needle| ["-e", needle]));
         command.arg(log).env("LC_ALL", "C").stdout(Stdio::piped());
         let mut child = command.spawn().unwrap();
@@ -77,8 +118,8 @@ impl Tool {
     }
 }
 
-fn write_log(file: &mut File) -> io::Result<()> {
-    let logs = inputs::logs();
+fn write_log(path: &Path) -> io::Result<()> {
+    let (logs, mut file) = (inputs::logs(), File::create(path)?);
     for start in (0..SIZE).step_by(logs.len()) {
         file.write_all(&logs[..logs.len().min(SIZE - start)])?;
     }
@@ -86,12 +127,27 @@ fn write_log(file: &mut File) -> io::Result<()> {
     file.sync_all()
 }
 
+fn write_folder(path: &Path) -> io::Result<()> {
+    let logs = inputs::logs();
+    fs::create_dir(path)?;
+    let mut files = (0..FILES).map(|index| path.join(format!("{index}.log")));
+    for (file, text) in files.clone().zip(logs.chunks_exact(FILE_SIZE).cycle()) {
+        fs::write(file, text)?;
+    }
+    files.try_for_each(|file| File::open(file)?.sync_all())
+}
+
 /// Each tool's time, once they have all printed the same.
 fn measure(tools: &[&Tool], flag: &str, needles: &[&str], log: &Path) -> Vec<Duration> {
     let hash = |tool: &Tool| {
-        let mut hash = Xxh64::new(0);
-        tool.run(flag, needles, log, |output| hash.update(output));
-        hash.digest()
+        let mut output = Vec::new();
+        tool.run(flag, needles, log, |more| output.extend_from_slice(more));
+        match log.is_dir() {
+            // ripgrep prints the files in the order in which it finishes them.
+            true => (output.split(|&byte| byte == b'\n'))
+                .fold(0, |sum, line| xxh64(line, 0).wrapping_add(sum)),
+            false => xxh64(&output, 0),
+        }
     };
     let expected = hash(tools[0]);
     for tool in &tools[1..] {
@@ -115,33 +171,49 @@ fn main() -> io::Result<()> {
         version.is_some()
     };
     let tools: Vec<_> = TOOLS.iter().filter(is_installed).collect();
-    let ripgrep = tools.iter().position(|tool| tool.name == "ripgrep");
-    let mut log = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR"))?;
-    write_log(log.as_file_mut())?;
+    WORKLOADS
+        .iter()
+        .try_for_each(|workload| workload.run(&tools))
+}
 
-    let mut columns = vec!["Search"];
-    columns.extend(tools.iter().map(|tool| tool.name));
-    columns.extend(ripgrep.map(|_| "Speed over ripgrep's"));
-    print_header(&columns);
-    let mut ratios = Vec::new();
-    for (needles, flag) in (NEEDLES.iter()).flat_map(|n| ["-ob", "-n", "-c"].map(|flag| (n, flag)))
-    {
-        let name = match needles {
-            [needle] => format!("`{flag}`, `{needle}`"),
-            _ => format!("`{flag}`, {} needles", needles.len()),
-        };
-        if !is_selected(&name) {
-            continue;
+impl Workload {
+    fn run(&self, tools: &[&Tool]) -> io::Result<()> {
+        let cells: Vec<_> = (self.needles.iter())
+            .flat_map(|&needles| self.flags.iter().map(move |&flag| (needles, flag)))
+            .map(|(needles, flag)| match needles {
+                [needle] => (format!("`{flag}`, `{needle}`"), flag, needles),
+                _ => (
+                    format!("`{flag}`, {} needles", needles.len()),
+                    flag,
+                    needles,
+                ),
+            })
+            .filter(|(name, ..)| is_selected(&format!("{} {name}", self.title)))
+            .collect();
+        if cells.is_empty() {
+            return Ok(());
         }
-        let times = measure(&tools, flag, needles, log.path());
-        let ratio = ripgrep.map(|peer| times[peer].div_duration_f64(times[0]));
-        let times = times.iter().map(|time| time.as_millis().to_string());
-        let cells: Vec<_> = times.chain(ratio.map(figure)).collect();
-        println!("| {name} | {} |", cells.join(" | "));
-        ratios.extend(ratio);
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let input = folder.path().join("logs");
+        (self.write)(&input)?;
+
+        let ripgrep = tools.iter().position(|tool| tool.name == "ripgrep");
+        let mut columns = vec![self.title];
+        columns.extend(tools.iter().map(|tool| tool.name));
+        columns.extend(ripgrep.map(|_| "Speed over ripgrep's"));
+        print_header(&columns);
+        let mut ratios = Vec::new();
+        for (name, flag, needles) in cells {
+            let times = measure(tools, flag, needles, &input);
+            let ratio = ripgrep.map(|peer| times[peer].div_duration_f64(times[0]));
+            let times = times.iter().map(|time| time.as_millis().to_string());
+            let cells: Vec<_> = times.chain(ratio.map(figure)).collect();
+            println!("| {name} | {} |", cells.join(" | "));
+            ratios.extend(ratio);
+        }
+        if !ratios.is_empty() {
+            println!("\nGeometric mean: {}", figure(geometric_mean(&ratios)));
+        }
+        Ok(())
     }
-    if !ratios.is_empty() {
-        println!("\nGeometric mean: {}", figure(geometric_mean(&ratios)));
-    }
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Searches log files: by lines, in ranges, from a saved position, and while they grow and rotate.
 //!
-//! A [`Search`] holds a pattern and options, and searches a [file](Search::file), a
+//! A [`Search`] holds a pattern and options, such as grep's [inversion](Search::invert),
+//! [whole words](Search::boundary) and [context](Search::context). It searches a [file](Search::file), a
 //! [range](Search::range) of one or a [reader](Search::reader). [`Logs`] searches only what is new
 //! in files that are rotated, [once](Logs::catch_up), [for ever](Logs::follow) or as a
 //! [`Stream`](Logs::into_stream). All of them tell what they find as [`Event`]s.

@@ -71,6 +71,9 @@ pub enum Boundary {
     Anywhere,
     /// No letter, digit or underscore is next to the match, as with `grep -w`. Letters and digits
     /// may be of any script, in UTF-8.
+    ///
+    /// Where the matches of several needles are listed, one may also start at the end of the one
+    /// before it, as in grep: `a-b` has the matches `a` and `-b`.
     Word,
     /// The match is its whole line, as with `grep -x`. The CR of a CRLF is a part of the line.
     Line,
@@ -109,6 +112,7 @@ pub struct Search {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct NeedleFacts {
     pub(super) longest: u64,
+    pub(super) are_several: bool,
     pub(super) has_newline: bool,
     pub(super) has_nul: bool,
     pub(super) has_non_ascii_text: bool,
@@ -140,6 +144,7 @@ impl Search {
         let any = |test: fn(&[u8]) -> bool| pattern.needles().any(test);
         let needles = NeedleFacts {
             longest: pattern.max_needle_len() as u64,
+            are_several: pattern.needles().any(|needle| needle != pattern.needle(0)),
             has_newline: any(|needle| needle.contains(&b'\n')),
             has_nul: any(|needle| needle.contains(&0)),
             has_non_ascii_text: any(|needle| !needle.is_ascii() && str::from_utf8(needle).is_ok()),

@@ -9,7 +9,7 @@ use crate::support::{Ran, Running, numbered, run, shell};
 
 const MIB: u64 = 1 << 20;
 
-fn counter(running: &Running, file: &str, key: &str) -> u64 {
+pub fn counter(running: &Running, file: &str, key: &str) -> u64 {
     let path = format!("/proc/{}/{file}", running.process.0.id());
     let text = std::fs::read_to_string(path).unwrap();
     let line = text.lines().find_map(|line| line.strip_prefix(key));
@@ -43,7 +43,9 @@ fn one_line(len: u64) -> Folder {
 #[test]
 fn memory_is_bounded_without_a_newline() {
     let folder = one_line(200 * MIB);
-    for flags in ["-n -j1", "-n -j16", "-ob -j16", "-c", "--json"] {
+    for flags in [
+        "-n -j1", "-n -j16", "-ob -j16", "-c", "--json", "-wo", "-C9 -j16",
+    ] {
         assert_small(&folder, flags);
     }
 }
@@ -73,6 +75,20 @@ fn memory_is_bounded_on_any_kind_of_file() {
     ] {
         folder.write("log", log);
         assert_small(&folder, flags);
+    }
+}
+
+#[test]
+fn memory_is_bounded_with_a_large_context() {
+    let folder = Folder::new();
+    for (line_len, count) in [(100, 600_000), (3_000_000, 40)] {
+        folder.write(
+            "log",
+            format!("{}\n", ".".repeat(line_len)).repeat(count) + "needle\n",
+        );
+        for flags in ["-B 10000000", "-C 100 -j16"] {
+            assert_small(&folder, flags);
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
+use std::ops::Range;
 use std::os::unix::ffi::OsStringExt;
 use std::process::Command;
 
@@ -9,14 +10,25 @@ use rand::RngExt;
 
 use crate::common::cases::Cases;
 use crate::files::Folder;
+use crate::folders::tree;
 use crate::support::{Ran, STRADDLE};
+
+/// The seeds of a comparison. `GREP_SEEDS` asks for another number of them.
+fn seeds(usual: u64) -> Range<u64> {
+    0..std::env::var("GREP_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
 
 /// Standard input is the file `a`.
 #[track_caller]
 fn compare(folder: &Folder, args: &[OsString]) -> Ran {
+    compare_in("C", folder, args)
+}
+
+#[track_caller]
+fn compare_in(locale: &str, folder: &Folder, args: &[OsString]) -> Ran {
     let [ours, theirs] = [STRADDLE, "grep"].map(|program| {
         let mut command = Command::new(program);
-        command.args(["-F", "-a"]).args(args).env("LC_ALL", "C");
+        command.args(["-F", "-a"]).args(args).env("LC_ALL", locale);
         command.env_remove("GREP_COLOR").env_remove("GREP_COLORS");
         let stdin = File::open(folder.path("a")).unwrap();
         Ran::of(command.current_dir(folder.root()).stdin(stdin))
@@ -25,20 +37,22 @@ fn compare(folder: &Folder, args: &[OsString]) -> Ran {
     let input = folder.read("a");
     let input = input[..input.len().min(500)].escape_ascii();
     assert_eq!(shown(&ours), shown(&theirs), "{args:?} on {input}");
-    // A few random bytes with NULs among them may well look like UTF-16.
+    // A few random bytes may well look like UTF-16, or like lines that end in a CR.
     let messages = ours.stderr.split_inclusive('\n');
-    let messages: String = messages.filter(|line| !line.contains("UTF-16")).collect();
+    let messages: String = messages
+        .filter(|line| !line.contains("UTF-16") && !line.contains("CR alone"))
+        .collect();
     let expected = theirs.stderr.replace("grep: ", "straddle: ");
     assert_eq!(messages, expected, "{args:?}");
     ours
 }
 
-fn text(cases: &mut Cases, alphabet: &[u8], lens: std::ops::Range<usize>) -> Vec<u8> {
+fn text<T: Copy>(cases: &mut Cases, alphabet: &[T], lens: Range<usize>) -> Vec<T> {
     let len = cases.rng.random_range(lens);
     (0..len).map(|_| cases.pick(alphabet)).collect()
 }
 
-fn random_args(cases: &mut Cases, folder: &Folder) -> Vec<OsString> {
+fn random_flags(cases: &mut Cases) -> Vec<OsString> {
     let mut args: Vec<OsString> = Vec::new();
     for (flag, one_in) in [
         ("-i", 3),
@@ -51,17 +65,50 @@ fn random_args(cases: &mut Cases, folder: &Folder) -> Vec<OsString> {
         ("-H", 5),
         ("-h", 5),
         ("-H", 9),
+        ("-v", 3),
+        ("-w", 3),
+        ("-x", 7),
+        ("-L", 15),
+        ("-l", 30),
+        ("-s", 5),
+        ("-Z", 6),
+        ("--line-buffered", 9),
+        ("--no-group-separator", 9),
+        ("--color=always", 6),
     ] {
         args.extend(cases.rng.random_ratio(1, one_in).then(|| flag.into()));
     }
-    if cases.rng.random_ratio(1, 4) {
-        args.extend(["-m", cases.pick(&["0", "1", "1", "2", "5", "-1"])].map(OsString::from));
+    // With both, grep 3.8 may take the newline for a part of the match.
+    if args.contains(&"-x".into())
+        && ["-o", "--color=always"]
+            .iter()
+            .any(|flag| args.contains(&flag.into()))
+    {
+        args.retain(|flag| flag != "-w");
     }
+    if cases.rng.random_ratio(1, 4) {
+        // With -v, grep 3.8 takes -1 for 0, against its manual.
+        let unlimited = if args.contains(&"-v".into()) {
+            "99"
+        } else {
+            "-1"
+        };
+        args.extend(["-m", cases.pick(&["0", "1", "1", "2", "5", unlimited])].map(OsString::from));
+    }
+    for _ in 0..cases.pick(&[0, 0, 1, 1, 2]) {
+        let flag = cases.pick(&["-A", "-B", "-C", "-", "-n", "--context="]);
+        args.push(format!("{flag}{}", cases.pick(&[0, 1, 1, 2, 3, 10])).into());
+    }
+    args
+}
+
+fn random_args(cases: &mut Cases, folder: &Folder) -> Vec<OsString> {
+    let mut args = random_flags(cases);
     let operand = cases.rng.random_ratio(1, 4);
     for _ in 0..if operand { 1 } else { cases.pick(&[1, 2, 4]) } {
         args.push(if operand { "--" } else { "-e" }.into());
         let shortest = cases.pick(&[0, 1, 1, 2, 2, 2]);
-        let needle = text(cases, b"aaaaabbbbbAAB -\xE9\n", shortest..5);
+        let needle = text(cases, b"aaaaabbbbbAAB -\xD7\n", shortest..5);
         args.push(OsString::from_vec(needle));
     }
     if !operand && cases.rng.random_ratio(1, 4) {
@@ -84,10 +131,13 @@ fn random_flags_needles_and_files() {
     folder.write("empty", "");
     std::fs::create_dir(folder.path("folder")).unwrap();
     let mut statuses = [0; 3];
-    for seed in 0..3000 {
+    for seed in seeds(3000) {
         let mut cases = Cases::new(seed);
         for name in ["a", "b"] {
-            folder.write(name, text(&mut cases, b"aaaabbbbAB -\0\r\xE9\n\n\n", 0..90));
+            folder.write(
+                name,
+                text(&mut cases, b"aaaabbbAB  -\0\r\xD7\n\n\n\n", 0..90),
+            );
         }
         let args = random_args(&mut cases, &folder);
         statuses[compare(&folder, &args).status as usize] += 1;
@@ -105,7 +155,8 @@ fn a_file_that_is_shared_among_threads() {
         text(&mut Cases::new(1), alphabet, 9_000_000..9_000_001),
     );
     for flags in [
-        "-n", "-b", "-ob", "-onb", "-c", "-in", "-cm9", "-nm999", "-l",
+        "-n", "-b", "-ob", "-onb", "-c", "-in", "-cm9", "-nm999", "-l", "-vc", "-vnb", "-wn",
+        "-wob", "-xc", "-nC2", "-wbB9", "-vA1", "-oC3", "-7nm99",
     ] {
         for needles in ["abc", "ab\nabc\nca\nzzz", "absent needle"] {
             compare(&folder, &[flags, needles, "a"].map(OsString::from));
@@ -125,5 +176,68 @@ fn colours() {
                 .stdout
                 .contains(&0x1B)
         );
+    }
+}
+
+#[test]
+#[ignore = "needs GNU grep"]
+fn words_in_any_script() {
+    let folder = Folder::new();
+    let alphabet: Vec<_> = "aaжжж表é𐐀٣_²—.   \n\n".chars().collect();
+    for seed in seeds(1000) {
+        let mut cases = Cases::new(seed);
+        folder.write("a", String::from_iter(text(&mut cases, &alphabet, 0..80)));
+        let mut args = random_flags(&mut cases);
+        args.retain(|flag| flag != "-i");
+        args.push("-w".into());
+        for _ in 0..cases.pick(&[1, 2, 4]) {
+            let needle = String::from_iter(text(&mut cases, &alphabet[..16], 1..4));
+            args.extend(["-e".into(), needle.into()]);
+        }
+        compare_in("C.UTF-8", &folder, &args);
+    }
+}
+
+#[test]
+#[ignore = "needs GNU grep"]
+fn folders_and_globs() {
+    let folder = tree();
+    folder.write("a", "E\n");
+    let globs = [
+        "*.log",
+        "*.txt",
+        "a*",
+        "[!a]*",
+        "[^b-d].*",
+        "?",
+        "d/*",
+        "sub/c.log",
+        "[1*",
+        "*\\]*",
+    ];
+    let operands = [
+        ".",
+        "d",
+        "d/",
+        "d//",
+        "./d/sub",
+        "linked",
+        "top.log",
+        "d/sub/c.log",
+        "missing",
+        "-",
+    ];
+    for seed in seeds(500) {
+        let mut cases = Cases::new(seed);
+        let mut args = random_flags(&mut cases);
+        args.extend(cases.rng.random_ratio(5, 6).then(|| "-r".into()));
+        for _ in 0..cases.pick(&[0, 1, 1, 2, 3]) {
+            args.extend(
+                [cases.pick(&["--include", "--exclude"]), cases.pick(&globs)].map(OsString::from),
+            );
+        }
+        args.push("E".into());
+        args.extend(text(&mut cases, &operands, 0..3).iter().map(OsString::from));
+        compare(&folder, &args);
     }
 }

@@ -60,3 +60,50 @@ fn ranges_add_up_at_every_cut() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs gzip, zstd, xz and bzip2"]
+fn a_broken_archive_gives_the_lines_that_its_own_program_gets_out() {
+    let folder = Folder::new();
+    let log = numbered(0..200_000);
+    folder.write("log", &log);
+    let intact = |text: &[u8]| {
+        let same = (text.iter().zip(log.bytes())).take_while(|&(&one, other)| one == other);
+        same.filter(|&(_, byte)| byte == b'\n').count()
+    };
+    for tool in ["gzip", "zstd", "xz", "bzip2 -1"] {
+        let whole = Ran::of(&mut shell(&folder, &format!("{tool} <log"))).stdout;
+        for at in [2, 3, 5].map(|part| whole.len() - whole.len() / part) {
+            let damaged = [&whole[..at], &[0xFF; 50], &whole[at + 50..]].concat();
+            for packed in [&whole[..at], &damaged] {
+                folder.write("packed", packed);
+                let theirs = Ran::of(&mut shell(&folder, &format!("{tool} -d <packed")));
+                let ours = run(&folder, "E packed");
+                let (our_lines, their_lines) = (intact(&ours.stdout), intact(&theirs.stdout));
+                let slack = match (tool, packed == damaged) {
+                    // A damaged block, of up to 128 KiB, is decoded whole or not at all.
+                    ("zstd", true) => (128 << 10) / "E99999\n".len(),
+                    // The last 20 stored bytes before a cut are not decoded.
+                    ("xz", false) => 20 * log.lines().count() / whole.len() * 10,
+                    _ => 0,
+                };
+                assert!(
+                    our_lines + slack >= their_lines,
+                    "{tool}: {our_lines} < {their_lines}"
+                );
+                ours.said(2, &["packed: "]);
+            }
+        }
+    }
+}
+
+#[test]
+fn hex_in_what_starts_as_gzip_names_the_other_way() {
+    let folder = Folder::new();
+    let image = [&gzip("kernel\n")[..], &[0; 64], b"hsqs"].concat();
+    folder.write("image", &image);
+    run(&folder, "--hex 68737173 image").said(2, &["--no-unpack"]);
+    pipe("--hex -c 1f8b08", gzip("kernel\n")).said(1, &["--no-unpack"]);
+    let found = run(&folder, "--hex -ob --no-unpack 68737173 image").found();
+    assert_eq!(found, format!("{}:hsqs\n", image.len() - 4));
+}

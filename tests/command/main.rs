@@ -9,11 +9,13 @@ mod files;
 #[cfg(target_os = "linux")]
 mod costs;
 mod crashes;
+mod folders;
 mod grep;
 mod inputs;
 mod logrotate;
 mod needles;
 mod printing;
+mod selecting;
 mod sockets;
 mod support;
 mod terminal;

@@ -75,3 +75,26 @@ fn folding_says_that_it_is_only_for_ascii() {
     );
     assert_eq!(pipe("-i 表A", "表a\n").found(), "表a\n");
 }
+
+#[test]
+fn a_value_is_taken_as_it_is_written() {
+    let log = "a=1\nb 1\n-3\n-E\n";
+    for (args, expected) in [
+        ("-e=1", "a=1\n"),
+        ("-ne=", "1:a=1\n"),
+        ("--regexp==1", "a=1\n"),
+        ("-e -3", "-3\n"),
+        ("--needle -E", "-E\n"),
+        ("-- -3", "-3\n"),
+        ("-m=1 1", "a=1\n"),
+    ] {
+        assert_eq!(pipe(args, log).found(), expected, "{args}");
+    }
+}
+
+#[test]
+fn alternatives_as_in_a_regular_expression_get_a_hint() {
+    pipe(r"A\|B", "A\nB\n").said(1, &["-e A -e B"]);
+    pipe(r"-v A\|B", "A\nB\n").said(0, &["-e A -e B"]);
+    assert_eq!(pipe(r"A\|B", "A\\|B\n").found(), "A\\|B\n");
+}

@@ -166,6 +166,15 @@ fn bad_arguments_are_named() {
         ("--hex --encoding latin1 00", "raw bytes"),
         ("--listen 0 E log", "along with a socket"),
         ("-j0 E", "--threads"),
+        ("-A -1 E", "a number of lines"),
+        ("-C1 --range 5.. E log", "cannot go with context"),
+        ("-vo --hex 0a", "holds a newline"),
+        ("-nE A|B", "grep's -E is not supported"),
+        ("A --perl-regexp", "-e A -e B"),
+        (
+            "--exclude-dir=old A",
+            "grep's --exclude-dir is not supported",
+        ),
     ] {
         pipe(args, "").refused(&[cause]);
     }
@@ -179,6 +188,9 @@ fn help_and_completions_know_the_flags() {
         "--completions zsh",
         "--completions fish",
     ] {
-        assert!(pipe(args, "").found().contains("checkpoint"), "{args}");
+        let text = pipe(args, "").found();
+        for flag in ["checkpoint", "invert-match", "after-context", "exclude"] {
+            assert!(text.contains(flag), "{args}: {flag}");
+        }
     }
 }

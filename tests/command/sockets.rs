@@ -16,7 +16,13 @@ struct Listener {
 
 impl Listener {
     fn start(args: &str) -> Self {
-        let running = Running::start(&Folder::new(), &format!("--listen 0 {args}"));
+        Self::of(Running::start(
+            &Folder::new(),
+            &format!("--listen 0 {args}"),
+        ))
+    }
+
+    fn of(running: Running) -> Self {
         let greeting = running.stderr.next();
         let address = greeting
             .split([' ', ','])
@@ -26,9 +32,9 @@ impl Listener {
         Self { running, address }
     }
 
-    fn client(&self, text: &str) -> TcpStream {
+    fn client(&self, text: impl AsRef<[u8]>) -> TcpStream {
         let mut socket = TcpStream::connect(self.address).unwrap();
-        socket.write_all(text.as_bytes()).unwrap();
+        socket.write_all(text.as_ref()).unwrap();
         socket
     }
 
@@ -118,4 +124,79 @@ fn an_address_that_cannot_be_used_is_named() {
     let deaf = client.local_addr().unwrap().to_string();
     pipe(&format!("--connect {deaf} E"), "").refused(&[&deaf, "refused"]);
     pipe("--connect 127.0.0.1 E", "").refused(&["127.0.0.1: "]);
+}
+
+#[test]
+fn a_stop_prints_what_has_been_received() {
+    let listener = Listener::start("-h --max-connections 1 E");
+    let _served = listener.client("E1\nE2 has no newline");
+    listener.running.stdout.expect(&["E1"]);
+    let _waiting = listener.client("E3");
+    let stopped = listener.running.stop(Signal::TERM);
+    assert_eq!(stopped.found(), "E2 has no newline\nE3\n");
+
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
+    let args = format!("E --connect {}", server.local_addr().unwrap());
+    let running = Running::start(&Folder::new(), &args);
+    let (mut socket, _) = server.accept().unwrap();
+    socket.write_all(b"E1\nE2").unwrap();
+    running.stdout.expect(&["E1"]);
+    assert_eq!(running.stop(Signal::TERM).said(128 + 15, &[]), "E2\n");
+}
+
+#[test]
+fn each_connection_has_its_own_context() {
+    let listener = Listener::start("-h -C1 E");
+    let mut first = listener.client("a\nE1\n");
+    listener.running.stdout.expect(&["a", "E1"]);
+    let _second = listener.client("b\nE2\n");
+    listener.running.stdout.expect(&["--", "b", "E2"]);
+    first.write_all(b"c\nd\ne\nE3\n").unwrap();
+    listener
+        .running
+        .stdout
+        .expect(&["--", "c", "--", "e", "E3"]);
+}
+
+#[test]
+fn a_socket_is_not_taken_for_utf16_in_silence() {
+    let listener = Listener::start("E");
+    let _client = listener.client(b"\xFF\xFE\x01\x02E");
+    let warning = listener.running.stderr.next();
+    assert!(warning.contains("--encoding raw"), "{warning}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn clients_wait_when_no_thread_can_be_started() {
+    use rustix::process::{Pid, Resource, Rlimit, prlimit};
+
+    const STACK: u64 = 256 << 20;
+    let folder = Folder::new();
+    let mut command = crate::support::command(&folder, "--listen 0 E");
+    command
+        .env("RUST_MIN_STACK", STACK.to_string())
+        .env("MALLOC_ARENA_MAX", "1");
+    let listener = Listener::of(Running::of(&mut command));
+    // Unlike a limit on processes, one on memory also binds root. It leaves no room for a stack.
+    let child = &listener.running.process.0;
+    let limit =
+        Some(crate::costs::counter(&listener.running, "status", "VmSize:") * 1024 + STACK / 2);
+    let limit = Rlimit {
+        current: limit,
+        maximum: limit,
+    };
+    prlimit(Some(Pid::from_child(child)), Resource::As, limit).unwrap();
+
+    let (first, second) = (listener.client("E1\n"), listener.client("E2\n"));
+    listener.expect(&first, "E1");
+    assert!(
+        listener
+            .running
+            .stderr
+            .next()
+            .contains("cannot start a thread")
+    );
+    drop(first);
+    listener.expect(&second, "E2");
 }

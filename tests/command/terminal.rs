@@ -106,3 +106,12 @@ fn only_a_long_scan_shows_progress() {
     assert!(shown.ends_with("\x1B[2K"), "the bar stays: {shown:?}");
     assert_eq!(reader.join().unwrap(), log.len() as u64);
 }
+
+#[test]
+fn colour_codes_in_a_log_are_dropped_on_a_terminal() {
+    let log = b"\x1B[1;31mE\x1B[m \x1B[38:5:9m31\x1B[K\x1B[>4m\x1B[31\n";
+    assert_eq!(show("E", "1", log), "E 31\\x1b[K\\x1b[>4m\\x1b[31\n");
+    let within = show("mE", "", b"\x1B[31mE\x1B[0m\n");
+    assert_eq!(within, "\x1B[01;31m\x1B[KE\x1B[m\x1B[K\n");
+    assert_eq!(pipe("E", log).stdout, log);
+}

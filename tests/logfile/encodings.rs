@@ -235,3 +235,81 @@ fn an_encoding_that_cannot_be_used_is_refused() {
             .contains("shift states")
     );
 }
+
+#[test]
+fn offsets_stay_true_after_a_broken_sequence() {
+    let pattern = Pattern::any_of(["0", "E", "\u{FFFD}", "丄"]).unwrap();
+    let search = Search::new(&pattern).report(Report::Matches);
+    let search = search.encoding("gb18030".parse().unwrap());
+    for (stored, offsets) in [
+        (&b"\x81\x30\x81 E"[..], &[0, 1, 2, 4][..]),
+        (b"\x81\x30\x81\x41E", &[0, 1, 2, 4]),
+        (b"\x81\x30E", &[0, 1, 2]),
+        (b"\x81\x30\x81\x81\x41E", &[0, 1, 5]),
+        (b"\x84\x31\xA5\x30E", &[0, 4]),
+    ] {
+        for len in 1..=stored.len() {
+            let record = Record::of_chunks(&search, stored.chunks(len).collect());
+            let found: Vec<_> = record.hits.iter().map(|hit| hit.offset).collect();
+            assert_eq!(found, offsets, "{}", stored.escape_ascii());
+        }
+    }
+}
+
+/// The notices for an input, which are the same whole and in small pieces.
+#[track_caller]
+fn notices_of(stored: impl AsRef<[u8]>) -> Vec<Notice> {
+    let [whole, in_pieces] = [usize::MAX, 3]
+        .map(|len| Record::of_chunks(&search("E"), stored.as_ref().chunks(len).collect()).notices);
+    assert_eq!(whole, in_pieces);
+    whole
+}
+
+#[test]
+fn lines_that_end_in_cr_alone_are_noticed() {
+    let (with_lf, with_cr) = ("E one\nok\n".repeat(2000), "E one\rok\r".repeat(200));
+    for text in [
+        "E first\rE second\r",
+        &with_cr,
+        &format!("title\n{with_cr}\n"),
+        &(with_lf + &with_cr),
+    ] {
+        assert_eq!(notices_of(text), [Notice::CrLineEndings]);
+    }
+    assert_eq!(
+        notices_of(utf16(&with_cr, u16::to_le_bytes)),
+        [Notice::CrLineEndings]
+    );
+    for text in [
+        "E one\r\n".repeat(900),
+        "E one\r\r\n".repeat(9),
+        "ok\n1%\r50%\r99%\rdone\n".into(),
+    ] {
+        assert_eq!(notices_of(text), []);
+    }
+}
+
+#[test]
+fn a_log_in_two_encodings_is_noticed() {
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        let wide = utf16("started\r\n", order);
+        for narrow in [
+            "E id=1 more\n",
+            "FATAL\n",
+            "E with no newline",
+            "сбой диска\n",
+        ] {
+            assert_eq!(
+                notices_of([&wide, narrow.as_bytes()].concat()),
+                [Notice::PartlyUtf8]
+            );
+        }
+        let between = [&wide, &b"E in the middle\n"[..], &wide[2..]].concat();
+        assert_eq!(notices_of(between), [Notice::PartlyUtf8]);
+        let appended = ["E one\n".repeat(5000).as_bytes(), &wide[2..]].concat();
+        assert_eq!(notices_of(appended), [Notice::PartlyUtf16]);
+        let foreign =
+            "これはとてもいいとおもいます上の\n系统上线了，请马上检查\nਪੰਜਾਬੀ ਭਾਸ਼ਾ\nошибка\n";
+        assert_eq!(notices_of(utf16(foreign, order)), []);
+    }
+}

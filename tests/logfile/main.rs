@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod archives;
 mod encodings;
 mod files;
 mod following;
@@ -10,5 +11,6 @@ mod model;
 mod oracle;
 mod rotation;
 mod searching;
+mod selecting;
 mod state;
 mod support;

@@ -52,14 +52,7 @@ impl Record {
     }
 
     pub fn of_chunks(search: &Search, chunks: Vec<&[u8]>) -> Self {
-        let reader = Chunks(
-            chunks
-                .into_iter()
-                .filter(|chunk| !chunk.is_empty())
-                .rev()
-                .collect(),
-        );
-        Self::of(|record| search.reader(reader, |event| record.take(event)))
+        Self::of(|record| search.reader(chunked(chunks), |event| record.take(event)))
     }
 
     pub fn of_bytes(search: &Search, bytes: impl AsRef<[u8]>) -> Self {
@@ -98,7 +91,16 @@ pub fn search(needle: &str) -> Search {
     Search::new(&Pattern::new(needle).unwrap())
 }
 
-/// Gives one chunk to each read, from the last in the list to the first.
+/// Gives one chunk to each read.
+pub fn chunked(chunks: Vec<&[u8]>) -> impl Read {
+    Chunks(
+        (chunks.into_iter().rev())
+            .filter(|chunk| !chunk.is_empty())
+            .collect(),
+    )
+}
+
+/// The chunks, from the last to the first.
 struct Chunks<'c>(Vec<&'c [u8]>);
 
 impl Read for Chunks<'_> {

@@ -1,17 +1,20 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::num::NonZero;
+use std::num::{IntErrorKind, NonZero};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, ArgGroup, CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
 use straddle::logfile::Encoding;
 
+use crate::filter::{Filter, Verdict};
+use crate::grep_syntax;
 use crate::track_args::TrackArgs;
 
 const MATCHING: &str = "Matching";
 const OUTPUT: &str = "Output";
+const CONTEXT: &str = "Context";
 const INPUT: &str = "Input";
 
 /// Finds fixed strings in files, pipes, sockets and growing logs, as `grep -F -a` does.
@@ -20,8 +23,9 @@ const INPUT: &str = "Input";
     version,
     disable_help_flag = true,
     args_override_self = true,
+    infer_long_args = true,
     override_usage = "straddle [OPTIONS] NEEDLE [FILE]...\n       straddle [OPTIONS] (-e NEEDLE | -f FILE)... [FILE]...",
-    after_help = "The exit status is 0 if a line matched, 1 if none did, and 2 after an error.",
+    after_help = "There are no regular expressions. To search for several strings, give -e A -e B.\nThe exit status is 0 if a line was selected, 1 if none was, and 2 after an error.",
     group = ArgGroup::new("socket").args(["connect", "listen"]).conflicts_with_all(["checkpoint", "follow", "range"])
 )]
 pub struct Args {
@@ -34,12 +38,24 @@ pub struct Args {
     pub needles: Vec<OsString>,
 
     /// Search for each line of this file; repeatable
-    #[arg(short = 'f', long = "file", value_name = "FILE", help_heading = MATCHING)]
+    #[arg(short = 'f', long = "file", value_name = "FILE", allow_hyphen_values = true, help_heading = MATCHING)]
     pub needle_files: Vec<PathBuf>,
 
     /// Match ASCII letters in either case
     #[arg(short, long, help_heading = MATCHING)]
     pub ignore_case: bool,
+
+    /// Select the lines that have no match
+    #[arg(short = 'v', long, help_heading = MATCHING)]
+    pub invert_match: bool,
+
+    /// Match only whole words: with no letter, digit or underscore on either side
+    #[arg(short, long, help_heading = MATCHING)]
+    pub word_regexp: bool,
+
+    /// Match only whole lines
+    #[arg(short = 'x', long, help_heading = MATCHING)]
+    pub line_regexp: bool,
 
     /// Needles are bytes in hexadecimal, such as "0d 0a", and the input is not decoded
     #[arg(long, help_heading = MATCHING)]
@@ -49,7 +65,7 @@ pub struct Args {
     #[arg(long, requires = "only_matching", help_heading = MATCHING)]
     pub overlapping: bool,
 
-    /// Stop reading each input after this many matching lines
+    /// Stop reading each input after this many selected lines
     #[arg(short, long, value_name = "NUM", allow_negative_numbers = true, help_heading = MATCHING)]
     pub max_count: Option<i64>,
 
@@ -73,15 +89,19 @@ pub struct Args {
     #[arg(short = 'n', long, help_heading = OUTPUT)]
     pub line_number: bool,
 
-    /// Print only the number of matching lines in each input
+    /// Print only the number of selected lines in each input
     #[arg(short, long, conflicts_with = "follow", help_heading = OUTPUT)]
     pub count: bool,
 
-    /// Print only the names of the inputs that match
+    /// Print only the names of the inputs in which a line is selected
     #[arg(short = 'l', long, help_heading = OUTPUT)]
-    pub files_with_matches: bool,
+    files_with_matches: bool,
 
-    /// Print nothing, and exit with 0 at the first match
+    /// Print only the names of the inputs in which no line is selected
+    #[arg(short = 'L', long, overrides_with = "files_with_matches", help_heading = OUTPUT)]
+    files_without_match: bool,
+
+    /// Print nothing, and exit with 0 as soon as a line is selected
     #[arg(short, long, alias = "silent", help_heading = OUTPUT)]
     pub quiet: bool,
 
@@ -92,6 +112,18 @@ pub struct Args {
     /// Never print the input's name
     #[arg(short = 'h', long, help_heading = OUTPUT)]
     pub no_filename: bool,
+
+    /// Print a NUL after each name, in place of the colon or the newline
+    #[arg(short = 'Z', long, help_heading = OUTPUT)]
+    pub null: bool,
+
+    /// Say nothing of files that are missing or cannot be read
+    #[arg(short = 's', long, help_heading = OUTPUT)]
+    pub no_messages: bool,
+
+    /// Write each line at once; hits from a pipe, a socket or a followed file never wait anyway
+    #[arg(long, help_heading = OUTPUT)]
+    pub line_buffered: bool,
 
     /// Print one JSON object for each line, match, count or name
     #[arg(long, help_heading = OUTPUT)]
@@ -105,11 +137,39 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", default_value = "1M", value_parser = size, help_heading = OUTPUT)]
     pub max_line_length: u64,
 
-    #[command(flatten)]
-    pub track: TrackArgs,
+    /// Print this many lines after each selected line
+    #[arg(short = 'A', long, value_name = "NUM", value_parser = lines, allow_negative_numbers = true, help_heading = CONTEXT)]
+    after_context: Option<u64>,
 
-    /// Search the lines that start at these offsets; either end may be left out. With -n, or on
-    /// gzip, this has to read from the start of the file
+    /// Print this many lines before each selected line
+    #[arg(short = 'B', long, value_name = "NUM", value_parser = lines, allow_negative_numbers = true, help_heading = CONTEXT)]
+    before_context: Option<u64>,
+
+    /// Print this many lines before and after; -NUM is the same
+    #[arg(short = 'C', long, value_name = "NUM", value_parser = lines, allow_negative_numbers = true, help_heading = CONTEXT)]
+    context: Option<u64>,
+
+    /// Print no "--" between groups of lines
+    #[arg(long, help_heading = CONTEXT)]
+    pub no_group_separator: bool,
+
+    /// Search the files under each folder, or under the current one if no file is given
+    #[arg(short, long, conflicts_with = "socket", help_heading = INPUT)]
+    pub recursive: bool,
+
+    /// Search only files whose names match this; repeatable
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = INPUT)]
+    include: Vec<OsString>,
+
+    /// Skip files whose names match this; repeatable
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = INPUT)]
+    exclude: Vec<OsString>,
+
+    #[arg(skip)]
+    pub filter: Filter,
+
+    /// Search the lines that start at these offsets; either end may be left out. With -n, or in
+    /// an archive, this has to read from the start of the file
     #[arg(long, value_name = "START..END", value_parser = range, conflicts_with_all = ["checkpoint", "follow"], help_heading = INPUT)]
     pub range: Option<Range<u64>>,
 
@@ -117,11 +177,11 @@ pub struct Args {
     #[arg(long, value_name = "NAME", default_value = "auto", help_heading = INPUT)]
     pub encoding: Encoding,
 
-    /// Search gzip data as it is stored
+    /// Search gzip, zstd, xz and bzip2 data as it is stored
     #[arg(long, help_heading = INPUT)]
     pub no_unpack: bool,
 
-    /// Search a large file on this many threads [default: one for each core, up to 16]
+    /// Search several files, or a large one, on this many threads [default: one for each core, up to 16]
     #[arg(short = 'j', long, value_name = "NUM", help_heading = INPUT)]
     pub threads: Option<NonZero<usize>>,
 
@@ -136,6 +196,9 @@ pub struct Args {
     /// With --listen, how many connections are open at once; further clients wait
     #[arg(long, value_name = "NUM", default_value = "512", help_heading = INPUT)]
     pub max_connections: NonZero<usize>,
+
+    #[command(flatten)]
+    pub track: TrackArgs,
 
     /// Print a completion script for this shell
     #[arg(long, value_name = "SHELL", exclusive = true, help_heading = None)]
@@ -158,12 +221,63 @@ pub enum When {
 pub enum Shape {
     Nothing,
     Names,
+    /// The names of the inputs in which no line is selected.
+    OtherNames,
     Counts,
     Matches,
     Lines,
 }
 
+impl Shape {
+    /// Whether the text of the input is printed.
+    pub fn has_text(self) -> bool {
+        matches!(self, Self::Lines | Self::Matches)
+    }
+}
+
 impl Args {
+    /// Reads the process's arguments. It exits after printing help, or if clap finds a fault.
+    pub fn read() -> Result<Self, String> {
+        let command = Self::command();
+        let given = grep_syntax::translate(&command, std::env::args_os())?;
+        let matches = command.get_matches_from(given);
+        let mut args = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        let mut globs = Vec::new();
+        for (id, verdict, values) in [
+            ("include", Verdict::Include, &args.include),
+            ("exclude", Verdict::Exclude, &args.exclude),
+        ] {
+            let indices = matches.indices_of(id).into_iter().flatten();
+            globs.extend(
+                indices
+                    .zip(values)
+                    .map(|(index, glob)| (index, verdict, glob)),
+            );
+        }
+        globs.sort_by_key(|&(index, ..)| index);
+        for (_, verdict, glob) in globs {
+            args.filter.push(verdict, &glob.to_string_lossy())?;
+        }
+        Ok(args)
+    }
+
+    /// The lines of context before and after, if any are printed. -A and -B outrank -C.
+    pub fn context(&self) -> Option<(u64, u64)> {
+        let before = self.before_context.or(self.context);
+        let after = self.after_context.or(self.context);
+        (before.or(after).is_some() && self.shape().has_text())
+            .then(|| (before.unwrap_or(0), after.unwrap_or(0)))
+    }
+
+    /// Whether the search of an input ends at its first selected line.
+    pub fn stops_at_first(&self) -> bool {
+        // From cron, -q and -l ask about all that is new, so they must leave none for the next run.
+        matches!(
+            self.shape(),
+            Shape::Nothing | Shape::Names | Shape::OtherNames
+        ) && (self.track.checkpoint.is_none() || self.track.follow)
+    }
+
     pub fn shape(&self) -> Shape {
         match self {
             Self { quiet: true, .. } => Shape::Nothing,
@@ -171,6 +285,10 @@ impl Args {
                 files_with_matches: true,
                 ..
             } => Shape::Names,
+            Self {
+                files_without_match: true,
+                ..
+            } => Shape::OtherNames,
             Self { count: true, .. } => Shape::Counts,
             Self {
                 only_matching: true,
@@ -188,6 +306,15 @@ impl Args {
             }
             _ => (None, &self.operands),
         }
+    }
+}
+
+/// A number of lines. As in grep, none is too large.
+fn lines(text: &str) -> Result<u64, &'static str> {
+    match text.trim_start().parse::<u64>() {
+        Ok(number) => Ok(number),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(u64::MAX),
+        Err(_) => Err("a number of lines is needed, such as 3"),
     }
 }
 

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::text::escape;
+use crate::escape::escape;
 
 /// A search that takes less than this shows no progress.
-const PATIENCE: Duration = Duration::from_millis(500);
+const GRACE_PERIOD: Duration = Duration::from_millis(500);
 
 pub fn warn(message: impl Display) {
     let mut line = Vec::new();
@@ -44,7 +44,7 @@ impl Progress {
         match self {
             Self::Off => {}
             _ if done >= total => self.clear(),
-            Self::Waiting(since) if since.elapsed() >= PATIENCE => {
+            Self::Waiting(since) if since.elapsed() >= GRACE_PERIOD => {
                 *self = Self::Shown(bar(name, done, total))
             }
             Self::Waiting(_) => {}

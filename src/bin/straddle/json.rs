@@ -4,7 +4,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use straddle::logfile::Hit;
 
-pub fn hit(name: &[u8], hit: &Hit<'_>, out: &mut Vec<u8>) {
+use crate::text::LineKind;
+
+pub fn hit(name: &[u8], hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
     begin(name, out);
     if let Some(line) = hit.line_number() {
         number("line", line, out);
@@ -14,6 +16,9 @@ pub fn hit(name: &[u8], hit: &Hit<'_>, out: &mut Vec<u8>) {
     bytes("text", hit.text(), out);
     if hit.is_cut() {
         out.extend_from_slice(br#","cut":true"#);
+    }
+    if kind == LineKind::Context {
+        out.extend_from_slice(br#","context":true"#);
     }
     end(out);
 }

@@ -2,15 +2,22 @@
 
 mod args;
 mod console;
+mod escape;
+mod files;
+mod filter;
+mod grep_syntax;
+mod hints;
 mod json;
 mod needles;
 mod net;
+mod order;
 mod output;
 mod printer;
 mod signals;
 mod text;
 mod track;
 mod track_args;
+mod walk;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -18,17 +25,18 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::{CommandFactory, Parser};
-use straddle::logfile::{Encoding, Report, Search};
+use clap::CommandFactory;
+use straddle::logfile::{Boundary, Encoding, Report, Search};
 
 use args::{Args, Shape};
 use console::warn;
 use needles::Needles;
 use output::{Output, Status};
 use printer::{Fatal, Printer};
+use walk::Input;
 
 fn main() -> ExitCode {
-    let status = match run(&Args::parse()) {
+    let status = match Args::read().map_err(Fatal::from).and_then(run) {
         Ok(status) => status,
         Err(Fatal::ClosedPipe) => Status::Match,
         Err(Fatal::Message(message)) => {
@@ -39,34 +47,56 @@ fn main() -> ExitCode {
     status.into()
 }
 
-fn run(args: &Args) -> Result<Status, Fatal> {
+fn run(args: Args) -> Result<Status, Fatal> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "straddle", &mut script);
-        io::stdout()
-            .write_all(&script)
-            .map_err(|error| Fatal::of_output(&error))?;
+        io::stdout().write_all(&script)?;
         return Ok(Status::Match);
     }
+    let args = &Arc::new(args);
     let needles = Needles::gather(args)?;
     let search = search(args, &needles)?;
-    let files = args.operands().1;
-    check_inputs(args, files)?;
+    check_inputs(args)?;
     // grep does not even open its files then.
-    if args.max_count == Some(0) || (needles.pattern.is_none() && !needles.has_empty) {
+    if selects_nothing(args, &needles) && args.shape() != Shape::OtherNames {
         return Ok(Status::NoMatch);
     }
-    let output =
-        Arc::new(Output::new(args, needles.pattern).map_err(|error| Fatal::of_output(&error))?);
+    let output = Arc::new(Output::new(args, &search)?);
+    let has_files = args.recursive || !args.operands().1.is_empty();
     match (&args.connect, &args.listen) {
-        (Some(address), _) => net::connect(address, &search, &output)?,
-        (_, Some(address)) => net::listen(address, args.max_connections, &search, &output)?,
-        _ if args.track.is_on() && !files.is_empty() => {
-            track::run(&args.track, files, &search, &output)?
+        (Some(address), _) => net::connect(address, args, &search, &output)?,
+        (_, Some(address)) => net::listen(address, args, &search, &output)?,
+        _ if args.track.is_on() && has_files => {
+            track::run(&args.track, &logs(args, &output)?, &search, &output)?;
         }
-        _ => search_once(args, files, &search, &output)?,
+        _ => files::search(args, &search, &output)?,
+    }
+    if needles.has_alternation && (args.invert_match || !output.has_matched()) {
+        warn(format_args!(
+            r"\| in a needle is searched for as it is: {}",
+            grep_syntax::SEVERAL_NEEDLES
+        ));
     }
     Ok(output.status())
+}
+
+fn boundary(args: &Args) -> Boundary {
+    match (args.line_regexp, args.word_regexp) {
+        (true, _) => Boundary::Line,
+        (false, true) => Boundary::Word,
+        (false, false) => Boundary::Anywhere,
+    }
+}
+
+/// Whether it is plain without any input that no line can be selected.
+fn selects_nothing(args: &Args, needles: &Needles) -> bool {
+    let every_line_matches = needles.has_empty && boundary(args) == Boundary::Anywhere;
+    let is_futile = match args.invert_match {
+        true => every_line_matches,
+        false => !needles.has_empty,
+    };
+    args.max_count == Some(0) || (needles.pattern.is_none() && is_futile)
 }
 
 fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
@@ -78,18 +108,19 @@ fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
         encoding => encoding,
     };
     let shape = args.shape();
+    let answers_at_once = args.stops_at_first() && !args.track.is_on();
     let report = match shape {
         Shape::Lines => Report::Lines,
-        _ if args.overlapping && (shape == Shape::Matches || needles.has_newline) => {
+        Shape::Matches if args.overlapping => Report::OverlappingMatches,
+        Shape::Matches => Report::Matches,
+        // Only these are reported as soon as they end, with no wait for a longer one.
+        _ if needles.has_newline && (args.overlapping || answers_at_once) => {
             Report::OverlappingMatches
         }
-        _ if shape == Shape::Matches || needles.has_newline => Report::Matches,
+        _ if needles.has_newline => Report::Matches,
         _ => Report::Count,
     };
-    let limit = args.max_count.and_then(|count| u64::try_from(count).ok());
-    // From cron, -q and -l ask about all that is new, so they must not leave some for the next run.
-    let stops_at_first = matches!(shape, Shape::Nothing | Shape::Names)
-        && (args.track.checkpoint.is_none() || args.track.follow);
+    let limit = (args.max_count.and_then(|count| u64::try_from(count).ok())).unwrap_or(u64::MAX);
     let search = (needles
         .pattern
         .as_ref()
@@ -98,75 +129,70 @@ fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
     .encoding(encoding)
     .unpack(!args.no_unpack)
     .every_line(needles.has_empty)
-    .line_numbers(args.line_number && matches!(shape, Shape::Lines | Shape::Matches))
-    .max_lines(if stops_at_first {
-        1
+    .invert(args.invert_match)
+    .boundary(boundary(args))
+    .line_numbers(args.line_number && shape.has_text())
+    .max_lines(if args.stops_at_first() {
+        limit.min(1)
     } else {
-        limit.unwrap_or(u64::MAX)
+        limit
     })
     .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX));
+    let search = match args.context() {
+        Some((before, after)) => search.context(before, after),
+        None => search,
+    };
     Ok(match args.threads {
         Some(threads) => search.threads(threads),
         None => search,
     })
 }
 
-fn check_inputs(args: &Args, files: &[OsString]) -> Result<(), String> {
-    let has_stdin = files.iter().any(|file| file == "-");
-    let flag = match args {
-        Args {
-            connect: Some(_), ..
+fn check_inputs(args: &Args) -> Result<(), String> {
+    let files = args.operands().1;
+    let names_stdin = files.iter().any(|file| file == "-");
+    let reads_stdin = names_stdin || (files.is_empty() && !args.recursive);
+    let flag = match files.first() {
+        Some(file) if args.connect.is_some() || args.listen.is_some() => {
+            let file = file.display();
+            return Err(format!(
+                "{file}: a file cannot be searched along with a socket"
+            ));
         }
-        | Args {
-            listen: Some(_), ..
-        } => {
-            return match files.first() {
-                Some(file) => Err(format!(
-                    "{}: a file cannot be searched along with a socket",
-                    file.display()
-                )),
-                None => Ok(()),
-            };
-        }
-        _ if args.track.checkpoint.is_some() && (has_stdin || files.is_empty()) => "--checkpoint",
-        Args { range: Some(_), .. } if has_stdin || files.is_empty() => "--range",
-        _ if args.track.follow && has_stdin => "--follow",
+        _ if args.track.checkpoint.is_some() && reads_stdin => "--checkpoint",
+        _ if args.range.is_some() && reads_stdin => "--range",
+        _ if args.track.follow && names_stdin => "--follow",
         _ => return Ok(()),
     };
     Err(format!("{flag} needs a file, not standard input"))
 }
 
-fn search_once(
-    args: &Args,
-    files: &[OsString],
-    search: &Search,
-    output: &Output,
-) -> Result<(), Fatal> {
-    let stdin = ["-".into()];
-    let mut printer = Printer::new(output);
-    for file in if files.is_empty() { &stdin } else { files } {
-        let name = if file == "-" {
-            b"(standard input)"
-        } else {
-            file.as_encoded_bytes()
-        };
-        let range = args.range.clone().unwrap_or(0..u64::MAX);
-        let path = if file == "-" {
-            Path::new("/dev/stdin")
-        } else {
-            Path::new(file)
-        };
-        if !output.admits(path) {
-            continue;
-        }
-        let result = match file == "-" {
-            true => search.reader(io::stdin().lock(), |event| printer.print(name, event)),
-            false => search.range(file, range, |event| printer.print(name, event)),
-        };
-        printer.conclude(name, result)?;
-        if output.is_decided() {
-            break;
+/// The logs to resume or follow. A folder stands for the files that are in it now.
+fn logs(args: &Args, output: &Output) -> io::Result<Vec<OsString>> {
+    let mut logs = Vec::new();
+    for input in walk::inputs(args) {
+        match input {
+            Input::File(path) if args.recursive && is_state(args, &path) => {}
+            Input::File(path) => logs.push(path.into()),
+            Input::Unreadable(path, error) => {
+                Printer::new(output).fail(path.as_os_str().as_encoded_bytes(), &error)?;
+            }
+            Input::Stdin => {}
         }
     }
-    Ok(())
+    Ok(logs)
+}
+
+/// Whether this is the state file or one of those beside it, which may lie among the logs.
+fn is_state(args: &Args, path: &Path) -> bool {
+    let state = args
+        .track
+        .checkpoint
+        .as_ref()
+        .map(|state| state.canonicalize());
+    let (Some(Ok(state)), Ok(path)) = (state, path.canonicalize()) else {
+        return false;
+    };
+    let [state, path] = [&state, &path].map(|path| path.as_os_str().as_encoded_bytes());
+    matches!(path.strip_prefix(state), Some(b"" | b".lock" | b".tmp"))
 }

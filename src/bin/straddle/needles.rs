@@ -20,6 +20,8 @@ pub struct Needles {
     /// An empty needle matches every line.
     pub has_empty: bool,
     pub has_newline: bool,
+    /// Whether a needle holds `\|`, which in grep without -F separates alternatives.
+    pub has_alternation: bool,
 }
 
 /// Needles end to end, as a list of millions would take many times their size.
@@ -107,7 +109,13 @@ impl List {
         let before = self.ends.len();
         // Spreadsheets on a Mac still end lines with a CR alone.
         let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
-        for (index, line) in text.split(|&byte| byte == ending).enumerate() {
+        self.bytes.reserve(text.len());
+        let mut start = 0;
+        for (index, end) in memchr::memchr_iter(ending, &text)
+            .chain([text.len()])
+            .enumerate()
+        {
+            let line = &text[std::mem::replace(&mut start, end + 1)..end];
             match line.strip_suffix(b"\r").unwrap_or(line) {
                 line if line.trim_ascii().is_empty() => {}
                 digits if args.hex => {
@@ -127,6 +135,14 @@ impl List {
         (starts.zip(&self.ends)).map(|(&start, &end)| &self.bytes[start as usize..end as usize])
     }
 
+    /// Frees the list as soon as the builder has taken the needles, before it makes its tables.
+    fn into_needles(self) -> impl Iterator<Item = Vec<u8>> {
+        let (bytes, mut start) = (self.bytes, 0);
+        (self.ends.into_iter()).map(move |end| {
+            bytes[std::mem::replace(&mut start, end as usize)..end as usize].to_vec()
+        })
+    }
+
     fn compile(self, args: &Args) -> Result<Needles, String> {
         let has_newline = self.bytes.contains(&b'\n');
         if has_newline && !args.only_matching {
@@ -144,11 +160,14 @@ impl List {
             warn("-i folds only ASCII letters; non-ASCII letters match only in the case given");
         }
         let builder = Pattern::builder().ascii_case_insensitive(args.ignore_case);
-        let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.iter()));
+        let has_empty = self.has_empty;
+        let has_alternation = !args.hex && memchr::memmem::find(&self.bytes, br"\|").is_some();
+        let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.into_needles()));
         Ok(Needles {
             pattern: pattern.transpose().map_err(|error| error.to_string())?,
-            has_empty: self.has_empty,
+            has_empty,
             has_newline,
+            has_alternation,
         })
     }
 }
@@ -211,6 +230,9 @@ fn decode<'a>(text: &[u8], charset: &'static encoding_rs::Encoding) -> Cow<'a, [
 
 /// Whether nearly every other byte is NUL.
 fn looks_like_utf16(text: &[u8]) -> bool {
+    if !text.contains(&0) {
+        return false;
+    }
     let (pairs, _) = text.as_chunks::<2>();
     let narrow = pairs
         .iter()

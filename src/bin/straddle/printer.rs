@@ -3,15 +3,14 @@
 use std::fmt::Display;
 use std::io;
 
-use straddle::logfile::{Error, ErrorKind, Event};
+use straddle::logfile::{Error, ErrorKind, Event, Hit};
 
 use crate::args::Shape;
-use crate::console::{Progress, reason, warn};
+use crate::console::{Progress, reason};
 use crate::json;
-use crate::output::{Format, Output};
-
-/// The usual size of a pipe's buffer: a larger write would only wait.
-const BUFFER: usize = 64 * 1024;
+use crate::order::Turn;
+use crate::output::{BUFFER, Format, GroupId, Lines, Output, Piece};
+use crate::text::LineKind;
 
 /// Why the whole run ends early.
 pub enum Fatal {
@@ -36,6 +35,13 @@ impl From<Error> for Fatal {
     }
 }
 
+/// An error of the output.
+impl From<io::Error> for Fatal {
+    fn from(error: io::Error) -> Self {
+        Self::of_output(&error)
+    }
+}
+
 impl Fatal {
     pub fn of_output(error: &io::Error) -> Self {
         match error.kind() {
@@ -45,10 +51,19 @@ impl Fatal {
     }
 }
 
+/// Ends the search of an input whose first hit is all that is wanted.
+#[derive(Debug, thiserror::Error)]
+#[error("the input has a match")]
+struct Answered;
+
 /// Prints for one thread, in whole lines.
 pub struct Printer<'o> {
     output: &'o Output,
-    buffer: Vec<u8>,
+    /// The current input's place in the order, if other threads are searching other inputs.
+    turn: Option<Turn<'o>>,
+    lines: Lines,
+    /// The group that the next line of this input continues, if groups are separated.
+    group: Option<(Vec<u8>, GroupId)>,
     is_synced: bool,
     progress: Progress,
 }
@@ -57,46 +72,112 @@ impl<'o> Printer<'o> {
     pub fn new(output: &'o Output) -> Self {
         Self {
             output,
-            buffer: Vec::new(),
+            turn: None,
+            lines: Lines::default(),
+            group: None,
             is_synced: true,
             progress: Progress::new(),
         }
     }
 
+    /// Makes all that `search` prints come out in this turn.
+    pub fn in_turn(
+        &mut self,
+        turn: Turn<'o>,
+        search: impl FnOnce(&mut Self) -> Result<(), Fatal>,
+    ) -> Result<(), Fatal> {
+        self.turn = Some(turn);
+        search(self)?;
+        Ok(self.turn.take().map_or(Ok(()), Turn::end)?)
+    }
+
     #[inline]
     pub fn print(&mut self, name: &[u8], event: Event<'_>) -> io::Result<()> {
-        let Event::Hit(hit) = &event else {
-            return self.print_other(name, event);
-        };
-        match (&self.output.format, self.output.shape) {
-            (Format::Text(text), Shape::Lines | Shape::Matches) => {
-                text.hit(name, hit, &mut self.buffer)
-            }
-            (Format::Json, Shape::Lines | Shape::Matches) => json::hit(name, hit, &mut self.buffer),
-            _ => {}
+        match &event {
+            Event::Hit(hit) => self.print_hit(name, hit, LineKind::Selected),
+            Event::Context(hit) => self.print_hit(name, hit, LineKind::Context),
+            _ => self.print_other(name, event),
         }
-        if self.buffer.len() < BUFFER {
-            Ok(())
-        } else {
+    }
+
+    #[inline]
+    fn print_hit(&mut self, name: &[u8], hit: &Hit<'_>, kind: LineKind) -> io::Result<()> {
+        if !self.output.shape.has_text() {
+            return self.note_hit(name);
+        }
+        self.enter_group(name);
+        match &self.output.format {
+            Format::Text(text) => text.hit(name, hit, kind, &mut self.lines.bytes),
+            Format::Json => json::hit(name, hit, kind, &mut self.lines.bytes),
+        }
+        if self.lines.bytes.len() >= BUFFER {
             self.output.expect_much();
-            self.write()
+        } else if !self.output.is_line_buffered {
+            return Ok(());
         }
+        self.write()
+    }
+
+    /// Needles that hold a newline are searched for as matches, whatever is printed.
+    #[cold]
+    fn note_hit(&mut self, name: &[u8]) -> io::Result<()> {
+        if !self.output.wants_one_hit {
+            return self.send(&Piece::Match);
+        }
+        self.finish(name, 1)?;
+        Err(io::Error::other(Answered))
+    }
+
+    /// Prepares for a line of this input, which starts a new group after one of another input.
+    #[inline]
+    fn enter_group(&mut self, name: &[u8]) {
+        if self.output.group_separator.is_none() {
+            return;
+        }
+        match &self.group {
+            Some((input, group)) if input == name => {
+                self.lines.first_group.get_or_insert(*group);
+                self.lines.last_group = Some(*group);
+            }
+            _ => self.begin_group(name),
+        }
+    }
+
+    fn begin_group(&mut self, name: &[u8]) {
+        let Some(separator) = &self.output.group_separator else {
+            return;
+        };
+        let group = GroupId::unique();
+        // Whether the first line needs a separator is known only when it is written.
+        match self.lines.first_group {
+            Some(_) => self.lines.bytes.extend_from_slice(separator),
+            None => self.lines.first_group = Some(group),
+        }
+        self.lines.last_group = Some(group);
+        self.group = Some((name.into(), group));
     }
 
     fn print_other(&mut self, name: &[u8], event: Event<'_>) -> io::Result<()> {
         match event {
+            Event::Break => {
+                // With -o and -v a group may have no text, so that this is the first sign of it.
+                if self.output.has_empty_groups {
+                    self.enter_group(name);
+                }
+                self.lines.starts_with_break |= self.lines.first_group.is_none();
+                self.begin_group(name);
+                Ok(())
+            }
             Event::Progress { done, total, .. } => {
                 if self.output.is_terminal {
                     self.write()?;
                 }
-                self.progress.update(name, done, total);
+                if self.turn.as_mut().map_or(Ok(true), Turn::catch_up)? {
+                    self.progress.update(name, done, total);
+                }
                 Ok(())
             }
-            Event::Finished { lines, .. } => {
-                self.progress.clear();
-                self.summarise(name, lines);
-                self.write()
-            }
+            Event::Finished { lines, .. } => self.finish(name, lines),
             Event::Flush => self.flush(),
             Event::Notice(notice) => self.warn(name, notice),
             Event::Failed(error) => self.fail_with(name, &error),
@@ -104,45 +185,70 @@ impl<'o> Printer<'o> {
         }
     }
 
-    fn summarise(&mut self, name: &[u8], lines: u64) {
-        if lines > 0 {
-            self.output.note_match();
-        }
-        let out = &mut self.buffer;
+    fn finish(&mut self, name: &[u8], lines: u64) -> io::Result<()> {
+        self.progress.clear();
+        let is_named = match self.output.shape {
+            Shape::Names => lines > 0,
+            Shape::OtherNames => lines == 0,
+            _ => false,
+        };
+        let out = &mut self.lines.bytes;
         match (self.output.shape, &self.output.format) {
             (Shape::Counts, Format::Text(text)) => text.count(name, lines, out),
             (Shape::Counts, Format::Json) => json::count(name, lines, out),
-            (Shape::Names, Format::Text(text)) if lines > 0 => text.name(name, out),
-            (Shape::Names, Format::Json) if lines > 0 => json::name(name, out),
+            (_, Format::Text(text)) if is_named => text.name(name, out),
+            (_, Format::Json) if is_named => json::name(name, out),
             _ => {}
         }
+        if lines > 0 {
+            if self.output.has_empty_groups {
+                self.enter_group(name);
+            }
+            self.send(&Piece::Match)?;
+        }
+        self.group = None;
+        self.write()
     }
 
     /// Deals with how the search of one input ended: an input's error does not stop the others.
     pub fn conclude(&mut self, name: &[u8], result: Result<(), Error>) -> Result<(), Fatal> {
+        let is_answer = |error: &io::Error| error.get_ref().is_some_and(|it| it.is::<Answered>());
         match result {
-            Err(error) if error.kind() == ErrorKind::Input => {
-                (self.fail_with(name, &error)).map_err(|error| Fatal::of_output(&error))
-            }
+            Err(error) if is_answer(error.io_error()) => Ok(()),
+            Err(error) if error.kind() == ErrorKind::Input => Ok(self.fail_with(name, &error)?),
             result => Ok(result?),
         }
     }
 
     fn fail_with(&mut self, name: &[u8], error: &Error) -> io::Result<()> {
         let path = error.path().map(|path| path.as_os_str().as_encoded_bytes());
+        if error.kind() == ErrorKind::Input {
+            return self.fail(path.unwrap_or(name), error.io_error());
+        }
         self.output.note_failure();
         self.warn(path.unwrap_or(name), reason(error.io_error()))
     }
 
-    fn warn(&mut self, name: &[u8], message: impl Display) -> io::Result<()> {
+    /// Reports an input that cannot be searched, or not to its end.
+    pub fn fail(&mut self, name: &[u8], error: &io::Error) -> io::Result<()> {
+        self.output.note_failure();
+        let is_from_system = error.raw_os_error().is_some();
+        match is_from_system && self.output.hides_file_errors {
+            true => Ok(()),
+            false => self.warn(name, reason(error)),
+        }
+    }
+
+    pub fn warn(&mut self, name: &[u8], message: impl Display) -> io::Result<()> {
         self.write()?;
         self.progress.clear();
-        warn(format_args!("{}: {message}", String::from_utf8_lossy(name)));
-        Ok(())
+        let name = String::from_utf8_lossy(name);
+        self.send(&Piece::Warning(format!("{name}: {message}")))
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.write()?;
+        self.output.flush()?;
         match std::mem::replace(&mut self.is_synced, true) {
             true => Ok(()),
             false => self.output.sync(),
@@ -150,15 +256,26 @@ impl<'o> Printer<'o> {
     }
 
     fn write(&mut self) -> io::Result<()> {
-        if self.buffer.is_empty() {
+        if self.lines.bytes.is_empty() && self.lines.first_group.is_none() {
             return Ok(());
         }
         if self.output.is_terminal {
             self.progress.clear();
         }
         self.is_synced = false;
-        let written = self.output.write(&self.buffer);
-        self.buffer.clear();
+        let piece = Piece::Lines(std::mem::take(&mut self.lines));
+        let written = self.send(&piece);
+        if let Piece::Lines(Lines { mut bytes, .. }) = piece {
+            bytes.clear();
+            self.lines.bytes = bytes;
+        }
         written
+    }
+
+    fn send(&mut self, piece: &Piece) -> io::Result<()> {
+        match &mut self.turn {
+            Some(turn) => turn.write(piece),
+            None => self.output.write(piece),
+        }
     }
 }

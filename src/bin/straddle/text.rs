@@ -1,9 +1,11 @@
 //! Output as grep has it.
 
-use straddle::logfile::Hit;
-use straddle::{MatchKind, Pattern};
+use std::ops::Range;
+
+use straddle::logfile::{Hit, Search};
 
 use crate::args::Shape;
+use crate::escape::{colour_codes, escape};
 
 /// grep's default colours.
 const MATCH: &str = "01;31";
@@ -11,31 +13,50 @@ const NAME: &str = "35";
 const NUMBER: &str = "32";
 const SEPARATOR: &str = "36";
 
+/// Why a line is printed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LineKind {
+    Selected,
+    Context,
+}
+
+impl LineKind {
+    /// What follows a name or a number.
+    #[inline]
+    fn separator(self) -> u8 {
+        match self {
+            Self::Selected => b':',
+            Self::Context => b'-',
+        }
+    }
+}
+
 pub struct Text {
     pub shape: Shape,
     pub names: bool,
+    /// A NUL follows each name, in place of what usually does.
+    pub nul_after_names: bool,
     pub offsets: bool,
     /// Control bytes are escaped, so that the input cannot steer a terminal.
     pub escapes: bool,
     pub colours: bool,
-    /// What to colour within a line.
-    pub pattern: Option<Pattern>,
+    /// The kind of line that has matches to colour, and what finds them.
+    pub matching: LineKind,
+    pub search: Search,
 }
 
 impl Text {
     #[inline]
-    pub fn hit(&self, name: &[u8], hit: &Hit<'_>, out: &mut Vec<u8>) {
-        if self.names {
-            self.field(NAME, name, out);
-        }
+    pub fn hit(&self, name: &[u8], hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
+        self.name_field(name, kind, out);
         if let Some(number) = hit.line_number() {
-            self.number(number, out);
+            self.number(number, kind, out);
         }
         if self.offsets {
-            self.number(hit.offset(), out);
+            self.number(hit.offset(), kind, out);
         }
         match self.colours || self.escapes {
-            true => self.decorated(hit, out),
+            true => self.decorated(hit, kind, out),
             false => out.extend_from_slice(hit.text()),
         }
         if hit.is_cut() {
@@ -45,66 +66,94 @@ impl Text {
     }
 
     pub fn count(&self, name: &[u8], lines: u64, out: &mut Vec<u8>) {
-        if self.names {
-            self.field(NAME, name, out);
-        }
+        self.name_field(name, LineKind::Selected, out);
         out.extend_from_slice(itoa::Buffer::new().format(lines).as_bytes());
         out.push(b'\n');
     }
 
     pub fn name(&self, name: &[u8], out: &mut Vec<u8>) {
         self.paint(NAME, name, out);
-        out.push(b'\n');
+        out.push(if self.nul_after_names { 0 } else { b'\n' });
+    }
+
+    /// The line between two groups of lines.
+    pub fn group_separator(&self) -> Vec<u8> {
+        let mut line = Vec::new();
+        self.paint(SEPARATOR, b"--", &mut line);
+        line.push(b'\n');
+        line
     }
 
     #[inline]
-    fn number(&self, number: u64, out: &mut Vec<u8>) {
-        self.field(NUMBER, itoa::Buffer::new().format(number).as_bytes(), out);
-    }
-
-    #[inline]
-    fn field(&self, colour: &str, text: &[u8], out: &mut Vec<u8>) {
-        if self.colours || self.escapes {
-            self.paint(colour, text, out);
-            self.paint(SEPARATOR, b":", out);
-        } else {
-            out.extend_from_slice(text);
-            out.push(b':');
+    fn name_field(&self, name: &[u8], kind: LineKind, out: &mut Vec<u8>) {
+        match (self.names, self.nul_after_names) {
+            (false, _) => {}
+            (true, false) => self.field(NAME, name, kind, out),
+            (true, true) => self.name(name, out),
         }
     }
 
-    fn decorated(&self, hit: &Hit<'_>, out: &mut Vec<u8>) {
+    #[inline]
+    fn number(&self, number: u64, kind: LineKind, out: &mut Vec<u8>) {
+        self.field(
+            NUMBER,
+            itoa::Buffer::new().format(number).as_bytes(),
+            kind,
+            out,
+        );
+    }
+
+    #[inline]
+    fn field(&self, colour: &str, text: &[u8], kind: LineKind, out: &mut Vec<u8>) {
+        if self.colours || self.escapes {
+            self.paint(colour, text, out);
+            self.paint(SEPARATOR, &[kind.separator()], out);
+        } else {
+            out.extend_from_slice(text);
+            out.push(kind.separator());
+        }
+    }
+
+    fn decorated(&self, hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
         if self.shape == Shape::Matches {
             return self.paint(MATCH, hit.text(), out);
         }
         // The CR of a CRLF does no harm just before the newline.
         let ends_in_cr = self.escapes && !hit.is_cut() && hit.text().ends_with(b"\r");
-        let (line, cr) = hit
-            .text()
-            .split_at(hit.text().len() - usize::from(ends_in_cr));
+        let end = hit.text().len() - usize::from(ends_in_cr);
+        let (line, cr) = hit.text().split_at(end);
+        // They are found in the whole line, as a match may begin or end within one.
+        let hidden: Vec<_> = match self.escapes {
+            true => colour_codes(line).collect(),
+            false => Vec::new(),
+        };
+        let show = |part, out: &mut Vec<u8>| {
+            outside(&hidden, part).for_each(|shown| self.plain(&line[shown], out));
+        };
         let mut at = 0;
-        if let Some(pattern) = self.pattern.as_ref().filter(|_| self.colours) {
-            let mut matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
-            let mut show = |found: straddle::Match| {
-                self.plain(&line[at..found.start() as usize], out);
-                at = found.end() as usize;
-                self.paint(MATCH, &line[found.start() as usize..at], out);
-            };
-            matcher.feed(line).for_each(&mut show);
-            matcher.finish().for_each(show);
+        if self.colours && kind == self.matching {
+            for found in self.search.matches_in(hit.text()) {
+                show(at..found.start, out);
+                at = found.end.min(end);
+                self.in_colour(MATCH, out, |out| show(found.start..at, out));
+            }
         }
-        self.plain(&line[at..], out);
+        show(at..end, out);
         out.extend_from_slice(cr);
     }
 
     fn paint(&self, colour: &str, text: &[u8], out: &mut Vec<u8>) {
+        self.in_colour(colour, out, |out| self.plain(text, out));
+    }
+
+    fn in_colour(&self, colour: &str, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
         if !self.colours {
-            return self.plain(text, out);
+            return write(out);
         }
         for part in ["\x1B[", colour, "m\x1B[K"] {
             out.extend_from_slice(part.as_bytes());
         }
-        self.plain(text, out);
+        write(out);
         out.extend_from_slice(b"\x1B[m\x1B[K");
     }
 
@@ -116,22 +165,14 @@ impl Text {
     }
 }
 
-/// Writes control characters other than tab, and bytes that are not UTF-8, as `\xNN`.
-pub fn escape(text: &[u8], out: &mut Vec<u8>) {
-    let hex = |bytes: &[u8], out: &mut Vec<u8>| {
-        for byte in bytes {
-            let digit = |value: u8| b"0123456789abcdef"[usize::from(value)];
-            out.extend_from_slice(&[b'\\', b'x', digit(byte >> 4), digit(byte & 15)]);
-        }
-    };
-    for chunk in text.utf8_chunks() {
-        for c in chunk.valid().chars() {
-            let mut buffer = [0; 4];
-            match c.encode_utf8(&mut buffer).as_bytes() {
-                bytes if c.is_control() && c != '\t' => hex(bytes, out),
-                bytes => out.extend_from_slice(bytes),
-            }
-        }
-        hex(chunk.invalid(), out);
-    }
+/// The pieces of `part` that lie in none of the `hidden` ranges, which are in order.
+fn outside(hidden: &[Range<usize>], part: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    let first = hidden.partition_point(|range| range.end <= part.start);
+    let within = &hidden[first
+        ..hidden
+            .partition_point(|range| range.start < part.end)
+            .max(first)];
+    let starts = std::iter::once(part.start).chain(within.iter().map(|range| range.end));
+    let ends = within.iter().map(|range| range.start).chain([part.end]);
+    (starts.zip(ends).map(|(start, end)| start..end)).filter(|piece| !piece.is_empty())
 }

@@ -42,9 +42,6 @@ pub(super) trait SliceDecoder {
     fn totals(&self) -> (u64, u64);
 
     fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault>;
-
-    /// Gives what is still held, when the input has ended within the member.
-    fn drain(&mut self, _out: &mut [u8]) {}
 }
 
 impl<D: SliceDecoder> Decoder for D {
@@ -69,11 +66,7 @@ fn decode_from(
     }
     let input = packed.fill_buf().map_err(Fault::Read)?;
     if input.is_empty() {
-        decoder.drain(out);
-        return match decoder.totals().1 > given {
-            true => Ok(Status::More),
-            false => Err(Fault::CutShort),
-        };
+        return Err(Fault::CutShort);
     }
     let status = decoder.run(input, out)?;
     packed.consume((decoder.totals().0 - taken) as usize);
@@ -138,21 +131,30 @@ pub(super) fn xz() -> impl Decoder {
     XzStream::new_mem_limit(reads_further_members, LIMIT_IN_KIB)
 }
 
+/// `XzStream` throws away all that it has decoded in a call that meets damage. So it is given one
+/// byte at a time, which costs about two thirds more time and loses nothing before the damage.
+/// It looks 20 bytes ahead, so that much of a stream that is cut short stays undecoded.
 impl SliceDecoder for XzStream {
     fn totals(&self) -> (u64, u64) {
         (self.total_in(), self.total_out())
     }
 
     fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault> {
-        match self.process(packed, out, Action::Run) {
-            Ok(result) => Ok(status(result.status == lzma_rust2::Status::StreamEnd)),
-            Err(error) if error.kind() == io::ErrorKind::OutOfMemory => Err(Fault::WindowTooLong),
-            Err(error) => Err(damaged(error)),
+        let (mut packed, mut out) = (packed, out);
+        loop {
+            let piece = &packed[..packed.len().min(1)];
+            let result =
+                self.process(piece, out, Action::Run)
+                    .map_err(|error| match error.kind() {
+                        io::ErrorKind::OutOfMemory => Fault::WindowTooLong,
+                        _ => damaged(error),
+                    })?;
+            packed = &packed[result.bytes_consumed..];
+            out = &mut out[result.bytes_produced..];
+            let has_ended = result.status == lzma_rust2::Status::StreamEnd;
+            if has_ended || packed.is_empty() || out.is_empty() || result.bytes_consumed == 0 {
+                return Ok(status(has_ended));
+            }
         }
-    }
-
-    fn drain(&mut self, out: &mut [u8]) {
-        // It can only fail, with the news that the input is cut short.
-        let _ = self.process(&[], out, Action::Finish);
     }
 }

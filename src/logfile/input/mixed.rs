@@ -5,24 +5,35 @@
 
 use std::vec::Vec;
 
+use super::encoding::Charset;
+
 /// How far back from a newline a line is looked at.
 const LOOK_BACK: usize = 64;
 
-#[derive(Default)]
 pub(super) struct Utf8Detector {
+    is_little_endian: bool,
     /// The last stored bytes. The very last has not been examined, as that takes the next one.
     recent: Vec<u8>,
     has_found: bool,
 }
 
 impl Utf8Detector {
+    pub(super) fn new(charset: Charset) -> Self {
+        Self {
+            is_little_endian: charset == encoding_rs::UTF_16LE,
+            recent: Vec::new(),
+            has_found: false,
+        }
+    }
+
     pub(super) fn push(&mut self, stored: &[u8]) {
         let first = self.recent.len().saturating_sub(1);
         self.recent.extend_from_slice(stored);
         let bytes = &self.recent;
         self.has_found |= memchr::memchr_iter(b'\n', &bytes[first..]).any(|index| {
             let (line, rest) = bytes.split_at(first + index);
-            rest.get(1).is_some_and(|&next| next != 0) && ends_in_utf8_line(line)
+            let is_one_byte = |&next: &u8| next != 0 || !self.is_little_endian;
+            rest.get(1).is_some_and(is_one_byte) && ends_in_utf8_line(line)
         });
         self.recent
             .drain(..bytes.len().saturating_sub(LOOK_BACK + 1));

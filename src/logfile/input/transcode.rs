@@ -27,7 +27,7 @@ impl Transcoder {
         Self {
             decoder: charset.new_decoder_without_bom_handling(),
             carried: Vec::new(),
-            utf8: Utf8Detector::default(),
+            utf8: Utf8Detector::new(charset),
         }
     }
 

@@ -184,7 +184,8 @@ impl ByLine {
     fn next_match(&mut self, shared: &Shared<'_>, unread: &mut Range<u64>) -> Option<Range<u64>> {
         let (text, first) = (shared.window.all_text(), shared.window.start());
         let mut indices = (unread.start - first) as usize..(unread.end - first) as usize;
-        let found = self.occurrences.next(text, &mut indices);
+        let follows_match = |index| self.leftmost.ends_at(first + index as u64);
+        let found = self.occurrences.next(text, &mut indices, follows_match);
         unread.start = first + indices.start as u64;
         found.map(|found| {
             shared.saw(found);

@@ -13,6 +13,9 @@ use crate::{Match, MatchKind, Matcher};
 pub(super) struct Occurrences {
     matcher: Option<Matcher>,
     boundary: Boundary,
+    /// With several needles, grep takes the end of one match for the start of a word: in `a-b` it
+    /// lists `a` and then `-b`. That never changes which lines match.
+    chains_words: bool,
 }
 
 impl Occurrences {
@@ -20,19 +23,32 @@ impl Occurrences {
         Self {
             matcher: (search.pattern.as_ref()).map(|pattern| pattern.matcher_with(kind)),
             boundary: search.boundary,
+            chains_words: search.boundary == Boundary::Word
+                && (search.needles.are_several || search.every_line),
         }
     }
 
     /// Searches the `unread` part of `text`, and moves its start to the end of the next occurrence,
     /// or else to its end. The text around an occurrence must be there too.
+    ///
+    /// `follows_match` tells whether a match that is listed ends at an index.
     #[inline]
-    pub(super) fn next(&mut self, text: &[u8], unread: &mut Range<usize>) -> Option<Match> {
+    pub(super) fn next(
+        &mut self,
+        text: &[u8],
+        unread: &mut Range<usize>,
+        follows_match: impl Fn(usize) -> bool,
+    ) -> Option<Match> {
         let mut rest = &text[unread.clone()];
         while let Some(found) = (self.matcher.as_mut()).and_then(|it| it.next_match(&mut rest)) {
             let end = unread.end - rest.len();
+            let allows_start = |start| {
+                self.boundary.allows_start(text, start)
+                    || (self.chains_words && follows_match(start))
+            };
             // Without boundaries, the start of the match may have left the text already.
             if self.boundary == Boundary::Anywhere
-                || self.boundary.encloses(text, end - found.len()..end)
+                || (self.boundary.allows_end(text, end) && allows_start(end - found.len()))
             {
                 unread.start = end;
                 return Some(found);
@@ -75,6 +91,14 @@ impl Leftmost {
         }
     }
 
+    /// Whether a match that is chosen so far ends at this position.
+    pub(super) fn ends_at(&self, position: u64) -> bool {
+        let found = self
+            .chosen
+            .binary_search_by_key(&position, |chosen| chosen.end);
+        found.is_ok() || self.settled == position
+    }
+
     /// The next match, if it is certain when no further occurrence starts before `limit`.
     pub(super) fn settle(&mut self, limit: u64) -> Option<Range<u64>> {
         self.settled = self.chosen.front().filter(|first| first.start < limit)?.end;
@@ -96,7 +120,9 @@ impl Search {
     pub fn matches_in(&self, line: &[u8]) -> Vec<Range<usize>> {
         let mut occurrences = Occurrences::new(self, MatchKind::Overlapping);
         let (mut leftmost, mut unread) = (Leftmost::default(), 0..line.len());
-        while let Some(found) = occurrences.next(line, &mut unread) {
+        while let Some(found) =
+            occurrences.next(line, &mut unread, |index| leftmost.ends_at(index as u64))
+        {
             leftmost.offer(found.range());
         }
         (leftmost.chosen.into_iter())

@@ -104,6 +104,11 @@ impl<'s> Scanner<'s> {
         self.newlines_before = Some(newlines);
     }
 
+    /// Asks for long reads from the start, as a file has its bytes ready.
+    pub(in crate::logfile) fn expect_much(&mut self) {
+        self.shared.window.expect_much();
+    }
+
     /// Whether the search is over before anything is read.
     pub(in crate::logfile) fn wants_nothing(&self) -> bool {
         let context = self.shared.search.context_lines();

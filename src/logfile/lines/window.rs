@@ -6,8 +6,8 @@
 use std::cell::Cell;
 use std::io;
 use std::ops::Range;
-use std::vec;
 use std::vec::Vec;
+use std::{thread_local, vec};
 
 use super::position::Place;
 use crate::logfile::input::{Decoded, Layout, Transcoder};
@@ -15,12 +15,20 @@ use crate::logfile::input::{Decoded, Layout, Transcoder};
 /// Large enough to hide the system call, small enough to be searched from the L2 cache.
 const LONGEST_READ: usize = 256 * 1024;
 
-/// Reads start this short and double when they fill, so a quiet connection costs little.
+/// Reads start this short and grow when they fill, so a quiet connection costs little.
 const FIRST_READ: usize = 8 * 1024;
+
+/// Few reads cover a small file, and yet little is read in vain if its first match is enough.
+const FIRST_READ_OF_FILE: usize = 64 * 1024;
 
 /// Text lies at the same place in a cache line as it does in the page cache. A kernel's copy
 /// between addresses that are a few bytes out of step is five times slower on some AMD processors.
 const CACHE_LINE: usize = 64;
+
+thread_local! {
+    /// The buffer of this thread's last search. Making a new one takes as long as searching it.
+    static SPARE_BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
 
 pub(super) struct Window {
     /// The text, and without decoding some spare room around it.
@@ -51,7 +59,10 @@ struct Decoding {
 impl Window {
     pub(super) fn new(layout: Layout, place: Place) -> Self {
         Self {
-            buffer: Vec::new(),
+            buffer: match layout.charset {
+                None => SPARE_BUFFER.try_with(Cell::take).unwrap_or_default(),
+                Some(_) => Vec::new(),
+            },
             front: 0,
             held: 0..0,
             read_len: FIRST_READ,
@@ -103,6 +114,11 @@ impl Window {
         memchr::memrchr(b'\n', self.text(positions)).map(|index| start + index as u64)
     }
 
+    /// Skips the short reads, for an input that has its bytes ready.
+    pub(super) fn expect_much(&mut self) {
+        self.read_len = FIRST_READ_OF_FILE;
+    }
+
     /// Where the next stored bytes are to be put.
     pub(super) fn room(&mut self) -> io::Result<&mut [u8]> {
         match self.decoding {
@@ -124,8 +140,11 @@ impl Window {
 
     /// Adds a newline that the input lacks at its end.
     pub(super) fn supply_newline(&mut self) {
-        self.buffer.truncate(self.indices(self.held.clone()).end);
-        self.buffer.push(b'\n');
+        let end = self.indices(self.held.clone()).end;
+        match self.buffer.get_mut(end) {
+            Some(spare) => *spare = b'\n',
+            None => self.buffer.push(b'\n'),
+        }
         self.held.end += 1;
         if let Some(decoding) = &mut self.decoding {
             decoding.widths.push(0);
@@ -240,6 +259,15 @@ impl Window {
             rest.map(|rest| spare = rest).is_some()
         });
         Some(self.held.end - after.count() as u64)
+    }
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        // One that has grown for a long line is not worth its memory.
+        if self.buffer.capacity() <= 4 * LONGEST_READ {
+            let _ = SPARE_BUFFER.try_with(|spare| spare.set(std::mem::take(&mut self.buffer)));
+        }
     }
 }
 

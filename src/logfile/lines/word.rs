@@ -8,24 +8,33 @@ use crate::logfile::options::Boundary;
 pub(super) const LONGEST_CHAR: usize = 4;
 
 impl Boundary {
-    /// Whether a match lies within such boundaries. The ends of `text` count as those of a line.
+    /// Whether a match may start at this index. The start of `text` counts as that of a line.
     #[inline]
-    pub(super) fn encloses(self, text: &[u8], found: Range<usize>) -> bool {
-        let (before, after) = (&text[..found.start], &text[found.end..]);
+    pub(super) fn allows_start(self, text: &[u8], index: usize) -> bool {
         match self {
             Self::Anywhere => true,
-            Self::Word => {
-                !first_char(after).is_some_and(is_word) && !last_char(before).is_some_and(is_word)
-            }
-            Self::Line => [before.last(), after.first()]
-                .iter()
-                .all(|byte| byte.is_none_or(|&byte| byte == b'\n')),
+            Self::Word => !last_char(&text[..index]).is_some_and(is_word),
+            Self::Line => matches!(text[..index].last(), None | Some(b'\n')),
+        }
+    }
+
+    /// Whether a match may end at this index. The end of `text` counts as that of a line.
+    #[inline]
+    pub(super) fn allows_end(self, text: &[u8], index: usize) -> bool {
+        match self {
+            Self::Anywhere => true,
+            Self::Word => !first_char(&text[index..]).is_some_and(is_word),
+            Self::Line => matches!(text.get(index), None | Some(b'\n')),
         }
     }
 
     /// The first of `indices` at which an empty needle matches.
     pub(super) fn first_empty_match(self, text: &[u8], mut indices: Range<usize>) -> Option<usize> {
-        indices.find(|&index| self.encloses(text, index..index) && !is_within_char(text, index))
+        indices.find(|&index| {
+            self.allows_start(text, index)
+                && self.allows_end(text, index)
+                && !is_within_char(text, index)
+        })
     }
 
     /// How many bytes at the end of `text` must wait for more, because a match that ends in them

@@ -178,7 +178,9 @@ impl<'r> Run<'r> {
             done: done.get().min(total),
             total,
         };
-        self.scan(&mut Counted(reader, &done), layout, start, &progress)
+        let mut scanner = self.scanner(layout, start);
+        scanner.expect_much();
+        self.scan(scanner, &mut Counted(reader, &done), &progress)
     }
 
     fn stream(&mut self, mut reader: &mut dyn Read, pause: Pause<'_>) -> Result<(), Error> {
@@ -198,7 +200,7 @@ impl<'r> Run<'r> {
         let layout = self.layout(&head)?;
         let (early, mut whole) = (self.search.notice_for(&head), head.clone());
         let mut text = head.rejoin(layout.origin, whole.completed_by(rest));
-        self.scan(&mut text, layout, layout.origin, pause)?;
+        self.scan(self.scanner(layout, layout.origin), &mut text, pause)?;
         drop(text);
         let late = self.search.notice_for(&whole).filter(|_| early.is_none());
         if late == Some(Notice::Utf16WithoutBom) {
@@ -212,15 +214,18 @@ impl<'r> Run<'r> {
         head.layout(self.search.encoding).map_err(Error::input)
     }
 
+    /// A scanner for the bytes from `offset` on.
+    fn scanner(&self, layout: Layout, offset: u64) -> Scanner<'r> {
+        let from = Position::at(offset, self.search.line_numbers.then_some(0));
+        Scanner::new(self.search, layout, from, &self.span)
+    }
+
     fn scan(
         &mut self,
+        mut scanner: Scanner<'_>,
         reader: &mut dyn Read,
-        layout: Layout,
-        offset: u64,
         pause: Pause<'_>,
     ) -> Result<(), Error> {
-        let from = Position::at(offset, self.search.line_numbers.then_some(0));
-        let mut scanner = Scanner::new(self.search, layout, from, &self.span);
         let handler = &mut self.handler;
         let stop = read_loop(&mut scanner, reader, handler, |_, _, handler| {
             handler.send(pause()).map(ControlFlow::Continue)

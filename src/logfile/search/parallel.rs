@@ -243,6 +243,7 @@ impl<'s> Plan<'s> {
                 from
             }
         };
+        scanner.expect_much();
         let mut reader = FileReader::new(self.file, from.first_needed()).aiming_at(end);
         let stop = read_loop(&mut scanner, &mut reader, handler, |scanner, _, _| {
             Ok(match scanner.held() > longest_line {

@@ -1,0 +1,163 @@
+//! Searches files and standard input once, several at a time.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
+use std::num::NonZero;
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+use straddle::logfile::Search;
+
+use crate::args::Args;
+use crate::hints::{self, FirstBytes};
+use crate::order::Order;
+use crate::output::Output;
+use crate::printer::{Fatal, Printer};
+use crate::walk::{self, Input};
+
+/// As in the library. Reading memory is the limit by then.
+const MOST_THREADS: usize = 16;
+
+/// A file this long is worth all the threads, while shorter ones get one each.
+const LONG_FILE: u64 = 32 << 20;
+
+struct Job<'j> {
+    args: &'j Args,
+    output: &'j Output,
+    on_all_threads: &'j Search,
+    on_one_thread: Search,
+}
+
+pub fn search(args: &Args, search: &Search, output: &Output) -> Result<(), Fatal> {
+    let job = Job {
+        args,
+        output,
+        on_all_threads: search,
+        on_one_thread: search.clone().threads(NonZero::<usize>::MIN),
+    };
+    let mut inputs = walk::inputs(args);
+    let first: Vec<_> = inputs.by_ref().take(2).collect();
+    let threads = match first.len() {
+        2 => args
+            .threads
+            .or_else(|| thread::available_parallelism().ok()),
+        _ => None,
+    };
+    let inputs = first.into_iter().chain(inputs);
+    match threads.map_or(1, NonZero::get).min(MOST_THREADS) {
+        1 => job.one_by_one(inputs),
+        threads => {
+            let result = job.side_by_side(inputs, threads);
+            result.and(output.flush().map_err(Fatal::from))
+        }
+    }
+}
+
+impl Job<'_> {
+    fn one_by_one(&self, inputs: impl Iterator<Item = Input>) -> Result<(), Fatal> {
+        let mut printer = Printer::new(self.output);
+        for input in inputs {
+            self.search(&input, self.on_all_threads, &mut printer)?;
+            if self.output.is_decided() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn side_by_side(
+        &self,
+        inputs: impl Iterator<Item = Input> + Send,
+        threads: usize,
+    ) -> Result<(), Fatal> {
+        let order = Order::new(self.output, threads);
+        let inputs = Mutex::new(inputs.enumerate());
+        let next = || inputs.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let work = || match self.work(&order, &next) {
+            // The other threads then fail too, only because they are cancelled.
+            Err(error) if order.cancel() => Err(error),
+            _ => Ok(()),
+        };
+        thread::scope(|scope| {
+            // If a thread cannot be had, the others do its share.
+            let others: Vec<_> = (1..threads)
+                .filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
+                .collect();
+            (others.into_iter()).fold(work(), |result, other| {
+                result.and((other.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            })
+        })
+    }
+
+    fn work<'o>(
+        &'o self,
+        order: &'o Order<'o>,
+        next: &dyn Fn() -> Option<(usize, Input)>,
+    ) -> Result<(), Fatal> {
+        let mut printer = Printer::new(self.output);
+        while let Some((index, input)) = next() {
+            let mut turn = order.turn(index);
+            let search = if must_wait(&input) {
+                turn.wait()?;
+                self.on_all_threads
+            } else {
+                &self.on_one_thread
+            };
+            printer.in_turn(turn, |printer| self.search(&input, search, printer))?;
+        }
+        Ok(())
+    }
+
+    fn search(&self, input: &Input, search: &Search, printer: &mut Printer) -> Result<(), Fatal> {
+        let (path, name) = match input {
+            Input::Stdin => (Path::new("/dev/stdin"), &b"(standard input)"[..]),
+            Input::File(path) => (&**path, path.as_os_str().as_encoded_bytes()),
+            Input::Unreadable(path, error) => {
+                return Ok(printer.fail(path.as_os_str().as_encoded_bytes(), error)?);
+            }
+        };
+        if !self.output.admits(path) {
+            return Ok(());
+        }
+        let result = if matches!(input, Input::Stdin) {
+            let stdin = FirstBytes::new(io::stdin().lock(), |first| {
+                hints::warn(name, hints::of_unpacking(self.args, first));
+            });
+            search.reader(stdin, |event| printer.print(name, event))
+        } else {
+            if self.args.hex
+                && let Some(hint) = hints::of_unpacking(self.args, &first_bytes(path))
+            {
+                printer.warn(name, hint)?;
+            }
+            let range = self.args.range.clone().unwrap_or(0..u64::MAX);
+            search.range(path, range, |event| printer.print(name, event))
+        };
+        printer.conclude(name, result)
+    }
+}
+
+/// Whether an input is searched only in its turn: a pipe, which may block or be needed by an
+/// earlier input, and a long file that threads can share. An archive is one that they cannot.
+fn must_wait(input: &Input) -> bool {
+    let is_archive = |path: &Path| {
+        (path.extension()).is_some_and(|end| ["gz", "zst", "xz", "bz2"].iter().any(|it| end == *it))
+    };
+    match input {
+        Input::Stdin => true,
+        Input::File(path) => fs::metadata(path)
+            .is_ok_and(|file| !file.is_file() || (file.len() >= LONG_FILE && !is_archive(path))),
+        Input::Unreadable(..) => false,
+    }
+}
+
+/// The start of a regular file. Any error is left for its search to report.
+fn first_bytes(path: &Path) -> Vec<u8> {
+    let mut first = Vec::new();
+    if fs::metadata(path).as_ref().is_ok_and(Metadata::is_file) {
+        let _ = File::open(path)
+            .and_then(|file| file.take(hints::FIRST_BYTES as u64).read_to_end(&mut first));
+    }
+    first
+}

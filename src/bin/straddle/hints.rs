@@ -1,0 +1,68 @@
+//! Warnings for when the command does what was asked, but probably not what was meant.
+
+use std::io::{self, Read};
+
+use straddle::logfile::Encoding;
+
+use crate::args::Args;
+use crate::console;
+
+/// How much of an input's start the hints go by.
+pub const FIRST_BYTES: usize = 3;
+
+/// Bytes in hexadecimal may be meant for a disk image, whose first part happens to be gzip.
+pub fn of_unpacking(args: &Args, first: &[u8]) -> Option<&'static str> {
+    (args.hex && !args.no_unpack && first == b"\x1F\x8B\x08").then_some(
+        "this starts as gzip, so its unpacked bytes are searched; \
+         --no-unpack searches the bytes as they are stored",
+    )
+}
+
+/// A binary protocol may begin with the two bytes of a byte-order mark by chance.
+pub fn of_byte_order_mark(args: &Args, first: &[u8]) -> Option<&'static str> {
+    let is_marked = first.starts_with(b"\xFF\xFE") || first.starts_with(b"\xFE\xFF");
+    let is_settled = args.hex
+        || args.encoding == Encoding::RAW
+        || args.encoding.to_string().starts_with("UTF-16");
+    (is_marked && !is_settled).then_some(
+        "this starts with a byte-order mark, so it is read as UTF-16; \
+         --encoding raw searches the bytes as they are",
+    )
+}
+
+pub fn warn(name: &[u8], hint: Option<&str>) {
+    if let Some(hint) = hint {
+        console::warn(format_args!("{}: {hint}", String::from_utf8_lossy(name)));
+    }
+}
+
+/// A reader that shows its first bytes to a function, once they have passed.
+pub struct FirstBytes<R, F> {
+    reader: R,
+    first: Vec<u8>,
+    look: F,
+}
+
+impl<R: Read, F: Fn(&[u8])> FirstBytes<R, F> {
+    pub fn new(reader: R, look: F) -> Self {
+        let first = Vec::new();
+        Self {
+            reader,
+            first,
+            look,
+        }
+    }
+}
+
+impl<R: Read, F: Fn(&[u8])> Read for FirstBytes<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.reader.read(buffer)?;
+        if let missing @ 1.. = FIRST_BYTES - self.first.len() {
+            self.first.extend_from_slice(&buffer[..len.min(missing)]);
+            if len >= missing {
+                (self.look)(&self.first);
+            }
+        }
+        Ok(len)
+    }
+}
