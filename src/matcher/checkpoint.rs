@@ -5,11 +5,14 @@ use alloc::vec::Vec;
 use bytes::{Buf, BufMut};
 use xxhash_rust::xxh64::xxh64;
 
-use super::MatchKind;
+use crate::engine::{MatchKind, Partial};
 
 const MAGIC: &[u8] = b"STRD";
 const VERSION: u8 = 1;
 const LEN: usize = 42;
+
+/// The spelling is stored in the top two bits of the length, which no needle reaches.
+const SPELLING_SHIFT: u32 = 30;
 
 /// The state of a [`Matcher`](crate::Matcher), to be stored and resumed later.
 ///
@@ -36,15 +39,6 @@ pub struct Checkpoint {
     pub(super) fingerprint: u64,
 }
 
-/// The stream's last `len` bytes, named as a prefix of a needle so that no state number is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Partial {
-    pub(super) needle: usize,
-    pub(super) len: usize,
-    /// The bytes from the start of the first match that is certain but not reported; 0 if none.
-    pub(super) unreported: usize,
-}
-
 impl Checkpoint {
     /// The offset at which the stream must go on.
     pub fn offset(&self) -> u64 {
@@ -63,7 +57,9 @@ impl Checkpoint {
         });
         bytes.put_u64_le(self.offset);
         bytes.put_u32_le(self.partial.needle as u32);
-        bytes.put_u32_le(self.partial.len as u32);
+        bytes.put_u32_le(
+            self.partial.len as u32 | u32::from(self.partial.spelling) << SPELLING_SHIFT,
+        );
         bytes.put_u32_le(self.partial.unreported as u32);
         bytes.put_u64_le(self.fingerprint);
         bytes.put_u64_le(xxh64(&bytes, 0));
@@ -105,7 +101,8 @@ impl Checkpoint {
         let [needle, len, unreported] = [(); 3].map(|()| fields.get_u32_le() as usize);
         let partial = Partial {
             needle,
-            len,
+            len: len % (1 << SPELLING_SHIFT),
+            spelling: (len >> SPELLING_SHIFT) as u8,
             unreported,
         };
         Ok(Self {

@@ -1,49 +1,43 @@
-//! The iterators of [`Matcher::feed`] and [`Matcher::finish`].
+//! The iterators of `Matcher::feed` and `Matcher::finish`.
 
-use super::report::{Batch, Group, Report};
-use super::{Match, Matcher};
+use crate::engine::{Batch, Cursor, Match, MatchMask, Sink};
 
+/// Searches a chunk one batch of matches at a time.
 pub(super) struct Feed<'m, 'c> {
-    matcher: &'m mut Matcher,
-    /// `None` once the matcher has nothing more to say about the chunk.
+    cursor: &'m mut Cursor,
+    /// `None` once the cursor has nothing more to say about the chunk.
     rest: Option<&'c [u8]>,
     /// The next matches. After them come those of the batch from `taken` on.
-    group: Group,
+    mask: MatchMask,
     batch: Batch,
     taken: usize,
 }
 
 impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
-    pub(super) fn new(matcher: &'m mut Matcher, mut chunk: &'c [u8]) -> Self {
-        let skimmed = matcher.skim::<Batch>(&mut chunk);
+    pub(super) fn new(cursor: &'m mut Cursor, chunk: &'c [u8]) -> Self {
         Self {
-            matcher,
-            rest: skimmed.is_none().then_some(chunk),
-            group: skimmed.unwrap_or(Group::EMPTY),
+            cursor,
+            rest: Some(chunk),
+            mask: MatchMask::EMPTY,
             batch: Batch::new(),
             taken: 0,
         }
     }
 
-    /// Fills the batch anew, unless the chunk is done.
+    /// Searches on into an empty batch, unless the chunk is done.
     #[inline(always)]
-    fn refill(&mut self) -> Option<()> {
+    fn search(&mut self, found: &mut Batch) -> Option<()> {
         let mut rest = self.rest?;
-        // If the search were given a pointer into `self`, the caller's loop could keep none of
-        // `self` in registers. That costs more than this copy.
-        let mut found = Batch::new();
-        self.matcher.search(&mut rest, &mut found);
+        self.cursor.search(&mut rest, found);
         self.rest = (!rest.is_empty() || found.is_full()).then_some(rest);
-        self.batch.copy_from(&found);
-        self.taken = 0;
         Some(())
     }
 }
 
 #[cold]
-fn discard(matcher: &mut Matcher, chunk: &[u8]) {
-    Feed::new(matcher, chunk).for_each(drop);
+fn discard(cursor: &mut Cursor, chunk: &[u8]) {
+    Feed::new(cursor, chunk).for_each(drop);
 }
 
 impl Iterator for Feed<'_, '_> {
@@ -52,26 +46,42 @@ impl Iterator for Feed<'_, '_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Match> {
         loop {
-            if let Some(found) = self.group.next() {
+            if let Some(found) = self.mask.next() {
                 return Some(found);
             }
-            match self.batch.get(self.taken) {
-                Some(&group) => (self.group, self.taken) = (group, self.taken + 1),
-                None => self.refill()?,
+            if let Some(&mask) = self.batch.get(self.taken) {
+                (self.mask, self.taken) = (mask, self.taken + 1);
+                continue;
+            }
+            // If the search were given a pointer into `self`, the caller's loop could keep none of
+            // `self` in registers. That costs more than the copy.
+            let mut found = Batch::new();
+            self.search(&mut found)?;
+            match found[..] {
+                [] => {}
+                [only] => self.mask = only,
+                _ => {
+                    self.batch.copy_from(&found);
+                    self.taken = 0;
+                }
             }
         }
     }
 
-    /// Keeps the current group in registers, which `next` cannot.
-    #[inline]
+    /// Needs no copy, and keeps the current mask in registers, which `next` cannot.
+    #[inline(always)]
     fn fold<B, F: FnMut(B, Match) -> B>(mut self, init: B, mut step: F) -> B {
-        let mut sum = self.group.fold(init, &mut step);
+        let mut sum = self.mask.fold(init, &mut step);
+        for mask in &self.batch[self.taken..] {
+            sum = mask.fold(sum, &mut step);
+        }
         loop {
-            for group in &self.batch[self.taken..] {
-                sum = group.fold(sum, &mut step);
-            }
-            if self.refill().is_none() {
+            let mut found = Batch::new();
+            if self.search(&mut found).is_none() {
                 return sum;
+            }
+            for mask in &found[..] {
+                sum = mask.fold(sum, &mut step);
             }
         }
     }
@@ -81,12 +91,12 @@ impl Drop for Feed<'_, '_> {
     #[inline(always)]
     fn drop(&mut self) {
         if let Some(rest) = self.rest {
-            discard(self.matcher, rest);
+            discard(self.cursor, rest);
         }
     }
 }
 
-pub(super) struct Finish<'m>(pub(super) &'m mut Matcher);
+pub(super) struct Finish<'m>(pub(super) &'m mut Cursor);
 
 impl Iterator for Finish<'_> {
     type Item = Match;
@@ -98,6 +108,6 @@ impl Iterator for Finish<'_> {
 
 impl Drop for Finish<'_> {
     fn drop(&mut self) {
-        self.0.forget();
+        self.0.restart_at(self.0.offset());
     }
 }

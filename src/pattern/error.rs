@@ -20,4 +20,16 @@ pub(super) enum Cause {
     TooLong,
     #[error("the needles are too long for real_time; its limit is 64 KiB in all")]
     TooLongForRealTime,
+    #[error("there are too many needles; the limit is 67,108,864, empty ones included")]
+    TooMany,
+    #[error("the needle at index {index} is not UTF-8, which text and Unicode case folding need")]
+    NotUtf8 { index: usize },
+}
+
+/// The kind is [`InvalidInput`](std::io::ErrorKind::InvalidInput), so `?` works where I/O is done.
+#[cfg(feature = "std")]
+impl From<PatternError> for std::io::Error {
+    fn from(error: PatternError) -> Self {
+        Self::new(std::io::ErrorKind::InvalidInput, error)
+    }
 }

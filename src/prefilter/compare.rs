@@ -1,30 +1,24 @@
-//! How far two runs of bytes agree.
+//! Verifies candidates by direct comparison, eight bytes at a time.
 
-use core::ops::Range;
+use super::case::Case;
+use super::word::{WORD, word_at};
 
-use super::backend::Kernel;
-use super::vector::Vector;
-use super::walk::{Test, Walk};
-use super::{Backend, Case};
-
-const WORD: usize = 8;
-
-/// The first bytes of a needle, to check a candidate in one step.
-pub(crate) struct Opening {
-    first: Word,
-    /// It ends where the opening does, and so may overlap the first.
-    second: Word,
+/// The first 16 bytes of a needle, to verify a candidate in constant time.
+pub(crate) struct PrefixVerifier {
+    first: MaskedWord,
+    /// It ends where the prefix does, and so may overlap the first.
+    second: MaskedWord,
     second_offset: usize,
 }
 
 #[derive(Default)]
-struct Word {
+struct MaskedWord {
     bytes: u64,
     /// Clear beyond the needle's end, and in the case bit of folded letters.
     significant: u64,
 }
 
-impl Word {
+impl MaskedWord {
     fn new(needle: &[u8], case: Case) -> Self {
         let mut word = Self::default();
         for (index, &byte) in needle.iter().take(WORD).enumerate() {
@@ -41,7 +35,7 @@ impl Word {
     }
 }
 
-impl Opening {
+impl PrefixVerifier {
     pub(crate) const LEN: usize = 2 * WORD;
     pub(crate) const SHORTEST_HAYSTACK: usize = WORD;
 
@@ -53,8 +47,8 @@ impl Opening {
             &[]
         };
         Self {
-            first: Word::new(needle, case),
-            second: Word::new(second, case),
+            first: MaskedWord::new(needle, case),
+            second: MaskedWord::new(second, case),
             second_offset,
         }
     }
@@ -71,14 +65,6 @@ impl Opening {
         let second = word_at(haystack, last.min(at + self.second_offset));
         self.first.difference(first) | self.second.difference(second) == 0
     }
-}
-
-/// The word at `at`, the first byte lowest.
-#[inline(always)]
-pub(super) fn word_at(bytes: &[u8], at: usize) -> u64 {
-    let mut word = [0; WORD];
-    word.copy_from_slice(&bytes[at..at + WORD]);
-    u64::from_le_bytes(word)
 }
 
 /// How many bytes at the start of `haystack` equal those of `needle`, which is already folded.
@@ -121,30 +107,38 @@ fn lowercase(word: u64) -> u64 {
     word | (from_a & !past_z & !word & each(0x80)) >> 2
 }
 
-/// How many bytes from `at` on each equal the one `period` before, where `period <= at`.
-pub(crate) fn periodic_run(backend: Backend, haystack: &[u8], at: usize, period: usize) -> usize {
-    let start = at - period;
-    backend.run(Differ { period }, haystack, start..haystack.len() - period) - start
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Finds where a period ends.
-struct Differ {
-    period: usize,
-}
-
-impl Kernel for Differ {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
-        let offsets = [self.period, 0];
-        Walk::new(vector, self, haystack, offsets, positions).first()
+    #[test]
+    fn lowercase_changes_only_capital_letters() {
+        for byte in 0..=u8::MAX {
+            let word = u64::from_ne_bytes([byte; WORD]);
+            assert_eq!(
+                lowercase(word).to_ne_bytes(),
+                [byte.to_ascii_lowercase(); WORD]
+            );
+        }
     }
-}
 
-impl<V: Vector> Test<V, 2> for Differ {
-    #[inline(always)]
-    fn apply(&self, vector: V, [later, earlier]: [V::Bytes; 2]) -> V::Bytes {
-        vector.not(vector.xor(later, earlier))
+    #[test]
+    fn every_byte_of_a_prefix_counts() {
+        for len in 1..=24 {
+            let needle = &b"a@b[c`d{e0f1g2h3i4j5k6l7"[..len];
+            let verifier = PrefixVerifier::new(needle, Case::FoldAscii);
+            let haystack = [b"........", &needle.to_ascii_uppercase()[..]].concat();
+            assert!(verifier.is_at(&haystack, 8));
+            for flaw in 0..len {
+                let mut haystack = haystack.clone();
+                haystack[8 + flaw] ^= if needle[flaw].is_ascii_alphabetic() {
+                    1
+                } else {
+                    0x20
+                };
+                assert_eq!(verifier.is_at(&haystack, 8), flaw >= PrefixVerifier::LEN);
+                assert_eq!(common_prefix(needle, &haystack[8..], Case::FoldAscii), flaw);
+            }
+        }
     }
 }

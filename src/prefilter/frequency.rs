@@ -1,7 +1,7 @@
 //! A first guess at how common each byte is. Filters correct it from the stream.
 
-/// Roughly how often a byte occurs in 1,000 bytes of the kinds of data where it is most at home:
-/// prose, logs, markup and executables.
+/// Roughly how often a byte occurs in 1,000 bytes of prose, logs, markup or executables, whichever
+/// has it most.
 #[inline(always)]
 pub(super) fn frequency(byte: u8) -> u8 {
     static TABLE: [u8; 256] = {

@@ -86,6 +86,36 @@ impl Cases {
         }
     }
 
+    /// A set like a list of hosts, URLs or ids: random middles between a few shared starts and
+    /// endings. A few needles may be short, or begin inside another.
+    pub fn list(&mut self) -> Naive {
+        if self.rng.random() {
+            self.alphabet = ALPHABETS[ALPHABETS.len() - 1];
+        }
+        let [starts, endings] = [[0, 0, 0, 4, 9, 20], [0, 0, 4, 5, 8, 14]].map(|lens| {
+            let (len, count) = (self.pick(&lens), self.pick(&[1, 1, 3]));
+            (0..count).map(|_| self.letters(len)).collect::<Vec<_>>()
+        });
+        let shortest = self.pick(&[3, 5, 7, 11, 15, 30]);
+        let mut needles: Vec<Vec<u8>> = Vec::new();
+        for _ in 0..self.pick(&[3, 20, 30, 70]) {
+            let len = shortest + self.pick(&[0, 0, 1, 4, 12]);
+            let middle = self.letters(len);
+            let [start, ending] = [&starts, &endings].map(|all| all.choose(&mut self.rng).unwrap());
+            needles.push([&start[..], &middle, ending].concat());
+        }
+        for _ in 0..self.pick(&[0, 0, 1, 3]) {
+            let whole = needles.choose(&mut self.rng).unwrap().clone();
+            let part = &whole[self.rng.random_range(0..whole.len())..];
+            let (len, more) = (self.pick(&[2, 3, 6, 7, 8, 9, 40]), self.pick(&[0, 0, 12]));
+            needles.push([&part[..len.min(part.len())], &self.letters(more)].concat());
+        }
+        Naive {
+            needles,
+            ignore_case: self.rng.random_ratio(1, 3),
+        }
+    }
+
     /// Needles, their beginnings, near misses, periodic runs, noise, and stretches with no match.
     pub fn input(&mut self, naive: &Naive, len: usize) -> Vec<u8> {
         let mut input = Vec::new();

@@ -1,0 +1,354 @@
+//! Verifies a candidate with a hash lookup and one 16-byte comparison.
+//!
+//! The table hashes as many bytes as every needle has, up to eight. An entry stands for all the
+//! needles that hash alike, and holds the bits on which their first 16 bytes agree. Most entries
+//! stand for one short needle, so the comparison proves a match and no automaton runs. Otherwise the
+//! entry has a smaller table that hashes the bytes where its needles differ, or it takes the
+//! automaton over the bytes that they share in one jump.
+
+use alloc::vec::Vec;
+
+use super::automaton::{Automaton, State};
+use super::sorted::{HEAD, SortedNeedle, head_mask};
+use super::tails::TAIL_START;
+use super::trie::{NodeId, ROOT};
+use crate::engine::needles::Needles;
+use crate::prefilter::{WORD, WordHasher, first_bytes, pack, word_at};
+
+/// So few needles then share a slot by chance, and few false positives get as far as an entry.
+const SLOTS_PER_NEEDLE: usize = 16;
+
+/// Larger tables leave the second-level cache, and are better a quarter full.
+const CACHED_SLOTS: usize = 64 * 1024;
+
+/// Tables within tables go this deep, which keeps a lookup's time constant.
+const MOST_LEVELS: u8 = 4;
+
+/// What a lookup says of a position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    /// No needle starts here, as the first eight bytes show. A prefilter could have seen that.
+    FalsePositive,
+    /// No needle starts here, as later bytes show.
+    NearMiss,
+    /// This needle starts here, and contains no other. An overlapping search goes on from `after`.
+    Match { len: u8, needle: u32, after: State },
+    /// The automaton must decide. These first bytes lead it to `node`, with no match before the last.
+    Jump { len: u8, node: NodeId },
+}
+
+impl Verdict {
+    const UNKNOWN: Self = Self::Jump { len: 0, node: ROOT };
+}
+
+/// A hash table, as a range of [`JumpTable::slots`].
+#[derive(Clone, Copy)]
+struct Level {
+    first_slot: u32,
+    /// The hashed bytes are `key_len` from this offset in a needle on.
+    key_offset: u32,
+    key_len: u8,
+    /// 0 for the outermost table. Each depth hashes differently, to part needles that collided.
+    depth: u8,
+    hasher: WordHasher,
+}
+
+impl Level {
+    /// Takes the eight bytes from the key's offset on, without their insignificant bits.
+    #[inline(always)]
+    fn slot(&self, word: u64) -> usize {
+        let key = word & first_bytes(self.key_len.into());
+        self.first_slot as usize
+            + self
+                .hasher
+                .index(key.rotate_left(19 * u32::from(self.depth)))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    /// The bits of `head` under `mask` are the same in every spelling of the entry's needles.
+    head: u128,
+    mask: u128,
+    /// What follows if the input has those bits.
+    next: Next,
+}
+
+#[derive(Clone, Copy)]
+enum Next {
+    Verdict(Verdict),
+    Level(Level),
+}
+
+pub(super) struct JumpTable {
+    outermost: Level,
+    /// Indices into `entries`, plus 1; 0 for none.
+    slots: Vec<u32>,
+    entries: Vec<Entry>,
+    significant: u64,
+}
+
+impl JumpTable {
+    pub(super) fn new(needles: &Needles, sorted: &[SortedNeedle], automaton: &Automaton) -> Self {
+        let shortest = sorted.iter().map(SortedNeedle::len).min().unwrap_or(1);
+        let mut builder = Builder {
+            needles,
+            automaton,
+            slots: Vec::new(),
+            entries: Vec::with_capacity(sorted.len()),
+        };
+        let outermost = builder.add_level(sorted, 0, shortest, 0);
+        let Builder {
+            mut slots,
+            mut entries,
+            ..
+        } = builder;
+        slots.shrink_to_fit();
+        entries.shrink_to_fit();
+        Self {
+            outermost,
+            slots,
+            entries,
+            significant: needles.case().significant_word(),
+        }
+    }
+
+    /// Takes the input from a candidate on. It never rules out a needle that the input's end cuts off.
+    #[inline(always)]
+    pub(super) fn look_up(&self, input: &[u8]) -> Verdict {
+        let Some(&head) = input.first_chunk() else {
+            return Verdict::UNKNOWN;
+        };
+        let head = u128::from_le_bytes(head);
+        let Some(mut entry) = self.entry(
+            &Level {
+                first_slot: 0,
+                depth: 0,
+                ..self.outermost
+            },
+            head as u64,
+        ) else {
+            return Verdict::FalsePositive;
+        };
+        loop {
+            let difference = (head ^ entry.head) & entry.mask;
+            if difference != 0 {
+                return if difference as u64 != 0 {
+                    Verdict::FalsePositive
+                } else {
+                    Verdict::NearMiss
+                };
+            }
+            let level = match &entry.next {
+                Next::Verdict(verdict) => return *verdict,
+                Next::Level(level) => level,
+            };
+            if input.len() < level.key_offset as usize + WORD {
+                return Verdict::UNKNOWN;
+            }
+            entry = match self.entry(level, word_at(input, level.key_offset as usize)) {
+                Some(entry) => entry,
+                None if level.key_offset == 0 => return Verdict::FalsePositive,
+                None => return Verdict::NearMiss,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn entry(&self, level: &Level, word: u64) -> Option<&Entry> {
+        let index = self.slots[level.slot(word & self.significant)];
+        self.entries.get((index as usize).wrapping_sub(1))
+    }
+}
+
+struct Builder<'a> {
+    needles: &'a Needles,
+    automaton: &'a Automaton,
+    slots: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+impl Builder<'_> {
+    /// Adds a table for some needles, which are in order and at least `shortest` long.
+    fn add_level(
+        &mut self,
+        group: &[SortedNeedle],
+        key_offset: usize,
+        shortest: usize,
+        depth: u8,
+    ) -> Level {
+        let slots = (CACHED_SLOTS.min(SLOTS_PER_NEEDLE * group.len())).max(4 * group.len());
+        let key_len = WORD.min(shortest - key_offset);
+        let level = Level {
+            first_slot: self.slots.len() as u32,
+            key_offset: key_offset as u32,
+            key_len: key_len as u8,
+            depth,
+            hasher: WordHasher::new(slots),
+        };
+        self.slots
+            .resize(self.slots.len() + level.hasher.slots(), 0);
+
+        // Entries are numbered in the needles' order, so that making them reads the trie in order.
+        let (first_entry, mut entry_count) = (self.entries.len(), self.entries.len() as u32);
+        let mut members: Vec<(u32, u32)> = Vec::with_capacity(group.len());
+        for (rank, needle) in (0..).zip(group) {
+            let mut place = |word: u64| {
+                let slot = &mut self.slots[level.slot(word)];
+                if *slot == 0 {
+                    entry_count += 1;
+                    *slot = entry_count;
+                }
+                members.push((*slot, rank));
+            };
+            match key_offset {
+                0 => needle.hashed_heads(self.needles, key_len, |head| place(head as u64)),
+                _ => {
+                    let key = &needle.prefix(self.needles, key_offset + key_len)[key_offset..];
+                    place(pack(key) & self.needles.case().significant_word());
+                }
+            }
+        }
+        members.sort_unstable();
+        members.dedup();
+
+        let unknown = Entry {
+            head: 0,
+            mask: 0,
+            next: Next::Verdict(Verdict::UNKNOWN),
+        };
+        self.entries.resize(entry_count as usize, unknown);
+        let mut alike = Vec::new();
+        for (index, members) in (first_entry..).zip(members.chunk_by(|a, b| a.0 == b.0)) {
+            alike.clear();
+            alike.extend(members.iter().map(|&(_, rank)| group[rank as usize]));
+            self.entries[index] = self.entry(&alike, depth);
+        }
+        level
+    }
+
+    /// The entry for some needles, which are in order.
+    fn entry(&mut self, group: &[SortedNeedle], depth: u8) -> Entry {
+        let (first, last) = (&group[0], &group[group.len() - 1]);
+        let shortest = group
+            .iter()
+            .fold(usize::MAX, |len, needle| needle.len().min(len));
+        let (head, mut mask) = (u128::from_le_bytes(first.head), head_mask(shortest));
+        for needle in group {
+            mask &= !(head ^ u128::from_le_bytes(needle.head));
+            if self.needles.case().significant_bits() != u8::MAX {
+                let spellings = self.needles.spellings(needle.index as usize);
+                (spellings.iter())
+                    .for_each(|&spelling| mask &= !(head ^ u128::from_le_bytes(spelling)));
+            }
+        }
+        let shared = match group {
+            [only] => only.len(),
+            _ => first.shared_len(last, self.needles),
+        };
+        // Beyond ASCII a needle is in several entries, and tables within those would multiply.
+        let next =
+            if shared < shortest && depth + 1 < MOST_LEVELS && !self.needles.has_unicode_cases() {
+                let key_offset = shared.min(shortest.saturating_sub(WORD));
+                Next::Level(self.add_level(group, key_offset, shortest, depth + 1))
+            } else {
+                Next::Verdict(self.verdict(first, shared, group.len()))
+            };
+        Entry { head, mask, next }
+    }
+
+    /// What the comparison proves of `count` needles that all begin with `shared` bytes of `needle`.
+    fn verdict(&self, needle: &SortedNeedle, shared: usize, count: usize) -> Verdict {
+        let automaton = self.automaton;
+        // A mask cannot say exactly which bytes spell a character beyond ASCII.
+        let mut proven = shared.min(HEAD);
+        if self.needles.has_unicode_cases() {
+            proven = (self
+                .needles
+                .cased_chars(needle.index as usize, proven)
+                .next())
+            .map_or(proven, |cased| cased.at);
+        }
+        let (mut len, mut node) = (0, ROOT);
+        for next in automaton.path(&needle.head[..proven]) {
+            (len, node) = (len + 1, next);
+            if automaton.has_outputs(node) {
+                break;
+            }
+        }
+        let is_whole = count == 1 && proven == needle.len();
+        let after = if is_whole && automaton.begins_tail(node) {
+            automaton.state_after(&needle.head[proven + 1 - TAIL_START..proven])
+        } else if is_whole && len == proven && automaton.outputs(node).nth(1).is_none() {
+            automaton.state_at(automaton.unfinished(node))
+        } else {
+            return Verdict::Jump {
+                len: len as u8,
+                node,
+            };
+        };
+        Verdict::Match {
+            len: proven as u8,
+            needle: needle.index,
+            after,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::format;
+
+    use super::*;
+    use crate::engine::needles::Folding;
+    use crate::engine::set::sorted::sort;
+
+    /// The verdict on each input, with the length that it proves.
+    fn verdicts<const N: usize>(needles: &[&str], inputs: [&str; N]) -> [(&'static str, u8); N] {
+        let automaton = Automaton::of(needles, usize::MAX);
+        let needles = Needles::of(needles, Folding::None);
+        let table = JumpTable::new(&needles, &sort(&needles), &automaton);
+        inputs.map(
+            |input| match table.look_up(format!("{input:40}").as_bytes()) {
+                Verdict::FalsePositive | Verdict::NearMiss => ("none", 0),
+                Verdict::Match { len, .. } => ("match", len),
+                Verdict::Jump { len, .. } => ("jump", len),
+            },
+        )
+    }
+
+    #[test]
+    fn a_short_needle_is_a_match_unless_it_contains_or_begins_another() {
+        let verdicts = verdicts(
+            &["cat", "dog", "dogma", "bobcats"],
+            ["cat", "cot", "dogs", "bobcats"],
+        );
+        assert_eq!(
+            verdicts,
+            [("match", 3), ("none", 0), ("jump", 3), ("jump", 6)]
+        );
+    }
+
+    #[test]
+    fn needles_that_begin_alike_are_told_apart_where_they_differ() {
+        let needles = [
+            "10.0.0.15",
+            "10.0.0.27",
+            "https://example.org/a/1",
+            "https://example.org/a/2",
+        ];
+        let verdicts = verdicts(
+            &needles,
+            [
+                "10.0.0.27",
+                "10.0.0.25",
+                needles[3],
+                "https://example.org/b/2",
+            ],
+        );
+        assert_eq!(
+            verdicts,
+            [("match", 9), ("none", 0), ("jump", 16), ("none", 0)]
+        );
+    }
+}

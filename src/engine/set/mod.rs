@@ -1,0 +1,26 @@
+//! The search for a set: a prefilter names candidates, a hash table verifies them, and an
+//! Aho-Corasick automaton decides the hard ones.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `search.rs` | the entry point: takes a chunk through its first bytes, its candidates and its last bytes |
+//! | `strategy.rs` | all the choices: which prefilter, and when the automaton runs alone |
+//! | `jump_table.rs` | verifies a candidate |
+//! | `machine.rs` | runs the automaton over input, and reports matches of each kind |
+//! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton` and `leftmost` |
+//!
+//! Time is linear: a candidate is verified in constant time, and the automaton never moves back.
+
+mod automaton;
+mod jump_table;
+mod leftmost;
+mod machine;
+mod search;
+mod sorted;
+mod strategy;
+mod tables;
+mod tails;
+mod trie;
+
+pub(super) use search::SetCursor;
+pub(super) use tables::SetTables;

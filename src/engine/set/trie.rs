@@ -1,0 +1,319 @@
+//! The needles' prefixes, as a tree.
+//!
+//! With Unicode case folding, each spelling of a character has its own path, and the paths meet
+//! again after the character. So the size is in proportion to the needles, not to their spellings.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::sorted::SortedNeedle;
+use crate::engine::classes::ByteClasses;
+use crate::engine::needles::Needles;
+use crate::engine::partial::Partial;
+
+/// A prefix of a needle. Nodes are numbered in order of depth.
+pub(super) type NodeId = u32;
+
+/// The empty prefix.
+pub(super) const ROOT: NodeId = 0;
+
+/// Up to this many edges are quicker to go through than to bisect.
+const FEW_EDGES: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Node {
+    pub(super) depth: u32,
+    /// Its edges run up to the next node's first.
+    first_edge: u32,
+    /// The longest proper suffix that is a node. The automaton fills in this and `output`.
+    pub(super) fail: NodeId,
+    /// The longest needle that is a suffix, as an index of the automaton's outputs; 0 for none.
+    pub(super) output: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub(super) target: NodeId,
+    pub(super) class: u8,
+}
+
+/// A node that is a whole needle.
+pub(super) struct Terminal {
+    pub(super) node: NodeId,
+    pub(super) needle: u32,
+}
+
+/// The lowest needle that has a node as a prefix, and if the node ends inside a character, which of
+/// its spellings the node begins.
+#[derive(Clone, Copy)]
+struct Owner(u32);
+
+impl Owner {
+    fn new(needle: u32, spelling: usize) -> Self {
+        Self(needle << 2 | spelling as u32)
+    }
+}
+
+pub(super) struct Trie {
+    /// One more than there are nodes, to end the last one's edges.
+    nodes: Vec<Node>,
+    /// In rising order of class within each node.
+    edges: Vec<Edge>,
+    owners: Vec<Owner>,
+}
+
+impl Trie {
+    /// Takes how many bytes of each needle to store. Also returns the terminals, in order.
+    pub(super) fn new(
+        needles: &Needles,
+        sorted: &[SortedNeedle],
+        lens: &[u32],
+        classes: &ByteClasses,
+    ) -> (Self, Vec<Terminal>) {
+        let mut draft = Draft::new(classes);
+        for (needle, &len) in sorted.iter().zip(lens) {
+            draft.insert(needles, needle, len as usize);
+        }
+        draft.in_order_of_depth()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.owners.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn node(&self, node: NodeId) -> &Node {
+        &self.nodes[node as usize]
+    }
+
+    pub(super) fn node_mut(&mut self, node: NodeId) -> &mut Node {
+        &mut self.nodes[node as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn edges(&self, node: NodeId) -> &[Edge] {
+        &self.edges[self.node(node).first_edge as usize..self.node(node + 1).first_edge as usize]
+    }
+
+    /// Whether no edge goes on from here.
+    #[inline(always)]
+    pub(super) fn is_leaf(&self, node: NodeId) -> bool {
+        self.node(node + 1).first_edge == self.node(node).first_edge
+    }
+
+    #[inline(always)]
+    pub(super) fn child(&self, node: NodeId, class: u8) -> Option<NodeId> {
+        let edges = self.edges(node);
+        let index = match edges.len() {
+            ..=FEW_EDGES => edges.iter().position(|edge| edge.class == class),
+            _ => edges.binary_search_by_key(&class, |edge| edge.class).ok(),
+        };
+        index.map(|index| edges[index].target)
+    }
+
+    /// Names a node by the lowest needle that begins with it.
+    #[inline(always)]
+    pub(super) fn name(&self, node: NodeId) -> Partial {
+        let Owner(owner) = self.owners[node as usize];
+        Partial {
+            needle: owner as usize >> 2,
+            len: self.node(node).depth as usize,
+            spelling: owner as u8 & 3,
+            unreported: 0,
+        }
+    }
+}
+
+/// A trie that can grow. Each node's edges are a linked list, the newest first; as the needles come
+/// in order, that is nearly always the one wanted.
+struct Draft<'a> {
+    classes: &'a ByteClasses,
+    nodes: Vec<DraftNode>,
+    /// Entry 0 stands for none.
+    edges: Vec<DraftEdge>,
+}
+
+#[derive(Clone, Copy)]
+struct DraftNode {
+    newest_edge: u32,
+    owner: Owner,
+    /// The needle that ends here, plus 1; 0 for none.
+    terminal: u32,
+}
+
+#[derive(Clone, Copy)]
+struct DraftEdge {
+    edge: Edge,
+    older: u32,
+}
+
+impl<'a> Draft<'a> {
+    fn new(classes: &'a ByteClasses) -> Self {
+        Self {
+            classes,
+            nodes: vec![DraftNode {
+                newest_edge: 0,
+                owner: Owner::new(0, 0),
+                terminal: 0,
+            }],
+            edges: vec![DraftEdge {
+                edge: Edge {
+                    target: ROOT,
+                    class: 0,
+                },
+                older: 0,
+            }],
+        }
+    }
+
+    fn insert(&mut self, needles: &Needles, needle: &SortedNeedle, len: usize) {
+        let (bytes, owner) = (needle.prefix(needles, len), Owner::new(needle.index, 0));
+        let (mut node, mut at) = (ROOT, 0);
+        if needles.has_unicode_cases() {
+            for cased in needles.cased_chars(needle.index as usize, len) {
+                let before = self.descend(node, bytes[at..cased.at].iter().copied(), owner);
+                (node, at) = (self.descend(before, cased.bytes(0), owner), cased.end());
+                for spelling in 1..cased.count() {
+                    let mut bytes = cased.bytes(spelling);
+                    let all_but_last = bytes.len() - 1;
+                    let inside = self.descend(
+                        before,
+                        bytes.by_ref().take(all_but_last),
+                        Owner::new(needle.index, spelling),
+                    );
+                    bytes.for_each(|last| _ = self.child_or(inside, last, node));
+                }
+            }
+        }
+        node = self.descend(node, bytes[at..].iter().copied(), owner);
+        if len == needle.len() {
+            self.nodes[node as usize].terminal = needle.index + 1;
+        }
+    }
+
+    /// Follows some bytes from a node, and adds the nodes that are missing.
+    fn descend(
+        &mut self,
+        mut node: NodeId,
+        bytes: impl Iterator<Item = u8>,
+        owner: Owner,
+    ) -> NodeId {
+        for byte in bytes {
+            node = self.child_or(node, byte, self.nodes.len() as NodeId);
+            match self.nodes.get_mut(node as usize) {
+                Some(known) => known.owner.0 = known.owner.0.min(owner.0),
+                None => self.nodes.push(DraftNode {
+                    newest_edge: 0,
+                    owner,
+                    terminal: 0,
+                }),
+            }
+        }
+        node
+    }
+
+    /// The child for a byte. If there is none, `target` becomes it.
+    fn child_or(&mut self, node: NodeId, byte: u8, target: NodeId) -> NodeId {
+        let class = self.classes.of(byte);
+        if let Some(edge) = self.edges_of(node).find(|edge| edge.class == class) {
+            return edge.target;
+        }
+        let newest = &mut self.nodes[node as usize].newest_edge;
+        self.edges.push(DraftEdge {
+            edge: Edge { target, class },
+            older: *newest,
+        });
+        *newest = self.edges.len() as u32 - 1;
+        target
+    }
+
+    fn edges_of(&self, node: NodeId) -> impl Iterator<Item = Edge> {
+        let mut index = self.nodes[node as usize].newest_edge;
+        core::iter::from_fn(move || {
+            let DraftEdge { edge, older } = (index != 0).then(|| self.edges[index as usize])?;
+            index = older;
+            Some(edge)
+        })
+    }
+
+    /// Renumbers the nodes breadth first.
+    fn in_order_of_depth(self) -> (Trie, Vec<Terminal>) {
+        let count = self.nodes.len();
+        let mut trie = Trie {
+            nodes: vec![Node::default(); count + 1],
+            edges: Vec::with_capacity(self.edges.len() - 1),
+            owners: Vec::with_capacity(count),
+        };
+        let (mut terminals, mut new_ids, mut queue) =
+            (Vec::new(), vec![ROOT; count], Vec::with_capacity(count));
+        queue.push(ROOT);
+        for node in 0..count {
+            let DraftNode {
+                owner, terminal, ..
+            } = self.nodes[queue[node] as usize];
+            trie.owners.push(owner);
+            if let Some(needle) = terminal.checked_sub(1) {
+                terminals.push(Terminal {
+                    node: node as NodeId,
+                    needle,
+                });
+            }
+            let first_edge = trie.edges.len();
+            trie.edges.extend(self.edges_of(queue[node]));
+            trie.edges[first_edge..].sort_unstable_by_key(|edge| edge.class);
+            for edge in &mut trie.edges[first_edge..] {
+                let new_id = &mut new_ids[edge.target as usize];
+                if *new_id == ROOT {
+                    *new_id = queue.len() as NodeId;
+                    trie.nodes[queue.len()].depth = trie.nodes[node].depth + 1;
+                    queue.push(edge.target);
+                }
+                edge.target = *new_id;
+            }
+            trie.nodes[node + 1].first_edge = trie.edges.len() as u32;
+        }
+        (trie, terminals)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::needles::Folding;
+    use crate::engine::set::sorted::sort;
+
+    fn names(needles: &Needles) -> Vec<(usize, usize, u8)> {
+        let (sorted, classes) = (
+            sort(needles),
+            ByteClasses::new(needles.alphabet(), needles.case()),
+        );
+        let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
+        let (trie, _) = Trie::new(needles, &sorted, &lens, &classes);
+        let names = (0..trie.len() as NodeId).map(|node| trie.name(node));
+        names
+            .map(|name| (name.len, name.needle, name.spelling))
+            .collect()
+    }
+
+    #[test]
+    fn nodes_come_in_order_of_depth_and_are_named_by_their_lowest_needle() {
+        let names = names(&Needles::of(["ac", "b", "ab"], Folding::None));
+        assert_eq!(
+            names,
+            [(0, 0, 0), (1, 0, 0), (1, 1, 0), (2, 2, 0), (2, 0, 0)]
+        );
+    }
+
+    #[cfg(feature = "unicode")]
+    #[test]
+    fn the_spellings_of_a_character_meet_again_after_it() {
+        assert_eq!(
+            names(&Needles::of(["р"], Folding::Unicode)),
+            [(0, 0, 0), (1, 0, 0), (1, 0, 1), (2, 0, 0)]
+        );
+        assert_eq!(
+            names(&Needles::of(["р".repeat(1000)], Folding::Unicode)).len(),
+            3001
+        );
+    }
+}

@@ -1,0 +1,202 @@
+//! One stream's search for one needle, and all the choices of which search runs when.
+//!
+//! | Chunk | First tries | That settles it unless |
+//! |---|---|---|
+//! | under 16 bytes | `search_tiny`: the machine alone | a match ends in it |
+//! | 16 to 64 bytes | `search_short`: one mask of candidates | a candidate needs the machine |
+//! | longer | `search_long`: skips to the first candidate | there is one, and it needs more than a comparison |
+//!
+//! These three are inlined into the caller's loop, and settle most chunks. What they leave goes to
+//! `search_fully`, which can do everything but takes several times as long to start.
+
+use alloc::sync::Arc;
+use core::ops::ControlFlow::{self, Break, Continue};
+
+use super::machine::{ChunkSearch, Place};
+use super::tables::SingleTables;
+use super::verify::verify_mask;
+use crate::engine::found::MatchKind;
+use crate::engine::needles::Needles;
+use crate::engine::partial::Partial;
+use crate::engine::sink::{Chunk, MatchMask, Sink};
+use crate::prefilter::{Block, EdgeFilter, PrefixVerifier, RareBytes, RareBytesFilter};
+
+/// `Break` with the bytes consumed, or `Continue` with the position where the full search must start.
+type Attempt = ControlFlow<usize, usize>;
+
+#[derive(Clone)]
+pub(in crate::engine) struct SingleCursor {
+    tables: Arc<SingleTables>,
+    /// The length of the partial match.
+    matched: u32,
+    kind: MatchKind,
+    /// What this stream has taught the prefilter. It affects only speed.
+    rare: RareBytes,
+}
+
+impl SingleCursor {
+    pub(in crate::engine) fn new(tables: Arc<SingleTables>, kind: MatchKind) -> Self {
+        Self {
+            matched: 0,
+            kind,
+            rare: tables.rare,
+            tables,
+        }
+    }
+
+    /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
+    #[inline(always)]
+    pub(in crate::engine) fn search(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
+        let attempt = match chunk.bytes.len() {
+            len if len > *RareBytesFilter::SHORT.end() => self.search_long(chunk, sink),
+            len if len >= *RareBytesFilter::SHORT.start() => self.search_short(chunk, sink),
+            _ => self.search_tiny(chunk),
+        };
+        match attempt {
+            Break(consumed) => consumed,
+            Continue(start) => {
+                let rest = Chunk {
+                    bytes: &chunk.bytes[start..],
+                    offset: chunk.offset_of(start),
+                };
+                start + self.search_fully(rest, sink)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn search_tiny(&mut self, chunk: Chunk<'_>) -> Attempt {
+        let (tables, mut matched) = (&*self.tables, self.pending());
+        for &byte in chunk.bytes {
+            matched = tables.step(matched, byte);
+            if matched == tables.bytes.len() {
+                return Continue(0);
+            }
+        }
+        self.matched = matched as u32;
+        Break(chunk.bytes.len())
+    }
+
+    #[inline(always)]
+    fn search_short<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> Attempt {
+        let tables = &*self.tables;
+        if tables.edges.may_continue(self.pending(), chunk.bytes) {
+            return Continue(0);
+        }
+        let mut bits = tables.filter.scan_short(&self.rare, chunk.bytes);
+        if bits != 0 {
+            if !S::BATCHED {
+                return self.take_match_at(bits.trailing_zeros() as usize, chunk, sink);
+            }
+            if !tables.filter.is_exact(&self.rare) {
+                bits = verify_mask(tables, &mut self.rare, Block { base: 0, bits }, chunk);
+            }
+            let len = tables.bytes.len();
+            if bits != 0
+                && (len > PrefixVerifier::LEN || !tables.reports_every_occurrence(self.kind))
+            {
+                return Continue(0);
+            }
+            let base = tables.match_ending_at(chunk.offset_of(len));
+            sink.push(MatchMask { base, bits });
+        }
+        self.finish_chunk(chunk)
+    }
+
+    #[inline(always)]
+    fn search_long<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> Attempt {
+        let (tables, len) = (&*self.tables, self.tables.bytes.len());
+        let reaches_too_far = len > EdgeFilter::LONGEST && self.rare.reach() > EdgeFilter::LONGEST;
+        if reaches_too_far || tables.edges.may_continue(self.pending(), chunk.bytes) {
+            return Continue(0);
+        }
+        // Later starts are partial matches that the edge filter can see.
+        let limit = chunk.bytes.len() + 1 - len.min(EdgeFilter::LONGEST + 1);
+        match tables.filter.first(&self.rare, chunk.bytes, 0..limit) {
+            none if none == limit => self.finish_chunk(chunk),
+            first if S::BATCHED => self.skip_to(first, chunk),
+            first => self.take_match_at(first, chunk, sink),
+        }
+    }
+
+    /// Consumes a chunk in which nothing is left to find but the partial match at its end.
+    #[inline(always)]
+    fn finish_chunk(&mut self, chunk: Chunk<'_>) -> Attempt {
+        let lengths = self.tables.edges.lengths_at_end(chunk.bytes);
+        self.matched = self.tables.partial_at_end(chunk.bytes, lengths) as u32;
+        self.rare.advanced(chunk.offset, chunk.bytes.len());
+        Break(chunk.bytes.len())
+    }
+
+    /// Reports the chunk's first candidate, if a comparison shows it to be a match.
+    #[inline(always)]
+    fn take_match_at(&mut self, at: usize, chunk: Chunk<'_>, sink: &mut impl Sink) -> Attempt {
+        let (tables, len) = (&*self.tables, self.tables.bytes.len());
+        if len > PrefixVerifier::LEN || !tables.verifier.is_at(chunk.bytes, at) {
+            return self.skip_to(at, chunk);
+        }
+        sink.push(tables.match_ending_at(chunk.offset_of(at + len)));
+        self.matched = (len - tables.stride(self.kind)) as u32;
+        self.rare.advanced(chunk.offset, at + len);
+        Break(at + len)
+    }
+
+    /// Passes over the bytes before the chunk's first candidate.
+    #[inline(always)]
+    fn skip_to(&mut self, candidate: usize, chunk: Chunk<'_>) -> Attempt {
+        self.matched = 0;
+        self.rare.advanced(chunk.offset, candidate);
+        Continue(candidate)
+    }
+
+    #[inline(never)]
+    fn search_fully(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
+        let matched = self.pending();
+        let mut search = ChunkSearch {
+            tables: &self.tables,
+            kind: self.kind,
+            rare: &mut self.rare,
+            chunk,
+            sink,
+        };
+        let Place { at, matched } = match chunk.bytes.len() < PrefixVerifier::SHORTEST_HAYSTACK {
+            true => search.step_through(matched),
+            false => search.filter_and_verify(matched),
+        };
+        self.matched = matched as u32;
+        self.rare.advanced(chunk.offset, at);
+        at
+    }
+
+    pub(in crate::engine) fn needles(&self) -> &Needles {
+        self.tables.needles()
+    }
+
+    pub(in crate::engine) fn kind(&self) -> MatchKind {
+        self.kind
+    }
+
+    #[inline]
+    pub(in crate::engine) fn pending(&self) -> usize {
+        self.matched as usize
+    }
+
+    pub(in crate::engine) fn partial(&self) -> Partial {
+        match self.pending() {
+            0 => Partial::default(),
+            len => Partial {
+                needle: self.tables.index as usize,
+                len,
+                ..Partial::default()
+            },
+        }
+    }
+
+    pub(in crate::engine) fn restore(&mut self, prefix: &[u8]) {
+        self.matched = prefix.len().min(self.tables.bytes.len() - 1) as u32;
+    }
+
+    pub(in crate::engine) fn forget(&mut self) {
+        self.matched = 0;
+    }
+}

@@ -1,0 +1,148 @@
+//! Every back end that this CPU has, against the naive search.
+//!
+//! Each chunk lies against an unreadable page, so a load outside it crashes the test.
+
+#[path = "../../tests/common/mod.rs"]
+mod common;
+
+use std::io::Write;
+use std::prelude::rust_2024::*;
+use std::{env, format, io};
+
+use common::cases::Cases;
+use common::check::{CALLS, Expected, KINDS};
+use common::naive::Naive;
+use proptest::proptest;
+
+use crate::Pattern;
+use crate::engine::{Options, Timing};
+use crate::prefilter::Backend;
+use crate::prefilter::guard::{Guarded, Side};
+
+/// Checks each way of cutting the input on each back end.
+fn check(cases: &mut Cases, naive: &Naive, input: &[u8], cuttings: &[Vec<&[u8]>]) {
+    let expected = Expected::new(naive, input, cases.pick(&KINDS));
+    let timing = cases.pick(&[Timing::Amortised, Timing::Amortised, Timing::RealTime]);
+    // A small budget leaves most nodes without a row, as they are in a large set.
+    let row_budget = cases.pick(&[None, None, Some(0), Some(2000)]);
+    let mut memory = Guarded::new();
+    for backend in Backend::available() {
+        let options = Options {
+            timing,
+            backend: Some(backend),
+            row_budget,
+        };
+        let pattern = naive.pattern_with(Pattern::builder().options(options));
+        for chunks in cuttings {
+            let mut check = expected.start(&pattern);
+            for chunk in chunks {
+                let side = cases.pick(&[Side::Before, Side::After]);
+                check.chunk(memory.place(chunk, side), cases.pick(&CALLS));
+            }
+            check.finish();
+        }
+    }
+}
+
+fn check_random_cuts(cases: &mut Cases, naive: &Naive) {
+    let len = cases.pick(&[100, 600, 3000]);
+    let input = cases.input(naive, len);
+    let cuttings = [
+        cases.chunks(&input),
+        cases.chunks(&input),
+        [&input[..]].into(),
+    ];
+    check(cases, naive, &input, &cuttings);
+}
+
+fn check_every_split(cases: &mut Cases, naive: &Naive) {
+    let input = cases.input(naive, 100 + 2 * naive.needles[0].len());
+    let split = |at| [&input[..at], &[], &input[at..]].into();
+    let cuttings: Vec<_> = (0..=input.len()).map(split).collect();
+    check(cases, naive, &input, &cuttings);
+}
+
+proptest! {
+    #![proptest_config(common::seeded(600))]
+
+    #[test]
+    fn one_needle_in_random_chunks(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.single();
+        check_random_cuts(&mut cases, &naive);
+    }
+
+    #[test]
+    fn a_set_in_random_chunks(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.set();
+        check_random_cuts(&mut cases, &naive);
+    }
+
+    #[test]
+    fn a_list_in_random_chunks(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.list();
+        check_random_cuts(&mut cases, &naive);
+    }
+}
+
+proptest! {
+    #![proptest_config(common::seeded(80))]
+
+    #[test]
+    fn one_needle_at_every_split(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.single();
+        check_every_split(&mut cases, &naive);
+    }
+
+    #[test]
+    fn a_set_at_every_split(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.set();
+        check_every_split(&mut cases, &naive);
+    }
+
+    #[test]
+    fn a_list_at_every_split(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.list();
+        check_every_split(&mut cases, &naive);
+    }
+}
+
+/// A scan that has nearly enough candidates then meets a whole stretch of them, and a chunk's end.
+#[test]
+fn the_most_candidates_that_one_scan_can_find() {
+    let mut cases = Cases::new(0);
+    for needles in [&["a"][..], &["aa"], &["a", "b"]] {
+        let naive = Naive::new(needles);
+        for scattered in 9..13 {
+            for len in (8400..9100).step_by(90) {
+                let mut input = format!("{:.<64}", "aa").repeat(scattered).into_bytes();
+                input.resize(4608, b'.');
+                input.resize(len, b'a');
+                check(&mut cases, &naive, &input, &[[&input[..]].into()]);
+            }
+        }
+    }
+}
+
+/// CI names the back ends of each emulated CPU in `STRADDLE_EXPECT_BACKENDS`.
+#[test]
+fn says_which_back_ends_ran() {
+    let names: Vec<_> = Backend::available().map(Backend::name).collect();
+    // The test harness would swallow `eprintln!`.
+    io::stderr()
+        .write_all(format!("back ends tested: {}\n", names.join(" ")).as_bytes())
+        .unwrap();
+    assert_eq!(names.last(), Some(&"portable"));
+    if cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+        assert!(names.len() > 1, "no vector back end");
+    }
+    if let Ok(expected) = env::var("STRADDLE_EXPECT_BACKENDS") {
+        assert_eq!(names.join(" "), expected);
+        assert_eq!(Backend::choose(0).name(), names[0]);
+    }
+}

@@ -1,0 +1,77 @@
+//! Candidates: the positions that a prefilter could not rule out.
+
+use core::num::NonZero;
+
+use super::stack_vec::StackVec;
+
+/// Positions in one mask of candidates.
+pub(crate) const BLOCK: usize = 64;
+
+/// The positions that a scan covers before it checks whether it has found enough.
+pub(super) const STRETCH: usize = 4096;
+
+/// Enough blocks to spread the cost of entering and leaving a filter thinly.
+const ENOUGH: usize = 12;
+
+/// The most blocks of one scan: nearly enough, a whole stretch, and a few at the end.
+pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK + 4;
+
+/// How many candidates a scan is asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Demand {
+    /// Only the first block that has any, as the caller will stop at the first match.
+    First,
+    /// A dozen blocks or more, which costs less for each.
+    Batch,
+}
+
+/// Candidates, one bit for each position from `base` on.
+#[derive(Clone, Copy)]
+pub(crate) struct Block {
+    pub(crate) base: usize,
+    pub(crate) bits: u64,
+}
+
+impl Block {
+    #[inline(always)]
+    pub(crate) fn drop_before(&mut self, position: usize) {
+        self.bits &= u64::MAX.unbounded_shl(position.saturating_sub(self.base) as u32);
+    }
+}
+
+impl Iterator for Block {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lowest = NonZero::new(self.bits)?.trailing_zeros();
+        self.bits &= self.bits - 1;
+        Some(self.base + lowest as usize)
+    }
+}
+
+/// The blocks that hold candidates, in rising order.
+pub(crate) type Blocks = StackVec<Block, MOST_BLOCKS>;
+
+impl Blocks {
+    /// Adds a block unless it is empty. It takes no branch on that, which would be mispredicted.
+    #[inline(always)]
+    pub(super) fn record(&mut self, base: usize, bits: u64) {
+        self.push_if(Block { base, bits }, bits != 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn meets(&self, demand: Demand) -> bool {
+        self.len()
+            >= match demand {
+                Demand::First => 1,
+                Demand::Batch => ENOUGH,
+            }
+    }
+}
+
+/// A mask of the lowest `count` bits, for `count` from 1 to 64.
+#[inline(always)]
+pub(crate) fn low_bits(count: usize) -> u64 {
+    u64::MAX >> (64 - count)
+}
