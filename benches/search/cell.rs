@@ -8,6 +8,7 @@ pub enum Peer {
     Memmem,
     AhoCorasick,
     Hyperscan,
+    Regex,
 }
 
 impl Peer {
@@ -17,6 +18,7 @@ impl Peer {
             Self::Memmem => "memmem + carry",
             Self::AhoCorasick => "aho-corasick",
             Self::Hyperscan => "Hyperscan",
+            Self::Regex => "regex",
         }
     }
 }

@@ -97,4 +97,12 @@ impl Tally {
         self.sum_of_ends += end ^ end >> 3;
         self.sum_of_needles += needle;
     }
+
+    /// For a comparison with a peer that cannot tell which needle matched.
+    pub fn without_needles(self) -> Self {
+        Self {
+            sum_of_needles: 0,
+            ..self
+        }
+    }
 }

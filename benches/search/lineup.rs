@@ -7,7 +7,7 @@ use crate::cell::{Cell, Peer, PeerSpeed, is_tiny};
 use crate::chunks::{Chunks, Path, Searcher, Tally};
 use crate::hyperscan::Hyperscan;
 use crate::ours::Straddle;
-use crate::peers::{AhoCorasick, MemmemCarry, Textbook};
+use crate::peers::{AhoCorasick, MemmemCarry, Regex, Textbook};
 use crate::row::{Case, Needles, Row};
 use crate::support::race::{Schedule, gigabytes_per_second};
 
@@ -124,11 +124,11 @@ impl<'a> Lineup<'a> {
         };
         let run = |name: &str, searcher: &dyn Searcher| {
             let (row, path) = (&self.row.name, path.name());
-            assert_eq!(
-                searcher.search(chunks),
-                *answer,
-                "{name} on {row}: {path}, {chunk_len} B"
-            );
+            let mut tally = searcher.search(chunks);
+            if self.row.needles.case == Case::UnicodeFolded {
+                tally = tally.without_needles();
+            }
+            assert_eq!(tally, *answer, "{name} on {row}: {path}, {chunk_len} B");
         };
         let run_peer = |entrant: &Entrant| run(entrant.peer.name(), &*entrant.searcher);
 
@@ -194,6 +194,10 @@ impl<'a> Lineup<'a> {
 fn entrants<'a>(needles: &'a Needles, hyperscan: Option<&'a Hyperscan>) -> Vec<Entrant<'a>> {
     let mut entrants = Vec::new();
     let mut enter = |peer, searcher| entrants.push(Entrant { peer, searcher });
+    if needles.case == Case::UnicodeFolded {
+        enter(Peer::Regex, Box::new(Regex::new(needles)));
+        return entrants;
+    }
     enter(Peer::AhoCorasick, Box::new(AhoCorasick::new(needles)));
     if let Some(searcher) = AhoCorasick::with_prefilter(needles) {
         enter(Peer::AhoCorasick, Box::new(searcher));

@@ -14,10 +14,16 @@ pub struct Straddle {
 
 impl Straddle {
     pub fn new(needles: &Needles) -> Self {
-        let builder = Pattern::builder().ascii_case_insensitive(needles.case == Case::Folded);
+        let builder = Pattern::builder()
+            .ascii_case_insensitive(needles.case == Case::Folded)
+            .unicode_case_insensitive(needles.case == Case::UnicodeFolded);
         Self {
             pattern: builder.build_any_of(&needles.list).unwrap(),
-            kind: MatchKind::Overlapping,
+            kind: match needles.case {
+                Case::Exact | Case::Folded => MatchKind::Overlapping,
+                // The only peer, the regex crate, cannot report overlapping matches.
+                Case::UnicodeFolded => MatchKind::LeftmostLongest,
+            },
         }
     }
 

@@ -1,10 +1,14 @@
-//! The peers that are written in Rust. Each delivers every overlapping match.
+//! The peers that are written in Rust. All but the regex crate deliver every overlapping match.
+
+use std::cmp::Reverse;
+use std::hint::black_box;
 
 use aho_corasick::automaton::{Automaton, StateID};
 use aho_corasick::dfa::DFA;
 use aho_corasick::nfa::noncontiguous::NFA;
 use aho_corasick::{Anchored, Span};
 use memchr::memmem::Finder;
+use regex::bytes::RegexBuilder;
 use straddle::kmp;
 
 use crate::chunks::{Chunks, Searcher, Tally};
@@ -180,6 +184,38 @@ impl Searcher for AhoCorasick {
                 offset += chunk.len();
             },
         );
+        tally
+    }
+}
+
+/// The regex crate with `(?i)`. It cannot stream, so it is given the input whole.
+pub struct Regex(regex::bytes::Regex);
+
+impl Regex {
+    pub fn new(needles: &Needles) -> Self {
+        // With the longest first, its leftmost-first matches are the leftmost-longest ones.
+        let mut list: Vec<&Vec<u8>> = needles.list.iter().collect();
+        list.sort_by_key(|needle| Reverse(needle.len()));
+        let escape = |needle: &Vec<u8>| regex::escape(str::from_utf8(needle).unwrap());
+        let alternatives: Vec<String> = list.into_iter().map(escape).collect();
+        // Under the default limits, the lazy DFA of a large set would keep clearing its cache.
+        let regex = RegexBuilder::new(&alternatives.join("|"))
+            .case_insensitive(true)
+            .size_limit(1 << 30)
+            .dfa_size_limit(1 << 30)
+            .build();
+        Self(regex.unwrap())
+    }
+}
+
+impl Searcher for Regex {
+    fn search(&self, chunks: Chunks) -> Tally {
+        // On the codec's path it pays for the copies, as every peer does.
+        chunks.for_each(|chunk| _ = black_box(chunk));
+        let mut tally = Tally::default();
+        for found in self.0.find_iter(chunks.input) {
+            tally.add(found.end() as u64, 0);
+        }
         tally
     }
 }

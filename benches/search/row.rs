@@ -6,7 +6,9 @@ use std::rc::Rc;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Case {
     Exact,
+    /// ASCII letters match in either case.
     Folded,
+    UnicodeFolded,
 }
 
 pub struct Needles {

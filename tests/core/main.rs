@@ -1,6 +1,6 @@
 //! The algorithm, patterns, matchers and checkpoints, through the public API.
 //!
-//! The kit that holds every back end to the naive search is `src/matcher/kit.rs`.
+//! `src/matcher/tests.rs` holds every back end to the naive search.
 
 mod checkpoints;
 #[path = "../common/mod.rs"]
@@ -11,6 +11,8 @@ mod limits;
 mod long_streams;
 mod one_needle;
 mod sets;
+#[cfg(feature = "unicode")]
+mod unicode;
 
 use std::ops::Range;
 

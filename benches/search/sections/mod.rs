@@ -4,6 +4,7 @@ mod adversarial;
 mod one_needle;
 mod realistic;
 mod sets;
+mod unicode;
 
 use crate::chunks::{FILE_READ, SMALL_WRITE, TCP_SEGMENT, TOKEN};
 use crate::row::{Row, Rows};
@@ -26,6 +27,11 @@ pub fn all() -> Vec<Section> {
         section("Sets and folding", sets::rows()),
         section("Sets, adversarial", adversarial::rows()),
         section("One needle", one_needle::rows()),
+        Section {
+            title: "Unicode folding",
+            chunk_lens: &[FILE_READ],
+            rows: unicode::rows(),
+        },
     ]
 }
 
