@@ -183,14 +183,14 @@ fn colours() {
 #[ignore = "needs GNU grep"]
 fn words_in_any_script() {
     let folder = Folder::new();
-    let alphabet: Vec<_> = "aaжжж表é𐐀٣_²—.   \n\n".chars().collect();
+    let alphabet: Vec<_> = "aaжжЖ表é𐐀٣_²—.   \n\n".chars().collect();
     for seed in seeds(1000) {
         let mut cases = Cases::new(seed);
         folder.write("a", String::from_iter(text(&mut cases, &alphabet, 0..80)));
         let mut args = random_flags(&mut cases);
-        args.retain(|flag| flag != "-i");
-        args.push("-w".into());
-        for _ in 0..cases.pick(&[1, 2, 4]) {
+        args.extend(["-w", "-e", "Ж"].map(OsString::from));
+        args.retain(|flag| flag != "-x");
+        for _ in 0..cases.pick(&[0, 1, 2, 4]) {
             let needle = String::from_iter(text(&mut cases, &alphabet[..16], 1..4));
             args.extend(["-e".into(), needle.into()]);
         }

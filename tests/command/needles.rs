@@ -68,12 +68,29 @@ fn hex_needles_are_raw_bytes() {
 }
 
 #[test]
-fn folding_says_that_it_is_only_for_ascii() {
+fn letters_of_any_script_are_folded() {
+    let log = "ОШИБКА диска\nÉchec\nошибками\nǅ\n";
     assert_eq!(
-        pipe("-i CAFé", "café\nCAFÉ\n").said(0, &["only ASCII"]),
-        "café\n"
+        pipe("-iwob -e ошибка -e éCHEC -e ǆ", log).found(),
+        "0:ОШИБКА\n24:Échec\n48:ǅ\n"
     );
     assert_eq!(pipe("-i 表A", "表a\n").found(), "表a\n");
+    assert_eq!(
+        pipe("-ic ошибка", utf16(log, u16::to_be_bytes)).found(),
+        "2\n"
+    );
+    let stored = b"ok\n\xCE\xD8\xC8\xC1\xCA\xC0\n";
+    assert_eq!(
+        pipe("-ib --encoding windows-1251 ошибка", stored).found(),
+        "3:ОШИБКА\n"
+    );
+    pipe("-i --hex c3a9", "É\n").found_nothing();
+}
+
+#[test]
+fn folding_says_when_it_is_only_for_ascii() {
+    let found = with_file("-i -e CAFÉ", b"TEA\n\xFF\n").said(0, &["only ASCII"]);
+    assert_eq!(found, "some tea\n");
 }
 
 #[test]

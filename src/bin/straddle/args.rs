@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(short = 'f', long = "file", value_name = "FILE", allow_hyphen_values = true, help_heading = MATCHING)]
     pub needle_files: Vec<PathBuf>,
 
-    /// Match ASCII letters in either case
+    /// Match letters of any script in either case
     #[arg(short, long, help_heading = MATCHING)]
     pub ignore_case: bool,
 

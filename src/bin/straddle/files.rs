@@ -14,7 +14,7 @@ use crate::hints::{self, FirstBytes};
 use crate::order::Order;
 use crate::output::Output;
 use crate::printer::{Fatal, Printer};
-use crate::walk::{self, Input};
+use crate::walk::{self, Target};
 
 /// As in the library. Reading memory is the limit by then.
 const MOST_THREADS: usize = 16;
@@ -55,7 +55,7 @@ pub fn search(args: &Args, search: &Search, output: &Output) -> Result<(), Fatal
 }
 
 impl Job<'_> {
-    fn one_by_one(&self, inputs: impl Iterator<Item = Input>) -> Result<(), Fatal> {
+    fn one_by_one(&self, inputs: impl Iterator<Item = Target>) -> Result<(), Fatal> {
         let mut printer = Printer::new(self.output);
         for input in inputs {
             self.search(&input, self.on_all_threads, &mut printer)?;
@@ -68,7 +68,7 @@ impl Job<'_> {
 
     fn side_by_side(
         &self,
-        inputs: impl Iterator<Item = Input> + Send,
+        inputs: impl Iterator<Item = Target> + Send,
         threads: usize,
     ) -> Result<(), Fatal> {
         let order = Order::new(self.output, threads);
@@ -93,7 +93,7 @@ impl Job<'_> {
     fn work<'o>(
         &'o self,
         order: &'o Order<'o>,
-        next: &dyn Fn() -> Option<(usize, Input)>,
+        next: &dyn Fn() -> Option<(usize, Target)>,
     ) -> Result<(), Fatal> {
         let mut printer = Printer::new(self.output);
         while let Some((index, input)) = next() {
@@ -109,18 +109,18 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn search(&self, input: &Input, search: &Search, printer: &mut Printer) -> Result<(), Fatal> {
+    fn search(&self, input: &Target, search: &Search, printer: &mut Printer) -> Result<(), Fatal> {
         let (path, name) = match input {
-            Input::Stdin => (Path::new("/dev/stdin"), &b"(standard input)"[..]),
-            Input::File(path) => (&**path, path.as_os_str().as_encoded_bytes()),
-            Input::Unreadable(path, error) => {
+            Target::Stdin => (Path::new("/dev/stdin"), &b"(standard input)"[..]),
+            Target::File(path) => (&**path, path.as_os_str().as_encoded_bytes()),
+            Target::Unreadable(path, error) => {
                 return Ok(printer.fail(path.as_os_str().as_encoded_bytes(), error)?);
             }
         };
         if !self.output.admits(path) {
             return Ok(());
         }
-        let result = if matches!(input, Input::Stdin) {
+        let result = if matches!(input, Target::Stdin) {
             let stdin = FirstBytes::new(io::stdin().lock(), |first| {
                 hints::warn(name, hints::of_unpacking(self.args, first));
             });
@@ -140,15 +140,15 @@ impl Job<'_> {
 
 /// Whether an input is searched only in its turn: a pipe, which may block or be needed by an
 /// earlier input, and a long file that threads can share. An archive is one that they cannot.
-fn must_wait(input: &Input) -> bool {
+fn must_wait(input: &Target) -> bool {
     let is_archive = |path: &Path| {
         (path.extension()).is_some_and(|end| ["gz", "zst", "xz", "bz2"].iter().any(|it| end == *it))
     };
     match input {
-        Input::Stdin => true,
-        Input::File(path) => fs::metadata(path)
+        Target::Stdin => true,
+        Target::File(path) => fs::metadata(path)
             .is_ok_and(|file| !file.is_file() || (file.len() >= LONG_FILE && !is_archive(path))),
-        Input::Unreadable(..) => false,
+        Target::Unreadable(..) => false,
     }
 }
 

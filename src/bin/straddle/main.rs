@@ -33,7 +33,7 @@ use console::warn;
 use needles::Needles;
 use output::{Output, Status};
 use printer::{Fatal, Printer};
-use walk::Input;
+use walk::Target;
 
 fn main() -> ExitCode {
     let status = match Args::read().map_err(Fatal::from).and_then(run) {
@@ -172,12 +172,12 @@ fn logs(args: &Args, output: &Output) -> io::Result<Vec<OsString>> {
     let mut logs = Vec::new();
     for input in walk::inputs(args) {
         match input {
-            Input::File(path) if args.recursive && is_state(args, &path) => {}
-            Input::File(path) => logs.push(path.into()),
-            Input::Unreadable(path, error) => {
+            Target::File(path) if args.recursive && is_state(args, &path) => {}
+            Target::File(path) => logs.push(path.into()),
+            Target::Unreadable(path, error) => {
                 Printer::new(output).fail(path.as_os_str().as_encoded_bytes(), &error)?;
             }
-            Input::Stdin => {}
+            Target::Stdin => {}
         }
     }
     Ok(logs)

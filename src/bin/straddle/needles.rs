@@ -143,6 +143,22 @@ impl List {
         })
     }
 
+    /// Whether a needle has a letter with case beyond ASCII, and all are text that can be folded.
+    fn needs_unicode_folding(&self) -> bool {
+        let is_cased = |c: char| !c.is_ascii() && c.to_lowercase().ne(c.to_uppercase());
+        let has_cased = |needle: &[u8]| String::from_utf8_lossy(needle).contains(is_cased);
+        if self.bytes.is_ascii() || !self.iter().any(has_cased) {
+            return false;
+        }
+        let are_text = self.iter().all(|needle| str::from_utf8(needle).is_ok());
+        if !are_text {
+            warn(
+                "a needle is not UTF-8, so -i folds only ASCII letters; name its code page with --encoding",
+            );
+        }
+        are_text
+    }
+
     fn compile(self, args: &Args) -> Result<Needles, String> {
         let has_newline = self.bytes.contains(&b'\n');
         if has_newline && !args.only_matching {
@@ -150,16 +166,10 @@ impl List {
                 "a --hex needle that holds a newline (0a) is in no line, so it needs -o".into(),
             );
         }
-        let is_cased = |c: char| !c.is_ascii() && (c.is_lowercase() || c.is_uppercase());
-        if args.ignore_case
-            && !args.hex
-            && self
-                .iter()
-                .any(|needle| String::from_utf8_lossy(needle).contains(is_cased))
-        {
-            warn("-i folds only ASCII letters; non-ASCII letters match only in the case given");
-        }
-        let builder = Pattern::builder().ascii_case_insensitive(args.ignore_case);
+        let folds_unicode = args.ignore_case && !args.hex && self.needs_unicode_folding();
+        let builder = Pattern::builder()
+            .ascii_case_insensitive(args.ignore_case)
+            .unicode_case_insensitive(folds_unicode);
         let has_empty = self.has_empty;
         let has_alternation = !args.hex && memchr::memmem::find(&self.bytes, br"\|").is_some();
         let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.into_needles()));

@@ -9,7 +9,7 @@ use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::output::{Output, Piece};
+use crate::output::{Output, Printout};
 
 /// How many bytes may be in the queue, and how many all the threads together may hold.
 const MOST_HELD: usize = 4 << 20;
@@ -33,7 +33,7 @@ struct Queue {
 
 #[derive(Default)]
 struct Held {
-    pieces: Vec<Piece>,
+    printouts: Vec<Printout>,
     size: usize,
 }
 
@@ -91,7 +91,7 @@ impl<'o> Order<'o> {
     }
 
     fn write(&self, held: Held) -> io::Result<()> {
-        (held.pieces.iter()).try_for_each(|piece| self.output.write_later(piece))
+        (held.printouts.iter()).try_for_each(|printout| self.output.write_later(printout))
     }
 }
 
@@ -117,15 +117,15 @@ impl Turn<'_> {
         self.order.output.flush()
     }
 
-    pub fn write(&mut self, piece: &Piece) -> io::Result<()> {
-        if self.held.size + piece.size() > self.order.held_per_thread {
+    pub fn write(&mut self, printout: &Printout) -> io::Result<()> {
+        if self.held.size + printout.size() > self.order.held_per_thread {
             self.wait()?;
         }
         if self.catch_up()? {
-            return self.order.output.write_later(piece);
+            return self.order.output.write_later(printout);
         }
-        self.held.size += piece.size();
-        self.held.pieces.push(piece.clone());
+        self.held.size += printout.size();
+        self.held.printouts.push(printout.clone());
         Ok(())
     }
 

@@ -44,7 +44,7 @@ pub struct Output {
 struct Stdout {
     /// Not `io::Stdout`, which takes a descriptor that cannot be written for a success.
     file: File,
-    /// Short pieces that wait to be written together.
+    /// Short printouts that wait to be written together.
     waiting: Vec<u8>,
     /// The group to which the last line belongs.
     last_group: Option<GroupId>,
@@ -91,14 +91,14 @@ pub struct Lines {
 
 /// Something that has to happen in the order of the inputs.
 #[derive(Clone)]
-pub enum Piece {
+pub enum Printout {
     Lines(Lines),
     Warning(String),
     /// A line has been selected.
     Match,
 }
 
-impl Piece {
+impl Printout {
     /// The memory that it takes.
     pub fn size(&self) -> usize {
         size_of::<Self>()
@@ -179,18 +179,18 @@ impl Output {
         std::mem::forget(self.lock());
     }
 
-    pub fn write(&self, piece: &Piece) -> io::Result<()> {
-        self.write_later(piece)?;
+    pub fn write(&self, printout: &Printout) -> io::Result<()> {
+        self.write_later(printout)?;
         self.flush()
     }
 
     /// Lets short output wait for a [`flush`](Self::flush), unless someone is watching it. Waking
     /// the reader of a pipe takes as long as searching a small file.
-    pub fn write_later(&self, piece: &Piece) -> io::Result<()> {
-        match piece {
-            Piece::Lines(lines) => self.write_lines(lines)?,
-            Piece::Warning(text) => self.flush().map(|()| warn(text))?,
-            Piece::Match => self.has_matched.store(true, Ordering::Relaxed),
+    pub fn write_later(&self, printout: &Printout) -> io::Result<()> {
+        match printout {
+            Printout::Lines(lines) => self.write_lines(lines)?,
+            Printout::Warning(text) => self.flush().map(|()| warn(text))?,
+            Printout::Match => self.has_matched.store(true, Ordering::Relaxed),
         }
         match self.is_terminal || self.is_line_buffered {
             true => self.flush(),

@@ -9,7 +9,7 @@ use crate::args::Shape;
 use crate::console::{Progress, reason};
 use crate::json;
 use crate::order::Turn;
-use crate::output::{BUFFER, Format, GroupId, Lines, Output, Piece};
+use crate::output::{BUFFER, Format, GroupId, Lines, Output, Printout};
 use crate::text::LineKind;
 
 /// Why the whole run ends early.
@@ -122,7 +122,7 @@ impl<'o> Printer<'o> {
     #[cold]
     fn note_hit(&mut self, name: &[u8]) -> io::Result<()> {
         if !self.output.wants_one_hit {
-            return self.send(&Piece::Match);
+            return self.send(&Printout::Match);
         }
         self.finish(name, 1)?;
         Err(io::Error::other(Answered))
@@ -204,7 +204,7 @@ impl<'o> Printer<'o> {
             if self.output.has_empty_groups {
                 self.enter_group(name);
             }
-            self.send(&Piece::Match)?;
+            self.send(&Printout::Match)?;
         }
         self.group = None;
         self.write()
@@ -243,7 +243,7 @@ impl<'o> Printer<'o> {
         self.write()?;
         self.progress.clear();
         let name = String::from_utf8_lossy(name);
-        self.send(&Piece::Warning(format!("{name}: {message}")))
+        self.send(&Printout::Warning(format!("{name}: {message}")))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -263,19 +263,19 @@ impl<'o> Printer<'o> {
             self.progress.clear();
         }
         self.is_synced = false;
-        let piece = Piece::Lines(std::mem::take(&mut self.lines));
-        let written = self.send(&piece);
-        if let Piece::Lines(Lines { mut bytes, .. }) = piece {
+        let printout = Printout::Lines(std::mem::take(&mut self.lines));
+        let written = self.send(&printout);
+        if let Printout::Lines(Lines { mut bytes, .. }) = printout {
             bytes.clear();
             self.lines.bytes = bytes;
         }
         written
     }
 
-    fn send(&mut self, piece: &Piece) -> io::Result<()> {
+    fn send(&mut self, printout: &Printout) -> io::Result<()> {
         match &mut self.turn {
-            Some(turn) => turn.write(piece),
-            None => self.output.write(piece),
+            Some(turn) => turn.write(printout),
+            None => self.output.write(printout),
         }
     }
 }

@@ -5,20 +5,19 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Role};
-use super::excerpt::Excerpt;
-use super::occurrences::{Leftmost, Occurrences};
+use super::context::{Context, Role, send};
+use super::line_text::LineText;
+use super::occurrences::Occurrences;
 use super::position::{Carry, Place, Position};
 use super::shared::Shared;
 use super::word::LONGEST_CHAR;
 use crate::MatchKind;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Event, Extent, Handler, Hit};
+use crate::logfile::event::{Extent, Handler};
 use crate::logfile::options::{Boundary, Report, Search};
 
 pub(super) struct ByLine {
     occurrences: Occurrences,
-    leftmost: Leftmost,
     context: Option<Context>,
     /// The text before this position has been searched.
     at: u64,
@@ -29,7 +28,7 @@ pub(super) struct ByLine {
 
 /// The line that holds `at`.
 struct Line {
-    excerpt: Excerpt,
+    text: LineText,
     /// Where it starts in the file. That is looked up before the window lets go of it.
     place: Option<Place>,
     state: State,
@@ -55,7 +54,7 @@ impl Line {
     #[inline]
     fn new(start: u64) -> Self {
         Self {
-            excerpt: Excerpt::new(start),
+            text: LineText::new(start),
             place: None,
             state: State::Searching,
             is_counted: false,
@@ -65,7 +64,7 @@ impl Line {
 
     #[inline]
     fn place(&mut self, shared: &Shared<'_>) -> Place {
-        *(self.place).get_or_insert_with(|| shared.window.locate(self.excerpt.start))
+        *(self.place).get_or_insert_with(|| shared.window.locate(self.text.start))
     }
 }
 
@@ -78,7 +77,6 @@ impl ByLine {
         };
         Self {
             occurrences: Occurrences::new(search, kind),
-            leftmost: Leftmost::default(),
             context: (search.context_lines()).map(|lines| Context::new(lines, from.carry)),
             at: start,
             line: Line::new(start),
@@ -104,7 +102,7 @@ impl ByLine {
 
     /// Whether a line has begun that has no newline yet.
     pub(super) fn is_within_line(&self) -> bool {
-        self.at > self.line.excerpt.start
+        self.at > self.line.text.start
     }
 
     /// Reports what the text before `end` settles.
@@ -151,8 +149,8 @@ impl ByLine {
         let search = shared.search;
         let mut unread = self.at..end;
         let found = match search.every_line {
-            true => self.next_match_or_empty(shared, &mut unread),
-            false => self.next_match(shared, &mut unread),
+            true => self.occurrences.next_or_empty(shared, &mut unread),
+            false => self.occurrences.next(shared, &mut unread),
         };
         // A plain count needs the start of a line only where the search stops.
         if (found.is_none() || search.report != Report::Count || search.invert)
@@ -173,41 +171,11 @@ impl ByLine {
         self.line.is_counted = self.was_reported(shared, found.clone());
         if search.report.is_of_lines() || (role == Role::Selected) == search.invert {
             self.line.state = State::Decided(role);
-            self.line.excerpt.centre_on(found);
+            self.line.text.centre_on(found);
             return Ok(());
         }
         self.line.state = State::Listing(role);
         self.list_match(shared, role, found, handler)
-    }
-
-    #[inline]
-    fn next_match(&mut self, shared: &Shared<'_>, unread: &mut Range<u64>) -> Option<Range<u64>> {
-        let (text, first) = (shared.window.all_text(), shared.window.start());
-        let mut indices = (unread.start - first) as usize..(unread.end - first) as usize;
-        let follows_match = |index| self.leftmost.ends_at(first + index as u64);
-        let found = self.occurrences.next(text, &mut indices, follows_match);
-        unread.start = first + indices.start as u64;
-        found.map(|found| {
-            shared.saw(found);
-            unread.start - found.len() as u64..unread.start
-        })
-    }
-
-    /// The same with an empty needle among the others, but within the current line.
-    fn next_match_or_empty(
-        &mut self,
-        shared: &Shared<'_>,
-        unread: &mut Range<u64>,
-    ) -> Option<Range<u64>> {
-        let (text, first) = (shared.window.all_text(), shared.window.start());
-        if let Some(newline) = shared.window.find_newline(unread.clone()) {
-            unread.end = newline + 1;
-        }
-        let indices = (unread.start - first) as usize..(unread.end - first) as usize;
-        let empty = shared.search.boundary.first_empty_match(text, indices);
-        let empty = empty.map(|index| first + index as u64);
-        unread.end = empty.unwrap_or(unread.end);
-        (self.next_match(shared, unread)).or(empty.map(|at| at..at))
     }
 
     /// The role of the current line, unless it is deferred.
@@ -291,7 +259,7 @@ impl ByLine {
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         let mut unread = self.at..end;
-        while let Some(found) = self.next_match(shared, &mut unread) {
+        while let Some(found) = self.occurrences.next(shared, &mut unread) {
             self.list_match(shared, role, found, handler)?;
         }
         self.settle_matches(shared, role, end - self.occurrences.pending(), handler)
@@ -311,7 +279,7 @@ impl ByLine {
             return self.report_match(shared, role, found, handler);
         }
         let earliest = found.end.saturating_sub(shared.search.needles.longest);
-        self.leftmost.offer(found);
+        self.occurrences.listed.offer(found);
         self.settle_matches(shared, role, earliest, handler)
     }
 
@@ -323,7 +291,7 @@ impl ByLine {
         earliest: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        while let Some(found) = self.leftmost.settle(earliest) {
+        while let Some(found) = self.occurrences.listed.settle(earliest) {
             self.report_match(shared, role, found, handler)?;
         }
         Ok(())
@@ -376,7 +344,7 @@ impl ByLine {
         }
         if is_new && shared.search.report == Report::Lines {
             let place = self.line.place(shared);
-            let (text, extent) = self.line.excerpt.text(shared, newline);
+            let (text, extent) = self.line.text.reported(shared, newline);
             let hit = shared.hit(text, place, extent);
             send(&mut self.context, role, hit, handler)?;
         }
@@ -433,18 +401,18 @@ impl ByLine {
         }
         self.line.place(shared);
         let partial = self.at.saturating_sub(self.occurrences.pending());
-        let excerpt = &mut self.line.excerpt;
+        let text = &mut self.line.text;
         let for_report = match self.line.state {
             _ if search.report != Report::Lines => self.at,
             State::Searching => {
                 let margin = search.max_line_len as u64;
-                let around_match = excerpt.start.max(partial.saturating_sub(margin));
+                let around_match = text.start.max(partial.saturating_sub(margin));
                 match search.invert || self.context.is_some() {
-                    true => around_match.min(excerpt.keep(shared, self.at)),
+                    true => around_match.min(text.keep(shared, self.at)),
                     false => around_match,
                 }
             }
-            State::Decided(_) => excerpt.keep(shared, self.at),
+            State::Decided(_) => text.keep(shared, self.at),
             State::Listing(_) | State::Deferred => self.at,
         };
         for_report.min(partial.saturating_sub(LONGEST_CHAR as u64))
@@ -452,9 +420,9 @@ impl ByLine {
 
     /// Does the step that `search` leaves out for a count.
     fn find_skipped_start(&mut self, shared: &Shared<'_>) {
-        let from = self.line.excerpt.start.max(shared.window.start());
+        let from = self.line.text.start.max(shared.window.start());
         if let Some(newline) = shared.window.find_last_newline(from..self.at) {
-            (self.line.excerpt.start, self.line.place) = (newline + 1, None);
+            (self.line.text.start, self.line.place) = (newline + 1, None);
         }
     }
 
@@ -471,20 +439,5 @@ impl ByLine {
             reported: if reported > place.offset { reported } else { 0 },
             carry: (self.context.as_ref()).map_or(Carry::default(), |it| it.carry(place)),
         }
-    }
-}
-
-#[inline]
-fn send(
-    context: &mut Option<Context>,
-    role: Role,
-    hit: Hit<'_>,
-    handler: &mut Handler<'_>,
-) -> Result<(), Error> {
-    match (role, context) {
-        (Role::Selected, _) => handler.send(Event::Hit(hit)),
-        (Role::After, _) => handler.send(Event::Context(hit)),
-        (Role::Held, Some(context)) => context.hold(&hit),
-        (Role::Held | Role::Dropped, _) => Ok(()),
     }
 }

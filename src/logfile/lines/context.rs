@@ -66,10 +66,6 @@ impl Context {
         Ok(())
     }
 
-    pub(super) fn hold(&mut self, hit: &Hit<'_>) -> Result<(), Error> {
-        self.backlog.push(hit)
-    }
-
     /// Moves past a line that starts at `place`.
     pub(super) fn end_line(&mut self, role: Role, place: impl FnOnce() -> Place) {
         match role {
@@ -102,5 +98,21 @@ impl Context {
             held_bytes: place.offset - held.offset,
             last_group: self.last_group,
         }
+    }
+}
+
+/// Does with a hit what the role of its line asks for.
+#[inline]
+pub(super) fn send(
+    context: &mut Option<Context>,
+    role: Role,
+    hit: Hit<'_>,
+    handler: &mut Handler<'_>,
+) -> Result<(), Error> {
+    match (role, context) {
+        (Role::Selected, _) => handler.send(Event::Hit(hit)),
+        (Role::After, _) => handler.send(Event::Context(hit)),
+        (Role::Held, Some(context)) => context.backlog.push(&hit),
+        (Role::Held | Role::Dropped, _) => Ok(()),
     }
 }

@@ -8,7 +8,8 @@ mod by_line;
 mod by_match;
 mod context;
 mod evidence;
-mod excerpt;
+mod leftmost;
+mod line_text;
 mod occurrences;
 mod position;
 mod scanner;
@@ -19,5 +20,5 @@ mod word;
 
 pub(super) use evidence::Evidence;
 pub(super) use position::{Carry, Place, Position};
-pub(super) use scanner::{Scanner, Step};
+pub(super) use scanner::{Demand, Scanner};
 pub(super) use span::{Span, Unit};

@@ -3,55 +3,107 @@
 //! The leftmost or longest match may be no whole word where a shorter needle or a later occurrence
 //! is one. So every occurrence is judged first, and only then are some preferred to others.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 use std::vec::Vec;
 
+use super::leftmost::Leftmost;
+use super::shared::Shared;
 use crate::logfile::options::{Boundary, Search};
-use crate::{Match, MatchKind, Matcher};
+use crate::{Match, MatchKind, Matcher, Pattern};
 
 pub(super) struct Occurrences {
     matcher: Option<Matcher>,
     boundary: Boundary,
     /// With several needles, grep takes the end of one match for the start of a word: in `a-b` it
-    /// lists `a` and then `-b`. That never changes which lines match.
+    /// lists `a` and then `-b`. That never changes which lines match. It does not do so when it
+    /// ignores case beyond ASCII.
     chains_words: bool,
+    longest: usize,
+    /// The occurrences that are listed. The caller offers them.
+    pub(super) listed: Leftmost,
 }
 
 impl Occurrences {
     pub(super) fn new(search: &Search, kind: MatchKind) -> Self {
+        let folds_unicode = search.needles.has_non_ascii_text
+            && search
+                .pattern
+                .as_ref()
+                .is_some_and(Pattern::is_case_insensitive);
         Self {
             matcher: (search.pattern.as_ref()).map(|pattern| pattern.matcher_with(kind)),
             boundary: search.boundary,
+            longest: search.needles.longest as usize,
+            listed: Leftmost::default(),
             chains_words: search.boundary == Boundary::Word
-                && (search.needles.are_several || search.every_line),
+                && (search.needles.are_several || search.every_line)
+                && !folds_unicode,
         }
     }
 
-    /// Searches the `unread` part of `text`, and moves its start to the end of the next occurrence,
-    /// or else to its end. The text around an occurrence must be there too.
-    ///
-    /// `follows_match` tells whether a match that is listed ends at an index.
+    /// Searches the `unread` positions, and moves their start to the end of the next occurrence, or
+    /// else to their end. The characters around an occurrence must be in the window too.
     #[inline]
     pub(super) fn next(
         &mut self,
-        text: &[u8],
-        unread: &mut Range<usize>,
-        follows_match: impl Fn(usize) -> bool,
-    ) -> Option<Match> {
-        let mut rest = &text[unread.clone()];
-        while let Some(found) = (self.matcher.as_mut()).and_then(|it| it.next_match(&mut rest)) {
+        shared: &Shared<'_>,
+        unread: &mut Range<u64>,
+    ) -> Option<Range<u64>> {
+        let (text, first) = (shared.window.all_text(), shared.window.start());
+        let mut indices = (unread.start - first) as usize..(unread.end - first) as usize;
+        let found = self.next_in(text, first, &mut indices);
+        unread.start = first + indices.start as u64;
+        found.map(|found| {
+            shared.saw(found);
+            unread.start - found.len() as u64..unread.start
+        })
+    }
+
+    /// The same with an empty needle among the others, but only up to the end of the line.
+    pub(super) fn next_or_empty(
+        &mut self,
+        shared: &Shared<'_>,
+        unread: &mut Range<u64>,
+    ) -> Option<Range<u64>> {
+        let (text, first) = (shared.window.all_text(), shared.window.start());
+        if let Some(newline) = shared.window.find_newline(unread.clone()) {
+            unread.end = newline + 1;
+        }
+        let indices = (unread.start - first) as usize..(unread.end - first) as usize;
+        let empty = self.boundary.first_empty_match(text, indices);
+        let empty = empty.map(|index| first + index as u64);
+        unread.end = empty.unwrap_or(unread.end);
+        self.next(shared, unread).or(empty.map(|at| at..at))
+    }
+
+    /// As [`next`](Self::next), by indices into a text that starts at the position `first`.
+    #[inline]
+    fn next_in(&mut self, text: &[u8], first: u64, unread: &mut Range<usize>) -> Option<Match> {
+        let allows_start = |index| {
+            self.boundary.allows_start(text, index)
+                || (self.chains_words && self.listed.ends_at(first + index as u64))
+        };
+        let (mut rest, mut checked) = (&text[unread.clone()], unread.start);
+        while let Some(matcher) = &mut self.matcher
+            && let Some(found) = matcher.next_match(&mut rest)
+        {
             let end = unread.end - rest.len();
-            let allows_start = |start| {
-                self.boundary.allows_start(text, start)
-                    || (self.chains_words && follows_match(start))
-            };
             // Without boundaries, the start of the match may have left the text already.
             if self.boundary == Boundary::Anywhere
                 || (self.boundary.allows_end(text, end) && allows_start(end - found.len()))
             {
                 unread.start = end;
                 return Some(found);
+            }
+            // Far into a word or a line no occurrence can count, and there may be many at each byte.
+            if end - checked >= self.longest {
+                checked = end;
+                let next = (end - self.longest..unread.end).find(|&index| allows_start(index));
+                let next = next.unwrap_or(unread.end);
+                if next >= end {
+                    matcher.reset();
+                    rest = &text[next..unread.end];
+                }
             }
         }
         unread.start = unread.end;
@@ -72,40 +124,6 @@ impl Occurrences {
     }
 }
 
-/// Picks the leftmost-longest matches from occurrences that come in the order of their ends.
-#[derive(Default)]
-pub(super) struct Leftmost {
-    /// The best choice so far. A later occurrence may still replace some of it.
-    chosen: VecDeque<Range<u64>>,
-    /// The end of the last match that was settled.
-    settled: u64,
-}
-
-impl Leftmost {
-    pub(super) fn offer(&mut self, found: Range<u64>) {
-        let earlier = (self.chosen).partition_point(|chosen| chosen.start < found.start);
-        let taken = (earlier.checked_sub(1)).map_or(self.settled, |last| self.chosen[last].end);
-        if taken <= found.start {
-            self.chosen.truncate(earlier);
-            self.chosen.push_back(found);
-        }
-    }
-
-    /// Whether a match that is chosen so far ends at this position.
-    pub(super) fn ends_at(&self, position: u64) -> bool {
-        let found = self
-            .chosen
-            .binary_search_by_key(&position, |chosen| chosen.end);
-        found.is_ok() || self.settled == position
-    }
-
-    /// The next match, if it is certain when no further occurrence starts before `limit`.
-    pub(super) fn settle(&mut self, limit: u64) -> Option<Range<u64>> {
-        self.settled = self.chosen.front().filter(|first| first.start < limit)?.end;
-        self.chosen.pop_front()
-    }
-}
-
 impl Search {
     /// Where the matches in a line are, such as to highlight them: the leftmost-longest of those
     /// that lie within the [boundaries](Self::boundary).
@@ -119,13 +137,12 @@ impl Search {
     /// ```
     pub fn matches_in(&self, line: &[u8]) -> Vec<Range<usize>> {
         let mut occurrences = Occurrences::new(self, MatchKind::Overlapping);
-        let (mut leftmost, mut unread) = (Leftmost::default(), 0..line.len());
-        while let Some(found) =
-            occurrences.next(line, &mut unread, |index| leftmost.ends_at(index as u64))
-        {
-            leftmost.offer(found.range());
+        let mut unread = 0..line.len();
+        while let Some(found) = occurrences.next_in(line, 0, &mut unread) {
+            let end = unread.start as u64;
+            occurrences.listed.offer(end - found.len() as u64..end);
         }
-        (leftmost.chosen.into_iter())
+        std::iter::from_fn(|| occurrences.listed.settle(u64::MAX))
             .map(|found| found.start as usize..found.end as usize)
             .collect()
     }

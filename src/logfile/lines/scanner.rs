@@ -18,7 +18,7 @@ use crate::logfile::options::Search;
 
 /// Whether a scanner wants more input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::logfile) enum Step {
+pub(in crate::logfile) enum Demand {
     More,
     /// The span is over, or the limit of lines is reached and no context is owed.
     Done,
@@ -126,7 +126,7 @@ impl<'s> Scanner<'s> {
         &mut self,
         len: usize,
         handler: &mut Handler<'_>,
-    ) -> Result<Step, Error> {
+    ) -> Result<Demand, Error> {
         let window = &mut self.shared.window;
         window.accept(len);
         let undecided = self.shared.search.boundary.undecided_len(window.all_text());
@@ -137,7 +137,7 @@ impl<'s> Scanner<'s> {
     /// Ends the input: reports a last line without a newline, or the matches still held.
     pub(in crate::logfile) fn finish(&mut self, handler: &mut Handler<'_>) -> Result<(), Error> {
         self.shared.window.finish();
-        if self.advance(self.shared.window.end(), handler)? == Step::Done {
+        if self.advance(self.shared.window.end(), handler)? == Demand::Done {
             return Ok(());
         }
         if self.checked < self.shared.window.end() {
@@ -157,7 +157,7 @@ impl<'s> Scanner<'s> {
     }
 
     /// Searches the part of the span that lies before `available`.
-    fn advance(&mut self, available: u64, handler: &mut Handler<'_>) -> Result<Step, Error> {
+    fn advance(&mut self, available: u64, handler: &mut Handler<'_>) -> Result<Demand, Error> {
         let end = self.end.find(&self.shared.window, self.unit);
         self.skip();
         let shared = &self.shared;
@@ -168,10 +168,10 @@ impl<'s> Scanner<'s> {
         let upto = last.min(available);
         let is_full = match &mut self.mode {
             // The range has ended before any line started in it.
-            Mode::Skipping(_) if self.end.is_reached() => return Ok(Step::Done),
+            Mode::Skipping(_) if self.end.is_reached() => return Ok(Demand::Done),
             Mode::Skipping(_) => false,
-            Mode::Finished(_) => return Ok(Step::Done),
-            _ if self.start > upto => return Ok(Step::Done),
+            Mode::Finished(_) => return Ok(Demand::Done),
+            _ if self.start > upto => return Ok(Demand::Done),
             Mode::ByLine(lines) => {
                 lines.advance(shared, upto, handler)?;
                 lines.is_done(shared)
@@ -183,8 +183,8 @@ impl<'s> Scanner<'s> {
         };
         self.release(upto);
         Ok(match is_full || upto == last {
-            true => Step::Done,
-            false => Step::More,
+            true => Demand::Done,
+            false => Demand::More,
         })
     }
 

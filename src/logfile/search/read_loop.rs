@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 use crate::logfile::input::read_some;
-use crate::logfile::lines::{Evidence, Scanner, Step};
+use crate::logfile::lines::{Demand, Evidence, Scanner};
 
 /// Why [`read_loop`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,14 +36,14 @@ pub(in crate::logfile) fn read_loop<'s, 'h, R: Read + ?Sized>(
     }
     loop {
         let len = scanner.room().and_then(|room| read_some(reader, room));
-        let step = match len.map_err(Error::input)? {
+        let demand = match len.map_err(Error::input)? {
             0 => return Ok(Stop::EndOfInput),
             len => scanner.accept(len, handler)?,
         };
-        match (step, after_read(scanner, reader, handler)?) {
-            (Step::Done, _) => return Ok(Stop::Done),
-            (Step::More, ControlFlow::Break(())) => return Ok(Stop::Interrupted),
-            (Step::More, ControlFlow::Continue(())) => {}
+        match (demand, after_read(scanner, reader, handler)?) {
+            (Demand::Done, _) => return Ok(Stop::Done),
+            (Demand::More, ControlFlow::Break(())) => return Ok(Stop::Interrupted),
+            (Demand::More, ControlFlow::Continue(())) => {}
         }
     }
 }

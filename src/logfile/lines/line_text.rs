@@ -9,7 +9,7 @@ use crate::logfile::event::Extent;
 
 /// The text of the current line. It stays in the window, unless the line is too long: then the
 /// part around its first match is copied, or its beginning for as long as it has no match.
-pub(super) struct Excerpt {
+pub(super) struct LineText {
     /// The position at which the line starts.
     pub(super) start: u64,
     /// The line's first match.
@@ -17,7 +17,7 @@ pub(super) struct Excerpt {
     copy: Option<Vec<u8>>,
 }
 
-impl Excerpt {
+impl LineText {
     #[inline]
     pub(super) fn new(start: u64) -> Self {
         Self {
@@ -50,7 +50,7 @@ impl Excerpt {
 
     /// What is reported of the line, which ends at `end`.
     #[inline]
-    pub(super) fn text<'a>(&'a self, shared: &'a Shared<'_>, end: u64) -> (&'a [u8], Extent) {
+    pub(super) fn reported<'a>(&'a self, shared: &'a Shared<'_>, end: u64) -> (&'a [u8], Extent) {
         let part = self.part(shared);
         let cut = match &self.copy {
             Some(copy) => copy,
