@@ -17,15 +17,27 @@
 //! # Ok::<(), straddle::PatternError>(())
 //! ```
 //!
-//! A [`Checkpoint`] saves a matcher, a [`Splitter`] cuts a stream at its matches, a [`Replacer`]
-//! rewrites or redacts them, and [`kmp`] is the algorithm for any element type. None of these does
-//! I/O, and they need only `alloc`.
+//! # Which type suits which job
+//!
+//! | To | Without I/O | Blocking | Async |
+//! |---|---|---|---|
+//! | find matches | [`Matcher`] | `io::scan` | `stream::scan`, `codec::MatchCodec` |
+//! | see the bytes around each match | [`Excerpter`] | | `stream::excerpts` |
+//! | mix lines, large bodies and counted bytes | | `io::Delimited` | `stream::Delimited` |
+//! | send and receive frames or lines | | | `codec::DelimiterCodec` |
+//! | cut chunks at their matches | [`Splitter`] | | `stream::split` |
+//! | cut text, such as a model's tokens | [`TextSplitter`] | | `stream::split_text` |
+//! | replace matches, or mask secrets | [`Replacer`] | `io::ReplaceReader`, `io::ReplaceWriter` | `stream::replace`, `stream::ReplaceReader`, `stream::ReplaceWriter` |
+//! | save a search, and resume it | [`Checkpoint`] | | |
+//! | search token ids, chars or events | [`kmp`] | | |
+//!
+//! The types without I/O need only `alloc`.
 //!
 //! # Features
 //!
 //! | Feature | Default | Adds |
 //! |---|---|---|
-//! | `std` | yes | `io`, for blocking readers; the choice of vector instructions at run time |
+//! | `std` | yes | `io`, for blocking readers and writers; the choice of vector instructions at run time |
 //! | `tokio` | yes | `codec` and `stream`, for async sockets and files |
 //! | `serde` | no | `Serialize` and `Deserialize` for [`Checkpoint`] |
 //! | `logfile` | no | `logfile`: lines, saved positions, rotation, gzip, following |
@@ -63,7 +75,9 @@ mod transform;
 pub use adapter::{EndOfInput, ScanParts};
 pub use matcher::{Checkpoint, CheckpointError, Match, MatchKind, Matcher};
 pub use pattern::{Pattern, PatternBuilder, PatternError};
-pub use transform::{Piece, Replacer, ReplacerError, Splitter};
+pub use transform::{
+    Excerpt, Excerpter, Piece, Replacer, ReplacerError, Splitter, TextPiece, TextSplitter,
+};
 
 #[cfg(all(doctest, feature = "tokio"))]
 #[doc = include_str!("../README.md")]

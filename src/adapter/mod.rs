@@ -1,16 +1,24 @@
-//! What the blocking, codec and stream adapters share.
+//! What the blocking, codec and stream adapters share. The logic here never waits for I/O.
 
+mod delimiter_search;
+mod frame_buffer;
+mod frame_error;
+mod framer;
 mod read_buffer;
-#[cfg(feature = "tokio")]
 mod read_size;
-#[cfg(feature = "tokio")]
 mod rewriter;
 mod search;
+mod step;
 
-pub(crate) use read_buffer::ReadBuffer;
-#[cfg(feature = "tokio")]
+pub use framer::DelimitedParts;
+pub(crate) use framer::{Framer, PartState};
+pub(crate) use read_buffer::{BLOCKING_READ_SIZE, ReadBuffer, read_uninterrupted};
 pub use rewriter::ReplaceParts;
+pub(crate) use rewriter::{ReadRewriter, Rewriter};
 pub use search::{EndOfInput, ScanParts};
 pub(crate) use search::{Input, Search, Step};
+pub(crate) use step::StepOutcome;
 #[cfg(feature = "tokio")]
-pub(crate) use {read_size::ReadSize, rewriter::Rewriter, search::STRIDE};
+pub(crate) use {
+    delimiter_search::DelimiterSearch, frame_error::FrameError, read_size::ReadSize, step::step_len,
+};

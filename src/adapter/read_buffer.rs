@@ -10,6 +10,20 @@ use bytes::{Buf, Bytes};
 /// The kernel copies fastest to an address that starts a cache line.
 const ALIGNMENT: usize = 64;
 
+/// What a blocking adapter reads at a time: large enough to hide a system call, and small enough to
+/// be searched from the CPU's cache.
+pub(crate) const BLOCKING_READ_SIZE: usize = 64 * 1024;
+
+/// Reads once, and again for as long as the read is interrupted.
+pub(crate) fn read_uninterrupted(reader: &mut impl Read, room: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(room) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
 /// The bytes of one read, consumed as a [`Buf`]. It allocates when first filled.
 #[derive(Default)]
 pub(crate) struct ReadBuffer {
@@ -24,12 +38,7 @@ impl ReadBuffer {
             self.storage = std::vec![0; size + ALIGNMENT];
         }
         let start = self.aligned_start();
-        let len = loop {
-            match reader.read(&mut self.storage[start..start + size]) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                result => break result?,
-            }
-        };
+        let len = read_uninterrupted(reader, &mut self.storage[start..start + size])?;
         self.unread = start..start + len;
         Ok(len)
     }
@@ -53,7 +62,7 @@ impl ReadBuffer {
     }
 
     pub(crate) fn into_bytes(self) -> Bytes {
-        Bytes::copy_from_slice(self.chunk())
+        Bytes::from(self.storage).slice(self.unread)
     }
 
     fn aligned_start(&self) -> usize {

@@ -1,5 +1,6 @@
-//! How much to ask of an async reader: little for a quiet peer, much for a busy one.
+//! How much to ask of a reader: little for a quiet peer, much for a busy one.
 
+#[cfg(feature = "tokio")]
 use bytes::BytesMut;
 
 /// What `FramedRead` starts with, so a quiet connection's buffer never grows.
@@ -23,6 +24,7 @@ impl ReadSize {
     }
 
     /// Doubles the size after a read that filled it, and halves it after a much shorter one.
+    #[inline]
     pub(crate) fn adapt(&mut self, len: usize) {
         if len >= self.0 {
             self.grow();
@@ -32,6 +34,7 @@ impl ReadSize {
     }
 
     /// Prepares a decoder's buffer for the next read: `FramedRead` itself reserves only one byte.
+    #[cfg(feature = "tokio")]
     pub(crate) fn make_room(&mut self, buffer: &mut BytesMut) {
         let spare = buffer.capacity() - buffer.len();
         if spare == 0 {

@@ -1,24 +1,16 @@
 //! A matcher's place in a read buffer that belongs to someone else.
 
-use std::collections::VecDeque;
 use std::fmt;
 
 use bytes::{Buf, BytesMut};
 
-use crate::{Match, MatchKind, Matcher, Pattern};
-
-/// The most bytes searched beyond the match that was asked for. It is some dozens of log lines,
-/// which spreads the cost of a search thinly, and it bounds the queue when frames are tiny.
-const LOOK_AHEAD: usize = 4096;
+use crate::adapter::DelimiterSearch;
+use crate::{Match, Matcher, Pattern};
 
 /// Searches a read buffer a step at a time, leaving the searched bytes in it.
 #[derive(Clone)]
 pub(super) struct BufferCursor {
-    matcher: Matcher,
-    /// Matches in the searched bytes that are not yet given out.
-    ahead: VecDeque<Match>,
-    /// The stream offset at which the matcher last started afresh.
-    origin: u64,
+    search: DelimiterSearch,
     /// The stream offset of the buffer's first byte.
     start: u64,
     /// The searched bytes as the last call left them, to notice if the caller changes the buffer.
@@ -27,18 +19,15 @@ pub(super) struct BufferCursor {
 
 impl BufferCursor {
     pub(super) fn new(pattern: &Pattern, start: u64) -> Self {
-        let matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
         Self {
-            matcher: matcher.starting_at(start),
-            ahead: VecDeque::new(),
-            origin: start,
+            search: DelimiterSearch::new(pattern, start),
             start,
             fingerprint: BufferFingerprint::default(),
         }
     }
 
     pub(super) fn matcher(&self) -> &Matcher {
-        &self.matcher
+        self.search.matcher()
     }
 
     #[inline]
@@ -50,7 +39,7 @@ impl BufferCursor {
     #[inline]
     pub(super) fn check(&mut self, buffer: &[u8]) {
         if buffer.get(..self.searched()).map(BufferFingerprint::of) != Some(self.fingerprint) {
-            self.restart();
+            self.search.restart(self.start);
         }
     }
 
@@ -60,39 +49,23 @@ impl BufferCursor {
         self.fingerprint = BufferFingerprint::of(&buffer[..self.searched()]);
     }
 
-    #[cold]
-    fn restart(&mut self) {
-        self.matcher = self.matcher.clone().starting_at(self.start);
-        self.ahead.clear();
-        self.origin = self.start;
-    }
-
     #[inline]
     pub(super) fn next_match(&mut self, buffer: &[u8]) -> Option<Match> {
-        self.ahead.pop_front().or_else(|| self.search(buffer))
+        if self.search.peek().is_none() {
+            self.search.search(buffer, self.start, usize::MAX);
+        }
+        self.search.pop()
     }
 
     /// The next match that the end of input releases, once `next_match` has no more.
     pub(super) fn next_held(&mut self) -> Option<Match> {
-        self.matcher.next_held()
-    }
-
-    /// Finds a match, and queues those close behind it: they come much cheaper in a batch.
-    fn search(&mut self, buffer: &[u8]) -> Option<Match> {
-        let mut rest = &buffer[self.searched()..];
-        let found = self.matcher.next_match(&mut rest)?;
-        // A new delimiter or a changed buffer throws the queue away. Looking ahead by no more than
-        // was consumed since the last such change bounds that waste, and keeps time linear.
-        let len = (self.start - self.origin).min(LOOK_AHEAD as u64) as usize;
-        let batch = self.matcher.feed(&rest[..rest.len().min(len)]);
-        batch.for_each(|found| self.ahead.push_back(found));
-        Some(found)
+        self.search.next_held()
     }
 
     /// How many of the buffer's bytes the matcher has seen.
     #[inline]
     fn searched(&self) -> usize {
-        self.len_before(self.matcher.offset())
+        self.len_before(self.search.matcher().offset())
     }
 
     /// How many of the buffer's bytes lie before the stream offset `end`.
@@ -103,7 +76,7 @@ impl BufferCursor {
 
     /// How many of the buffer's bytes are in no match, once `next_match` has no more.
     pub(super) fn certain_len(&self) -> usize {
-        self.searched() - self.matcher.pending()
+        self.len_before(self.search.data_end())
     }
 
     /// Cuts `len` searched bytes from the buffer's front.
@@ -129,7 +102,7 @@ impl BufferCursor {
 impl fmt::Debug for BufferCursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("BufferCursor")
-            .field("matcher", &self.matcher)
+            .field("matcher", self.matcher())
             .field("start", &self.start)
             .finish_non_exhaustive()
     }

@@ -1,6 +1,7 @@
 //! The codec whose items are the bytes between delimiters.
 
 use std::io;
+use std::sync::LazyLock;
 
 use bytes::BytesMut;
 use tokio_util::codec::{Decoder, Encoder};
@@ -8,13 +9,19 @@ use tokio_util::codec::{Decoder, Encoder};
 use super::cursor::BufferCursor;
 use super::encoder::FrameEncoder;
 use super::frame::Frame;
-use crate::adapter::ReadSize;
+use crate::adapter::{Input, ReadSize};
 use crate::{EndOfInput, Match, Matcher, Pattern};
+
+/// The delimiters of [`DelimiterCodec::lines`]. LF is first, so it is what the encoder writes.
+static LINE_ENDINGS: LazyLock<Pattern> =
+    LazyLock::new(|| Pattern::any_of(["\n", "\r"]).expect("the needles are short and not empty"));
+/// The index of CR in [`LINE_ENDINGS`].
+const CR: usize = 1;
 
 /// Frames a stream on a delimiter of any length, or on any of a set.
 ///
 /// Delimiters are leftmost-longest matches, so with `\r` and `\r\n` a frame that ends in `\r` waits
-/// for the next byte. Frames are cut from the read buffer without copying, and no byte is searched
+/// for the next byte; [`lines`](Self::lines) does not. Frames are cut from the read buffer without copying, and no byte is searched
 /// twice. Between reads the buffer holds at most the limit and a partial delimiter.
 /// [Fairness](super#fairness) is the reader's.
 ///
@@ -53,17 +60,21 @@ use crate::{EndOfInput, Match, Matcher, Pattern};
 ///
 /// Decoding never fails: see [`Frame`].
 ///
-/// The encoder appends the pattern's first needle to any bytes. It writes nothing and fails with
+/// The encoder appends the pattern's first needle that is not empty to any bytes. It writes nothing and fails with
 /// [`InvalidInput`](io::ErrorKind::InvalidInput) unless the two would decode at once to exactly
 /// that frame. So it refuses:
 ///
 /// - a payload over the limit;
 /// - a payload that holds a delimiter, or makes one with what follows, as `xa` does with `aa`;
-/// - every payload, if the first delimiter is the start of another: list `\r\n` before `\r`.
+/// - every payload, if the first delimiter is the start of another: list `\r\n` before `\r`;
+/// - every payload, if the pattern has no needles.
 #[derive(Clone, Debug)]
 pub struct DelimiterCodec {
     cursor: BufferCursor,
+    framing: Framing,
     state: DecodeState,
+    /// A delimiter that was set before the last frame was wholly consumed, and applies after it.
+    next_delimiter: Option<Pattern>,
     max_len: usize,
     end_of_input: EndOfInput,
     read_size: ReadSize,
@@ -71,11 +82,20 @@ pub struct DelimiterCodec {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Framing {
+    Delimiter,
+    /// An LF straight after a CR belongs to that CR's line.
+    Lines,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum DecodeState {
     /// The buffer starts where a frame does.
-    Framing,
+    FrameStart,
     /// The buffer starts within a frame that was reported as too long.
     Discarding,
+    /// The buffer starts after a line that ended in CR, perhaps with an LF to drop.
+    AfterCr,
 }
 
 /// What the rare paths return. If they returned a `Frame`, every frame would be copied through the
@@ -99,11 +119,42 @@ impl DelimiterCodec {
     pub fn new(delimiter: &Pattern, max_len: usize) -> Self {
         Self {
             cursor: BufferCursor::new(delimiter, 0),
-            state: DecodeState::Framing,
+            framing: Framing::Delimiter,
+            state: DecodeState::FrameStart,
+            next_delimiter: None,
             max_len,
             end_of_input: EndOfInput::default(),
             read_size: ReadSize::default(),
             encoder: FrameEncoder::new(delimiter),
+        }
+    }
+
+    /// A codec for lines of at most `max_len` bytes that end in LF, CRLF or CR. It encodes with LF.
+    ///
+    /// A line is given on the first byte of its ending, so one that ends in CR never waits for the
+    /// peer. That byte is the frame's delimiter: needle 0 for LF, and 1 for CR. An LF that follows a
+    /// CR stays in the read buffer until the next decode drops it, even if the delimiter has changed
+    /// by then.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use bytes::BytesMut;
+    /// use straddle::codec::DelimiterCodec;
+    /// use tokio_util::codec::Decoder;
+    ///
+    /// let mut codec = DelimiterCodec::lines(1024);
+    /// let mut buffer = BytesMut::from("one\r");
+    /// assert_eq!(codec.decode(&mut buffer)?.unwrap().into_result()?, "one");
+    ///
+    /// buffer.extend_from_slice(b"\ntwo\n");
+    /// assert_eq!(codec.decode(&mut buffer)?.unwrap().into_result()?, "two");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn lines(max_len: usize) -> Self {
+        Self {
+            framing: Framing::Lines,
+            ..Self::new(&LINE_ENDINGS, max_len)
         }
     }
 
@@ -117,8 +168,9 @@ impl DelimiterCodec {
 
     /// Changes the delimiter, for decoding and encoding.
     ///
-    /// It applies from the end of the last frame, to bytes already read too, and offsets go on. An
-    /// oversized frame that is still being dropped now ends at the new delimiter.
+    /// It applies from the end of the last frame, to bytes already read too, and offsets go on. A
+    /// frame that was reported as [too long](Frame::TooLong) still ends at the old delimiter, whether
+    /// or not that has arrived.
     ///
     /// Call it straight after an item. Once a `Framed` has returned `Pending`, it does not look at
     /// its buffer again until more bytes arrive.
@@ -139,8 +191,11 @@ impl DelimiterCodec {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn set_delimiter(&mut self, delimiter: &Pattern) {
-        self.cursor = BufferCursor::new(delimiter, self.cursor.start());
         self.encoder = FrameEncoder::new(delimiter);
+        self.next_delimiter = Some(delimiter.clone());
+        if self.state == DecodeState::FrameStart {
+            self.start_frame();
+        }
     }
 
     /// Changes the limit, for every frame not yet reported.
@@ -158,33 +213,61 @@ impl DelimiterCodec {
         self.cursor.matcher()
     }
 
-    /// The delimiter that ends the next frame, once the rest of an oversized one is dropped.
-    #[inline]
-    fn next_delimiter(
-        &mut self,
-        buffer: &mut BytesMut,
-        next: impl Fn(&mut BufferCursor, &[u8]) -> Option<Match>,
-    ) -> Option<Match> {
-        loop {
-            let delimiter = next(&mut self.cursor, buffer)?;
-            if self.state == DecodeState::Framing {
-                return Some(delimiter);
+    /// Drops what is left of the last frame: the rest of an oversized one, and an LF after a CR.
+    /// The state is then `FrameStart`, unless the input is open and more of it is needed.
+    #[inline(never)]
+    fn drop_rest_of_frame(&mut self, buffer: &mut BytesMut, input: Input) {
+        if self.state == DecodeState::Discarding {
+            let delimiter = self.cursor.next_match(buffer).or_else(|| match input {
+                Input::Open => None,
+                Input::Ended => self.cursor.next_held(),
+            });
+            let len = match delimiter {
+                Some(delimiter) => {
+                    self.state = self.state_after(delimiter);
+                    self.cursor.len_before(delimiter.end())
+                }
+                None => self.cursor.certain_len(),
+            };
+            self.cursor.skip(buffer, len);
+        }
+        if self.state == DecodeState::AfterCr
+            && let Some(&byte) = buffer.first()
+        {
+            // The search takes the LF for a line's ending, so its match is dropped with it.
+            if byte == b'\n' && self.cursor.next_match(buffer).is_some() {
+                self.cursor.skip(buffer, 1);
             }
-            self.discard(
-                buffer,
-                self.cursor.len_before(delimiter.end()),
-                DecodeState::Framing,
-            );
+            self.state = DecodeState::FrameStart;
+        }
+        if self.state == DecodeState::FrameStart || input == Input::Ended {
+            self.start_frame();
+        }
+    }
+
+    /// Begins a frame at the buffer's first byte, under the delimiter that was last set.
+    fn start_frame(&mut self) {
+        self.state = DecodeState::FrameStart;
+        if let Some(delimiter) = self.next_delimiter.take() {
+            self.cursor = BufferCursor::new(&delimiter, self.cursor.start());
+            self.framing = Framing::Delimiter;
+        }
+    }
+
+    #[inline]
+    fn state_after(&self, delimiter: Match) -> DecodeState {
+        match (self.framing, delimiter.needle()) {
+            (Framing::Lines, CR) => DecodeState::AfterCr,
+            _ => DecodeState::FrameStart,
         }
     }
 
     /// Consumes a frame and its delimiter.
     #[inline(always)]
     fn end_frame(&mut self, buffer: &mut BytesMut, delimiter: Match) -> Frame {
-        let (start, len) = (
-            self.cursor.start(),
-            self.cursor.len_before(delimiter.start()),
-        );
+        self.state = self.state_after(delimiter);
+        let start = self.cursor.start();
+        let len = self.cursor.len_before(delimiter.start());
         if len > self.max_len {
             self.cursor.skip(buffer, len + delimiter.len());
             return Frame::TooLong { start };
@@ -198,9 +281,11 @@ impl DelimiterCodec {
     /// With no delimiter in the buffer: enforces the limit, and prepares for the next read.
     #[inline(never)]
     fn await_delimiter(&mut self, buffer: &mut BytesMut) -> Option<TooLong> {
-        let (len, mut too_long) = (self.cursor.certain_len(), None);
-        if self.is_oversized(len) {
-            too_long = self.discard(buffer, len, DecodeState::Discarding);
+        let (start, len) = (self.cursor.start(), self.cursor.certain_len());
+        let too_long = (len > self.max_len).then_some(TooLong { start });
+        if too_long.is_some() {
+            self.cursor.skip(buffer, len);
+            self.state = DecodeState::Discarding;
         }
         self.read_size.make_room(buffer);
         self.cursor.remember(buffer);
@@ -209,33 +294,18 @@ impl DelimiterCodec {
 
     /// At a final end of input: the frames of held delimiters, then what is left.
     fn last_frame(&mut self, buffer: &mut BytesMut) -> Option<Frame> {
-        if let Some(delimiter) = self.next_delimiter(buffer, |cursor, _| cursor.next_held()) {
+        if let Some(delimiter) = self.cursor.next_held() {
             return Some(self.end_frame(buffer, delimiter));
         }
         let (start, len) = (self.cursor.start(), buffer.len());
-        if self.is_oversized(len) {
-            return self
-                .discard(buffer, len, DecodeState::Framing)
-                .map(Frame::from);
+        if len > self.max_len {
+            self.cursor.skip(buffer, len);
+            return Some(Frame::TooLong { start });
         }
         (len > 0).then(|| Frame::Unterminated {
             data: self.cursor.take(buffer, len).freeze(),
             start,
         })
-    }
-
-    /// Whether an unfinished frame with `len` bytes in the buffer is over the limit.
-    fn is_oversized(&self, len: usize) -> bool {
-        len > self.max_len || self.state == DecodeState::Discarding
-    }
-
-    /// Drops `len` bytes of an oversized frame, and reports it if they are its first.
-    #[cold]
-    fn discard(&mut self, buffer: &mut BytesMut, len: usize, next: DecodeState) -> Option<TooLong> {
-        let start = self.cursor.start();
-        self.cursor.skip(buffer, len);
-        let previous = std::mem::replace(&mut self.state, next);
-        (previous == DecodeState::Framing).then_some(TooLong { start })
     }
 }
 
@@ -246,17 +316,28 @@ impl Decoder for DelimiterCodec {
     #[inline]
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
         self.cursor.check(buffer);
-        match self.next_delimiter(buffer, BufferCursor::next_match) {
-            Some(delimiter) => Ok(Some(self.end_frame(buffer, delimiter))),
-            None => Ok(self.await_delimiter(buffer).map(Frame::from)),
+        if self.state != DecodeState::FrameStart {
+            self.drop_rest_of_frame(buffer, Input::Open);
         }
+        if self.state == DecodeState::FrameStart
+            && let Some(delimiter) = self.cursor.next_match(buffer)
+        {
+            return Ok(Some(self.end_frame(buffer, delimiter)));
+        }
+        Ok(self.await_delimiter(buffer).map(Frame::from))
     }
 
     fn decode_eof(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
-        Ok(self.decode(buffer)?.or_else(|| match self.end_of_input {
-            EndOfInput::Final => self.last_frame(buffer),
-            EndOfInput::Pause => None,
-        }))
+        let frame = self.decode(buffer)?;
+        if frame.is_some() || self.end_of_input == EndOfInput::Pause {
+            return Ok(frame);
+        }
+        if self.state == DecodeState::FrameStart {
+            return Ok(self.last_frame(buffer));
+        }
+        // What follows the last frame may be under a new delimiter, and then is not yet searched.
+        self.drop_rest_of_frame(buffer, Input::Ended);
+        Ok(self.decode(buffer)?.or_else(|| self.last_frame(buffer)))
     }
 }
 

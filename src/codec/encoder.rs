@@ -9,6 +9,8 @@ use crate::{MatchKind, Matcher, Pattern};
 /// Why a payload cannot be framed. No message shows its bytes.
 #[derive(Debug, thiserror::Error)]
 enum EncodeError {
+    #[error("the pattern has no needles, so there is no delimiter to end a frame with")]
+    NoDelimiter,
     #[error("the payload has {len} bytes, and the limit is {max_len}")]
     TooLong { len: usize, max_len: usize },
     #[error("a delimiter would be found at byte {0} of the payload")]
@@ -20,10 +22,12 @@ enum EncodeError {
     Undecided,
 }
 
-/// Writes frames that end with a pattern's first needle.
+/// Writes frames that end with a pattern's first needle that is not empty.
 #[derive(Clone, Debug)]
 pub(super) struct FrameEncoder {
     pattern: Pattern,
+    /// The index of the needle to write.
+    delimiter: Option<usize>,
     /// Searches each frame as the peer's decoder will. It is made on first use, and has no partial
     /// match between frames.
     peer: Option<Matcher>,
@@ -33,6 +37,7 @@ impl FrameEncoder {
     pub(super) fn new(pattern: &Pattern) -> Self {
         Self {
             pattern: pattern.clone(),
+            delimiter: (0..pattern.needle_count()).find(|&index| !pattern.needle(index).is_empty()),
             peer: None,
         }
     }
@@ -43,16 +48,18 @@ impl FrameEncoder {
         max_len: usize,
         out: &mut BytesMut,
     ) -> io::Result<()> {
-        self.check(payload, max_len)
+        let delimiter = self
+            .check(payload, max_len)
             .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
-        let delimiter = self.pattern.needle(0);
         out.reserve(payload.len() + delimiter.len());
         out.extend_from_slice(payload);
         out.extend_from_slice(delimiter);
         Ok(())
     }
 
-    fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<(), EncodeError> {
+    /// Returns the delimiter, if it may be written after `payload`.
+    fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<&[u8], EncodeError> {
+        let delimiter = (self.pattern).needle(self.delimiter.ok_or(EncodeError::NoDelimiter)?);
         let len = payload.len();
         if len > max_len {
             return Err(EncodeError::TooLong { len, max_len });
@@ -63,10 +70,10 @@ impl FrameEncoder {
         let start = peer.offset();
         let found = peer
             .next_match(&mut payload)
-            .or_else(|| peer.next_match(&mut self.pattern.needle(0)));
+            .or_else(|| peer.next_match(&mut &delimiter[..]));
         // A match where the payload ends is the whole delimiter, since nothing there is longer.
         let error = match found.map(|found| found.start() - start) {
-            Some(at) if at == len as u64 => return Ok(()),
+            Some(at) if at == len as u64 => return Ok(delimiter),
             Some(at) => EncodeError::EndsEarly(at),
             None => EncodeError::Undecided,
         };

@@ -5,6 +5,7 @@ use std::io;
 use bytes::Bytes;
 
 use crate::Match;
+use crate::adapter::FrameError;
 
 /// What [`DelimiterCodec`](super::DelimiterCodec) cuts from a stream.
 ///
@@ -69,23 +70,5 @@ impl Frame {
             Self::Unterminated { start, .. } => Err(FrameError::Unterminated(start).into()),
             Self::TooLong { start } => Err(FrameError::TooLong(start).into()),
         }
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-enum FrameError {
-    #[error("the input ended before the delimiter of the frame at offset {0}")]
-    Unterminated(u64),
-    #[error("the frame at offset {0} is longer than the limit")]
-    TooLong(u64),
-}
-
-impl From<FrameError> for io::Error {
-    fn from(cause: FrameError) -> Self {
-        let kind = match cause {
-            FrameError::Unterminated(_) => io::ErrorKind::UnexpectedEof,
-            FrameError::TooLong(_) => io::ErrorKind::InvalidData,
-        };
-        Self::new(kind, cause)
     }
 }

@@ -2,11 +2,8 @@
 
 use std::io::{self, Read};
 
-use crate::adapter::{Input, ReadBuffer, Search, Step};
+use crate::adapter::{BLOCKING_READ_SIZE, Input, ReadBuffer, Search, Step};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
-
-/// Large enough to hide a system call, and small enough to be searched from the CPU's cache.
-const READ_SIZE: usize = 64 * 1024;
 
 /// Iterates over the matches in a blocking reader.
 ///
@@ -107,7 +104,7 @@ impl<R: Read> Iterator for Scan<R> {
                 Step::Found(found) => return Some(Ok(found)),
                 Step::Ended => return None,
                 Step::Searching => {}
-                Step::Starved => match self.buffer.fill(&mut self.reader, READ_SIZE) {
+                Step::Starved => match self.buffer.fill(&mut self.reader, BLOCKING_READ_SIZE) {
                     Ok(len) => self.search.input = Input::after_read(len),
                     Err(error) => return Some(Err(error)),
                 },

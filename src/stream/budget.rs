@@ -1,4 +1,4 @@
-//! How the async adapters share their thread with other tasks, and the loop of their scans.
+//! How the async adapters share their thread with other tasks, and the loops that drive them.
 
 use std::task::{Context, Poll, ready};
 
@@ -6,7 +6,7 @@ use bytes::Buf;
 use tokio::task::coop;
 
 use crate::Match;
-use crate::adapter::{Input, Search, Step};
+use crate::adapter::{Input, Search, Step, StepOutcome};
 
 /// How many matches in a row cost one unit of tokio's cooperative budget. At one unit each, the
 /// accounting would cost as much as the search. A task has 128 units, so it still yields after
@@ -35,8 +35,35 @@ pub(super) fn poll_budgeted<T>(
 #[inline]
 fn poll_headroom(cx: &mut Context<'_>) -> Poll<()> {
     let _for_the_socket = ready!(coop::poll_proceed(cx));
-    let _for_a_timer = ready!(coop::poll_proceed(cx));
-    Poll::Ready(())
+    if coop::has_budget_remaining() {
+        return Poll::Ready(());
+    }
+    // With no budget left, this is pending and has the task woken.
+    coop::poll_proceed(cx).map(drop)
+}
+
+/// Takes steps on `state` until one is ready, and calls `refill` when one needs input. A step costs
+/// a unit of budget, except that the one after a refill shares the refill's.
+#[inline]
+pub(super) fn poll_steps<S, T, E>(
+    cx: &mut Context<'_>,
+    state: &mut S,
+    mut step: impl FnMut(&mut S) -> StepOutcome<T>,
+    mut refill: impl FnMut(&mut Context<'_>, &mut S) -> Poll<Result<(), E>>,
+) -> Poll<Result<T, E>> {
+    loop {
+        let work = |cx: &mut Context<'_>| {
+            let mut outcome = step(state);
+            if let StepOutcome::NeedsInput = outcome {
+                ready!(refill(cx, state))?;
+                outcome = step(state);
+            }
+            Poll::Ready(Ok(outcome))
+        };
+        if let StepOutcome::Ready(value) = ready!(poll_budgeted(cx, work))? {
+            return Poll::Ready(Ok(value));
+        }
+    }
 }
 
 /// The next item of a scan. `refill` is called once `unread` is used up.

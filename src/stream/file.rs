@@ -18,6 +18,10 @@ use crate::{EndOfInput, Match, Matcher};
 /// at most, and a scan that is not polled keeps no thread. An offset past the file's end is the end
 /// of input. From offset 0 the file need not be seekable.
 ///
+/// A FIFO or a device may block for ever, so it is read on a thread of the scan's own, which does
+/// not keep the runtime from shutting down. If the scan is dropped while that thread is blocked, the
+/// thread ends when its open or read returns, and what that read brings is lost.
+///
 /// # Cancel safety
 ///
 /// All state is in the scan, so cancelling `next()` loses nothing.

@@ -2,16 +2,20 @@
 //!
 //! A few blocks go round between a job, which fills them, and the scan. The job ends rather than
 //! wait for a block, so it never ties up a thread, and the scan starts another when it needs more.
+//!
+//! A runtime that shuts down waits for its blocking pool. So the jobs of a file that may block for
+//! ever, such as a FIFO with no writer, run on a detached thread instead.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::pin::Pin;
+use std::sync::mpsc::Sender;
 use std::task::{Context, Poll, ready};
+use std::thread;
 
 use bytes::Buf;
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
-use tokio::task::{JoinHandle, spawn_blocking};
+use tokio::task::spawn_blocking;
 
 use crate::adapter::{Input, ReadBuffer};
 
@@ -39,14 +43,31 @@ pub(super) struct ReadAhead {
     offset: u64,
     spent: UnboundedSender<ReadBuffer>,
     /// `None` while a job has it.
-    reader: Option<FileReader>,
-    job: Option<ReadJob>,
+    reader: Option<BlockReader>,
+    /// What the running job reports, if there is one.
+    reports: Option<UnboundedReceiver<JobReport>>,
+    /// Takes the jobs of a file that may block for ever. Dropping it ends the thread.
+    own_thread: Option<Sender<ReadJob>>,
 }
 
 #[derive(Debug)]
+enum JobReport {
+    Filled(ReadBuffer),
+    /// A job's last report.
+    Done(BlockReader, io::Result<Input>),
+}
+
 struct ReadJob {
-    filled: UnboundedReceiver<ReadBuffer>,
-    handle: JoinHandle<(FileReader, io::Result<Input>)>,
+    reader: BlockReader,
+    to_scan: UnboundedSender<JobReport>,
+}
+
+impl ReadJob {
+    fn run(mut self) {
+        let outcome = self.reader.fill_blocks(&self.to_scan);
+        // Sending fails only if the scan is dropped.
+        let _ = self.to_scan.send(JobReport::Done(self.reader, outcome));
+    }
 }
 
 impl ReadAhead {
@@ -56,8 +77,9 @@ impl ReadAhead {
         for _ in 1..BLOCKS {
             let _ = spent.send(ReadBuffer::default());
         }
-        let reader = FileReader {
+        let reader = BlockReader {
             file: LazyFile::Unopened(path.into(), offset),
+            kind: None,
             read_size: FIRST_READ,
             empty,
             spare: None,
@@ -67,7 +89,8 @@ impl ReadAhead {
             offset,
             spent,
             reader: Some(reader),
-            job: None,
+            reports: None,
+            own_thread: None,
         }
     }
 
@@ -77,71 +100,109 @@ impl ReadAhead {
         cx: &mut Context<'_>,
         block: &mut ReadBuffer,
     ) -> Poll<io::Result<Input>> {
-        let Some(job) = &mut self.job else {
-            self.job = self.reader.take().map(FileReader::spawn);
-            return Poll::Ready(Ok(Input::Open));
-        };
-        if let Some(next) = ready!(job.filled.poll_recv(cx)) {
-            self.offset += next.remaining() as u64;
-            let _ = self.spent.send(std::mem::replace(block, next));
-            return Poll::Ready(Ok(Input::Open));
-        }
-        let outcome = match ready!(Pin::new(&mut job.handle).poll(cx)) {
-            Ok((reader, outcome)) => {
-                (self.reader, self.job) = (Some(reader), None);
-                outcome
-            }
-            // The runtime shut down, and took the open file with it.
-            Err(lost) => {
-                *self = Self::new(&self.path, self.offset);
-                Err(lost.into())
-            }
+        let outcome = match &mut self.reports {
+            None => self.start_job().map(|()| Input::Open),
+            Some(reports) => match ready!(reports.poll_recv(cx)) {
+                Some(JobReport::Filled(next)) => {
+                    self.offset += next.remaining() as u64;
+                    let _ = self.spent.send(std::mem::replace(block, next));
+                    Ok(Input::Open)
+                }
+                Some(JobReport::Done(reader, outcome)) => {
+                    (self.reader, self.reports) = (Some(reader), None);
+                    outcome
+                }
+                // The runtime dropped the job, and the open file with it.
+                None => {
+                    *self = Self::new(&self.path, self.offset);
+                    Err(io::Error::other("the runtime has shut down"))
+                }
+            },
         };
         Poll::Ready(outcome.map_err(|cause| {
             let path = self.path.clone();
             io::Error::new(cause.kind(), FileError { path, cause })
         }))
     }
+
+    fn start_job(&mut self) -> io::Result<()> {
+        let kind = self.reader.as_ref().and_then(|reader| reader.kind);
+        if kind == Some(FileKind::MayBlock) && self.own_thread.is_none() {
+            let (sender, jobs) = std::sync::mpsc::channel();
+            let builder = thread::Builder::new().name("straddle-scan-file".into());
+            builder.spawn(move || jobs.into_iter().for_each(ReadJob::run))?;
+            self.own_thread = Some(sender);
+        }
+        let (to_scan, reports) = mpsc::unbounded_channel();
+        let reader = self.reader.take().expect("no job is running");
+        let job = ReadJob { reader, to_scan };
+        self.reports = Some(reports);
+        match &self.own_thread {
+            Some(thread) => drop(thread.send(job)),
+            None => drop(spawn_blocking(|| job.run())),
+        }
+        Ok(())
+    }
 }
 
 /// The file and the empty blocks: what a job takes to its thread, and hands back when it ends.
 #[derive(Debug)]
-struct FileReader {
+struct BlockReader {
     file: LazyFile,
+    /// Found out by the first job, before anything that could block.
+    kind: Option<FileKind>,
     read_size: usize,
     empty: UnboundedReceiver<ReadBuffer>,
     /// A block that was taken from `empty` and not filled.
     spare: Option<ReadBuffer>,
 }
 
-impl FileReader {
-    fn spawn(mut self) -> ReadJob {
-        let (to_scan, filled) = mpsc::unbounded_channel();
-        let handle = spawn_blocking(move || {
-            let outcome = self.fill_blocks(&to_scan);
-            (self, outcome)
-        });
-        ReadJob { filled, handle }
-    }
-
-    fn fill_blocks(&mut self, to_scan: &UnboundedSender<ReadBuffer>) -> io::Result<Input> {
+impl BlockReader {
+    fn fill_blocks(&mut self, to_scan: &UnboundedSender<JobReport>) -> io::Result<Input> {
+        if self.kind.is_none()
+            && let LazyFile::Unopened(path, _) = &self.file
+            && *self.kind.insert(FileKind::of(path)?) == FileKind::MayBlock
+        {
+            // This job is on the blocking pool. The next will not be.
+            return Ok(Input::Open);
+        }
         let file = self.file.open()?;
         // Only a job's first read may report the end of the file, as the scan is waiting for that
         // one. After a later read, the file may grow before the scan gets that far.
         let mut at_end = Input::Ended;
-        while let Some(block) = self.spare.take().or_else(|| self.empty.try_recv().ok()) {
+        while !to_scan.is_closed()
+            && let Some(block) = self.spare.take().or_else(|| self.empty.try_recv().ok())
+        {
             let len = self.spare.insert(block).fill(file, self.read_size)?;
             let Some(block) = self.spare.take_if(|_| len > 0) else {
                 return Ok(at_end);
             };
+            let _ = to_scan.send(JobReport::Filled(block));
             // After a short read, the next would find the end of a file, or wait on a pipe.
-            if to_scan.send(block).is_err() || len < self.read_size {
+            if len < self.read_size {
                 break;
             }
             self.read_size = (self.read_size * 2).min(LARGEST_READ);
             at_end = Input::Open;
         }
         Ok(Input::Open)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum FileKind {
+    OnDisk,
+    /// A FIFO, a socket or a device.
+    MayBlock,
+}
+
+impl FileKind {
+    fn of(path: &Path) -> io::Result<Self> {
+        let metadata = fs::metadata(path)?;
+        Ok(match metadata.is_file() || metadata.is_dir() {
+            true => Self::OnDisk,
+            false => Self::MayBlock,
+        })
     }
 }
 

@@ -1,7 +1,6 @@
 //! A stream of chunks, cut at its matches.
 
 use std::fmt;
-use std::ops::ControlFlow::{self, Break, Continue};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
@@ -9,14 +8,15 @@ use bytes::Bytes;
 use futures_core::Stream;
 use pin_project_lite::pin_project;
 
-use super::budget::poll_budgeted;
-use crate::adapter::{Input, STRIDE};
+use super::budget::poll_steps;
+use crate::adapter::{Input, StepOutcome, step_len};
 use crate::{Matcher, Pattern, Piece, Splitter};
 
 /// Cuts a stream of chunks into its leftmost-longest matches and the data between them.
 ///
 /// This is a [`Splitter`] as a stream: data comes as slices of the chunks, of 64 KiB at most, so a
 /// part of any size flows through in constant memory. The end of `chunks` releases what is held.
+/// If the chunks and the needles are valid UTF-8, so is each piece.
 ///
 /// # Cancel safety
 ///
@@ -51,12 +51,7 @@ pub fn split<S, E>(chunks: S, pattern: &Pattern) -> Split<S>
 where
     S: Stream<Item = Result<Bytes, E>>,
 {
-    Split {
-        chunks,
-        splitter: Splitter::new(pattern),
-        unpushed: Bytes::new(),
-        input: Input::Open,
-    }
+    Split::new(chunks, Splitter::new(pattern))
 }
 
 pin_project! {
@@ -68,14 +63,19 @@ pin_project! {
     pub struct Split<S> {
         #[pin]
         chunks: S,
-        splitter: Splitter,
-        // A huge chunk is pushed 64 KiB at a time, so that other tasks run in between.
-        unpushed: Bytes,
-        input: Input,
+        state: SplitState,
     }
 }
 
-/// A [`Split`] taken apart. The rest of the stream is `unread`, then the chunks of `inner`.
+struct SplitState {
+    splitter: Splitter,
+    /// A huge chunk is pushed 64 KiB at a time, so that other tasks run in between.
+    unpushed: Bytes,
+    input: Input,
+}
+
+/// A [`Split`] or [`SplitText`](super::SplitText) taken apart. The rest of the stream is `unread`,
+/// then the chunks of `inner`.
 ///
 /// # Examples
 ///
@@ -95,17 +95,26 @@ pin_project! {
 /// ```
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct SplitParts<S> {
+pub struct SplitParts<S, B = Bytes> {
     /// The stream of chunks.
     pub inner: S,
     /// What was taken from `inner` and is not yet in a piece.
-    pub unread: Bytes,
+    pub unread: B,
 }
 
 impl<S> Split<S> {
+    pub(super) fn new(chunks: S, splitter: Splitter) -> Self {
+        let state = SplitState {
+            splitter,
+            unpushed: Bytes::new(),
+            input: Input::Open,
+        };
+        Self { chunks, state }
+    }
+
     /// The matcher. It may be ahead of the pieces yielded.
     pub fn matcher(&self) -> &Matcher {
-        self.splitter.matcher()
+        self.state.splitter.matcher()
     }
 
     /// The stream of chunks.
@@ -125,52 +134,62 @@ impl<S> Split<S> {
 
     /// Gives back the stream of chunks, and the bytes taken from it that are not yet in a piece.
     pub fn into_parts(mut self) -> SplitParts<S> {
-        self.splitter.push(self.unpushed);
+        self.state.splitter.push(self.state.unpushed);
         SplitParts {
             inner: self.chunks,
-            unread: self.splitter.into_unread(),
+            unread: self.state.splitter.into_unread(),
         }
     }
-}
 
-impl<S: Stream<Item = Result<Bytes, E>>, E> Split<S> {
-    /// Takes a piece from the splitter, or else gives it more input.
-    fn poll_step(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<NextItem<E>> {
-        let this = self.project();
-        if let Some(piece) = this.splitter.next_piece() {
-            return Poll::Ready(Break(Some(Ok(piece))));
-        }
-        if std::mem::replace(this.input, Input::Open) == Input::Ended {
-            return Poll::Ready(Break(None));
-        }
-        if this.unpushed.is_empty() {
-            match ready!(this.chunks.poll_next(cx)) {
-                Some(Ok(chunk)) => *this.unpushed = chunk,
-                Some(Err(error)) => return Poll::Ready(Break(Some(Err(error)))),
+    /// The next piece, of a stream of bytes or of strings.
+    pub(super) fn poll_piece<B: Into<Bytes>, E>(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Piece, E>>>
+    where
+        S: Stream<Item = Result<B, E>>,
+    {
+        let mut this = self.project();
+        let next_chunk = |cx: &mut Context<'_>, state: &mut SplitState| {
+            match ready!(this.chunks.as_mut().poll_next(cx)).transpose()? {
+                Some(chunk) => {
+                    state.unpushed = chunk.into();
+                    state.push_some();
+                }
                 None => {
-                    this.splitter.finish();
-                    *this.input = Input::Ended;
+                    state.splitter.finish();
+                    state.input = Input::Ended;
                 }
             }
-        }
-        let len = this.unpushed.len().min(STRIDE);
-        this.splitter.push(this.unpushed.split_to(len));
-        Poll::Ready(Continue(()))
+            Poll::Ready(Ok(()))
+        };
+        poll_steps(cx, this.state, SplitState::step, next_chunk).map(Result::transpose)
     }
 }
 
-/// Breaks with the stream's next item.
-type NextItem<E> = ControlFlow<Option<Result<Piece, E>>>;
+impl SplitState {
+    fn step(&mut self) -> StepOutcome<Option<Piece>> {
+        match self.splitter.next_piece() {
+            None if self.unpushed.is_empty() => StepOutcome::when_drained(&mut self.input, None),
+            None => {
+                self.push_some();
+                StepOutcome::Working
+            }
+            piece => StepOutcome::Ready(piece),
+        }
+    }
+
+    fn push_some(&mut self) {
+        let len = step_len(&self.unpushed);
+        self.splitter.push(self.unpushed.split_to(len));
+    }
+}
 
 impl<S: Stream<Item = Result<Bytes, E>>, E> Stream for Split<S> {
     type Item = Result<Piece, E>;
 
-    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        loop {
-            if let Break(item) = ready!(poll_budgeted(cx, |cx| self.as_mut().poll_step(cx))) {
-                return Poll::Ready(item);
-            }
-        }
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.poll_piece(cx)
     }
 }
 
@@ -178,7 +197,7 @@ impl<S: fmt::Debug> fmt::Debug for Split<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Split")
             .field("chunks", &self.chunks)
-            .field("splitter", &self.splitter)
+            .field("splitter", &self.state.splitter)
             .finish_non_exhaustive()
     }
 }

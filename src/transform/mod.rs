@@ -1,7 +1,21 @@
-//! Cutting and rewriting a stream at its matches, without I/O.
+//! Cutting, rewriting and excerpting a stream at its matches, without I/O.
 
+mod callback;
+mod edit;
+mod excerpter;
+mod redaction;
 mod replacer;
+mod sliding_window;
 mod splitter;
+mod text_splitter;
+#[cfg(feature = "std")]
+mod utf8;
 
+pub use excerpter::{Excerpt, Excerpter};
 pub use replacer::{Replacer, ReplacerError};
 pub use splitter::{Piece, Splitter};
+#[cfg(feature = "tokio")]
+pub(crate) use text_splitter::into_text;
+pub use text_splitter::{TextPiece, TextSplitter};
+#[cfg(feature = "std")]
+pub(crate) use utf8::next_char_boundary;

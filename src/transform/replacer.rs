@@ -1,11 +1,12 @@
-//! Rewriting a stream at its matches, without I/O.
+//! Rewriting a stream at its matches.
 
 use alloc::boxed::Box;
-use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::fmt;
-use core::ops::Range;
 
+use super::callback::Callback;
+use super::edit::{Edit, Holdback};
+use super::redaction::Redaction;
 use crate::{Match, MatchKind, Matcher, Pattern};
 
 /// Replaces or redacts the matches in a stream.
@@ -33,7 +34,7 @@ use crate::{Match, MatchKind, Matcher, Pattern};
 pub struct Replacer {
     matcher: Matcher,
     rule: Rule,
-    held: Held,
+    held: Holdback,
 }
 
 /// [`Replacer::per_needle`] was not given one replacement for each needle.
@@ -95,6 +96,39 @@ impl Replacer {
         Ok(Self::with_rule(pattern, Rule::PerNeedle(replacements)))
     }
 
+    /// Replaces each leftmost-longest match with what `replace` writes.
+    ///
+    /// `replace` is called once for each match, in order. It is given the match, its bytes as they
+    /// were in the stream, and an empty vector for the replacement. Clones of the replacer share it.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{Pattern, Replacer};
+    ///
+    /// let pattern = Pattern::builder().ascii_case_insensitive(true).build("error")?;
+    /// let mut highlighter = Replacer::with(&pattern, |_, matched, out| {
+    ///     out.extend([b"<b>", matched, b"</b>"].concat());
+    /// });
+    ///
+    /// let mut out = Vec::new();
+    /// highlighter.push(b"Err", &mut out);
+    /// highlighter.push(b"or: disk", &mut out);
+    /// assert_eq!(out, b"<b>Error</b>: disk");
+    /// # Ok::<(), straddle::PatternError>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// A panic in `replace` is passed on to the caller. The replacer has then lost its place in the
+    /// stream, and should be dropped.
+    pub fn with(
+        pattern: &Pattern,
+        replace: impl Fn(Match, &[u8], &mut Vec<u8>) + Send + Sync + 'static,
+    ) -> Self {
+        Self::with_rule(pattern, Rule::Callback(Callback::new(Box::new(replace))))
+    }
+
     /// Hides every occurrence of every needle behind `mask`, overlapping ones included.
     ///
     /// Occurrences that share a byte become one mask; those that only touch get a mask each.
@@ -112,36 +146,26 @@ impl Replacer {
     /// # Ok::<(), straddle::PatternError>(())
     /// ```
     pub fn redact(pattern: &Pattern, mask: impl AsRef<[u8]>) -> Self {
-        let redaction = Redaction {
-            mask: mask.as_ref().into(),
-            reach: pattern.max_needle_len() as u64,
-            spans: VecDeque::new(),
-        };
+        let redaction = Redaction::new(mask.as_ref(), pattern.max_needle_len());
         Self::with_rule(pattern, Rule::Redact(redaction))
     }
 
     fn with_rule(pattern: &Pattern, rule: Rule) -> Self {
         let kind = match rule {
-            Rule::Same(_) | Rule::PerNeedle(_) => MatchKind::LeftmostLongest,
+            Rule::Same(_) | Rule::PerNeedle(_) | Rule::Callback(_) => MatchKind::LeftmostLongest,
             Rule::Redact(_) => MatchKind::Overlapping,
         };
         Self {
             matcher: pattern.matcher_with(kind),
             rule,
-            held: Held::default(),
+            held: Holdback::default(),
         }
     }
 
     /// Takes the stream's next chunk, and appends to `out` all the output that is now certain.
     pub fn push(&mut self, chunk: &[u8], out: &mut Vec<u8>) {
-        self.rewrite(chunk, None, chunk, out);
-    }
-
-    /// Rewrites a chunk in which the matcher has found `first`, and has yet to see `rest`.
-    fn rewrite(&mut self, chunk: &[u8], first: Option<Match>, rest: &[u8], out: &mut Vec<u8>) {
-        let mut edit = Edit::new(&mut self.held, chunk, out);
-        (first.into_iter().chain(self.matcher.feed(rest)))
-            .for_each(|found| self.rule.apply(found, &mut edit));
+        let mut edit = Edit::new(&mut self.held, chunk, out, usize::MAX);
+        (self.matcher.feed(chunk)).for_each(|found| self.rule.apply(found, &mut edit));
         self.rule.settle(&self.matcher, edit);
     }
 
@@ -149,11 +173,38 @@ impl Replacer {
     ///
     /// The replacer can then take another stream: no match straddles the two.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        let mut edit = Edit::new(&mut self.held, &[], out);
-        for found in self.matcher.finish() {
-            self.rule.apply(found, &mut edit);
-        }
-        self.rule.settle(&self.matcher, edit);
+        self.finish_within(out, usize::MAX);
+    }
+
+    /// Goes on with the same stream as `next` would, and appends to `out` what that releases.
+    ///
+    /// Between two [redactors](Self::redact), no secret slips through the change. An occurrence is
+    /// masked if both have its needle, or if `next` has it and it begins after this call. So is one
+    /// of an old needle that is already complete, and one of a new needle that begins in the bytes
+    /// held back. Every other byte is passed on.
+    ///
+    /// Between any other two replacers, this one is [finished](Self::finish) first, so no match
+    /// straddles the change.
+    ///
+    /// Offsets go on. Whatever was pushed to `next` before belongs to another stream, and is ignored.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{Pattern, Replacer};
+    ///
+    /// let mut redactor = Replacer::redact(&Pattern::new("hunter2")?, "***");
+    /// let mut out = Vec::new();
+    /// redactor.push(b"old: hun", &mut out);
+    ///
+    /// let both = Pattern::any_of(["hunter2", "swordfish"])?;
+    /// redactor.switch_to(Replacer::redact(&both, "***"), &mut out);
+    /// redactor.push(b"ter2, new: swordfish", &mut out);
+    /// assert_eq!(out, b"old: ***, new: ***");
+    /// # Ok::<(), straddle::PatternError>(())
+    /// ```
+    pub fn switch_to(&mut self, next: Self, out: &mut Vec<u8>) {
+        self.switch_within(next, out, usize::MAX);
     }
 
     /// The matcher. Its offset counts the bytes pushed.
@@ -161,32 +212,78 @@ impl Replacer {
         &self.matcher
     }
 
-    /// Like [`push`](Self::push), but takes only up to the first match and `beyond` bytes more.
-    /// Returns how many bytes that was.
-    #[cfg(feature = "tokio")]
-    pub(crate) fn push_front_of(
-        &mut self,
-        chunk: &[u8],
-        beyond: usize,
-        out: &mut Vec<u8>,
-    ) -> usize {
-        let mut rest = chunk;
-        let first = self.matcher.next_match(&mut rest);
-        let (more, left) = rest.split_at(rest.len().min(beyond));
-        let taken = chunk.len() - left.len();
-        self.rewrite(&chunk[..taken], first, more, out);
-        taken
+    /// [`finish`](Self::finish), but a closure's matches are deferred once `out` has `limit` bytes.
+    pub(crate) fn finish_within(&mut self, out: &mut Vec<u8>, limit: usize) {
+        let mut edit = Edit::new(&mut self.held, &[], out, limit);
+        for found in self.matcher.finish() {
+            self.rule.apply(found, &mut edit);
+        }
+        self.rule.settle(&self.matcher, edit);
     }
 
-    /// The most output that one byte of input can make; at least 1.
-    #[cfg(feature = "tokio")]
-    pub(crate) fn max_growth(&self) -> usize {
-        let longest = match &self.rule {
-            Rule::Same(replacement) => replacement.len(),
-            Rule::PerNeedle(all) => all.iter().map(|each| each.len()).max().unwrap_or(0),
-            Rule::Redact(redaction) => redaction.mask.len(),
-        };
-        longest.max(1)
+    /// [`switch_to`](Self::switch_to), with a limit as in [`finish_within`](Self::finish_within).
+    /// Returns the old replacer, for the matches that it deferred.
+    pub(crate) fn switch_within(&mut self, next: Self, out: &mut Vec<u8>, limit: usize) -> Self {
+        let mut old = core::mem::replace(self, next);
+        if let (Rule::Redact(from), Rule::Redact(to)) = (&mut old.rule, &mut self.rule) {
+            // Any old secret that straddles the change begins in the held bytes.
+            self.held = core::mem::take(&mut old.held);
+            self.matcher = self.matcher.clone().starting_at(self.held.start());
+            let occurrences = self.matcher.feed(self.held.bytes());
+            to.take_over(from, occurrences.map(|found| found.range()));
+            self.push(&[], out);
+        } else {
+            old.finish_within(out, limit);
+            self.held = Holdback::empty_at(old.matcher.offset());
+            self.matcher = self.matcher.clone().starting_at(old.matcher.offset());
+            self.rule.clear();
+        }
+        old
+    }
+}
+
+/// For the adapters, whose memory must stay bounded however much the replacements add.
+#[cfg(feature = "std")]
+impl Replacer {
+    /// Like [`push`](Self::push), but stops soon after `out` has `limit` bytes. Returns how much of
+    /// `chunk` it took, which is at least a byte if there is one, and never cuts a character.
+    ///
+    /// After each match that it looks for, it takes the next `batch_len` bytes at once, which is
+    /// faster where matches are dense. `batch_len` is at least 1.
+    pub(crate) fn push_within(
+        &mut self,
+        chunk: &[u8],
+        batch_len: usize,
+        out: &mut Vec<u8>,
+        limit: usize,
+    ) -> usize {
+        let (mut edit, mut rest) = (Edit::new(&mut self.held, chunk, out, limit), chunk);
+        while let Some(first) = self.matcher.next_match(&mut rest) {
+            self.rule.apply(first, &mut edit);
+            let batch;
+            (batch, rest) = rest.split_at(super::utf8::next_char_boundary(rest, batch_len));
+            (self.matcher.feed(batch)).for_each(|found| self.rule.apply(found, &mut edit));
+            if edit.is_full() {
+                break;
+            }
+        }
+        self.rule.settle(&self.matcher, edit);
+        chunk.len() - rest.len()
+    }
+
+    /// Whether matches wait for room in the output. The next push goes on with them.
+    pub(crate) fn has_deferred(&self) -> bool {
+        matches!(&self.rule, Rule::Callback(callback) if callback.first_deferred().is_some())
+    }
+
+    /// The length of the longest replacement, unless a closure decides it.
+    pub(crate) fn max_replacement_len(&self) -> Option<usize> {
+        match &self.rule {
+            Rule::Same(replacement) => Some(replacement.len()),
+            Rule::PerNeedle(all) => all.iter().map(|each| each.len()).max(),
+            Rule::Callback(_) => None,
+            Rule::Redact(redaction) => Some(redaction.mask_len()),
+        }
     }
 }
 
@@ -203,6 +300,7 @@ impl fmt::Debug for Replacer {
 enum Rule {
     Same(Box<[u8]>),
     PerNeedle(Box<[Box<[u8]>]>),
+    Callback(Callback),
     Redact(Redaction),
 }
 
@@ -212,114 +310,33 @@ impl Rule {
         match self {
             Self::Same(replacement) => edit.replace(found.range(), replacement),
             Self::PerNeedle(all) => edit.replace(found.range(), &all[found.needle()]),
+            Self::Callback(callback) => callback.add(found, edit),
             Self::Redact(redaction) => redaction.add(found.range(), edit),
         }
     }
 
-    /// Passes on everything before the matcher's pending bytes, and holds what is left.
+    /// Ends an edit: passes on everything before the matcher's pending bytes or a deferred match,
+    /// and holds the rest of what the matcher has seen.
     fn settle(&mut self, matcher: &Matcher, mut edit: Edit<'_>) {
-        let certain = matcher.offset() - matcher.pending() as u64;
-        if let Self::Redact(redaction) = self {
-            redaction.mask_through(certain, &mut edit);
-        }
-        edit.copy_to(certain);
-        edit.hold_rest();
-    }
-}
-
-/// Merges overlapping occurrences into masks.
-#[derive(Clone)]
-struct Redaction {
-    mask: Box<[u8]>,
-    /// The longest needle's length: how far before its end an occurrence can start.
-    reach: u64,
-    /// Disjoint stretches to hide, in order, which a longer occurrence may yet join.
-    spans: VecDeque<Range<u64>>,
-}
-
-impl Redaction {
-    /// Takes an occurrence that ends no earlier than any before it.
-    fn add(&mut self, mut span: Range<u64>, edit: &mut Edit<'_>) {
-        while let Some(last) = self.spans.back().filter(|last| last.end > span.start) {
-            span.start = span.start.min(last.start);
-            self.spans.pop_back();
-        }
-        let certain = span.end.saturating_sub(self.reach);
-        self.spans.push_back(span);
-        self.mask_through(certain, edit);
-    }
-
-    /// Writes the masks that start at or before `certain`, before which no later occurrence starts.
-    fn mask_through(&mut self, certain: u64, edit: &mut Edit<'_>) {
-        while let Some(span) = self.spans.front().filter(|span| span.start <= certain) {
-            if span.start < edit.held.start {
-                // It shares a byte with the mask last written, which now hides it too.
-                edit.skip_to(span.end);
-            } else {
-                edit.replace(span.clone(), &self.mask);
+        let mut end = matcher.offset() - matcher.pending() as u64;
+        match self {
+            Self::Same(_) | Self::PerNeedle(_) => {}
+            Self::Callback(callback) => {
+                callback.replace_deferred(&mut edit);
+                end = callback.first_deferred().map_or(end, |found| found.start());
             }
-            self.spans.pop_front();
+            Self::Redact(redaction) => redaction.mask_through(end, &mut edit),
         }
-    }
-}
-
-/// The bytes of earlier chunks that are neither passed on nor replaced.
-#[derive(Clone, Default)]
-struct Held {
-    /// The offset of the first byte not dealt with.
-    start: u64,
-    /// A ring, so that releasing a few bytes of many does not move the others.
-    bytes: VecDeque<u8>,
-}
-
-/// The held bytes followed by a chunk, consumed from the front.
-struct Edit<'a> {
-    held: &'a mut Held,
-    chunk: &'a [u8],
-    out: &'a mut Vec<u8>,
-}
-
-impl<'a> Edit<'a> {
-    fn new(held: &'a mut Held, chunk: &'a [u8], out: &'a mut Vec<u8>) -> Self {
-        Self { held, chunk, out }
+        edit.copy_to(end);
+        edit.hold(end..matcher.offset());
     }
 
-    #[inline]
-    fn replace(&mut self, span: Range<u64>, replacement: &[u8]) {
-        self.copy_to(span.start);
-        self.skip_to(span.end);
-        self.out.extend_from_slice(replacement);
-    }
-
-    #[inline]
-    fn copy_to(&mut self, end: u64) {
-        self.consume_to(end, Vec::extend_from_slice);
-    }
-
-    #[inline]
-    fn skip_to(&mut self, end: u64) {
-        self.consume_to(end, |_, _| {});
-    }
-
-    /// Gives `sink` the bytes before the offset `end`, if any are left.
-    #[inline]
-    fn consume_to(&mut self, end: u64, sink: impl Fn(&mut Vec<u8>, &[u8])) {
-        let mut len = end.saturating_sub(self.held.start) as usize;
-        self.held.start += len as u64;
-        while len > 0 && !self.held.bytes.is_empty() {
-            let (front, _) = self.held.bytes.as_slices();
-            let step = len.min(front.len());
-            sink(self.out, &front[..step]);
-            self.held.bytes.drain(..step);
-            len -= step;
+    /// Forgets the matches that are not yet replaced.
+    fn clear(&mut self) {
+        match self {
+            Self::Same(_) | Self::PerNeedle(_) => {}
+            Self::Callback(callback) => callback.clear(),
+            Self::Redact(redaction) => redaction.clear(),
         }
-        let (consumed, rest) = self.chunk.split_at(len);
-        sink(self.out, consumed);
-        self.chunk = rest;
-    }
-
-    /// Keeps what is left of the chunk for the next edit.
-    fn hold_rest(self) {
-        self.held.bytes.extend(self.chunk);
     }
 }

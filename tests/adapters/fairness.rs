@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures::{FutureExt, Stream, StreamExt};
-use straddle::stream::{self, ReplaceReader, ReplaceWriter, Tap};
-use straddle::{Pattern, Replacer};
+use straddle::stream::{self, Delimited, ReplaceReader, ReplaceWriter, Tap};
+use straddle::{Excerpter, Pattern, Replacer, TextSplitter};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 /// Runs endless work with no match, then with a match at every byte, beside a task with a timer.
@@ -85,6 +85,65 @@ fn scan_chunks() {
 fn split() {
     assert_fair(|pattern| async move { drain(stream::split(chunks("aaaa"), &pattern)).await });
     assert_fair(|pattern| async move { drain(stream::split(chunks(""), &pattern)).await });
+}
+
+#[test]
+fn split_text() {
+    assert_fair(|pattern| {
+        let tokens = futures::stream::repeat("aaaa".to_owned()).map(Ok);
+        drain(stream::split_text(
+            tokens,
+            TextSplitter::new(&pattern).unwrap(),
+        ))
+    });
+}
+
+#[test]
+fn replace() {
+    assert_fair(|pattern| drain(stream::replace(chunks("aaaa"), Replacer::new(&pattern, ""))));
+    assert_fair(|pattern| drain(stream::replace(chunks(""), Replacer::new(&pattern, ""))));
+}
+
+#[test]
+fn excerpts() {
+    assert_fair(|pattern| drain(stream::excerpts(endless(), Excerpter::new(&pattern, 9, 9))));
+}
+
+#[test]
+fn delimited_frames_and_their_errors() {
+    assert_fair(|pattern| async move {
+        let mut reader = Delimited::new(endless());
+        loop {
+            let _ = reader.next_frame(&pattern, 99).await;
+        }
+    });
+}
+
+#[test]
+fn delimited_parts_and_plain_reads() {
+    assert_fair(|pattern| async move {
+        let mut reader = Delimited::new(endless());
+        loop {
+            read_all(reader.until(&pattern)).await;
+        }
+    });
+    assert_fair(|_| read_all(Delimited::new(endless())));
+}
+
+#[tokio::test]
+async fn frames_that_are_already_buffered_are_not_all_given_in_one_poll() {
+    let (input, newline) = (vec![b'\n'; 8000], Pattern::new("\n").unwrap());
+    let mut reader = Delimited::new(&input[..]);
+    let all = async { while reader.next_frame(&newline, 0).await.unwrap().is_some() {} };
+    assert!(all.now_or_never().is_none());
+    assert!((1..5000).contains(&reader.offset()));
+}
+
+#[tokio::test]
+async fn another_executor_can_drive_an_unconstrained_adapter_inside_a_task() {
+    let scan = stream::scan_chunks(chunks("a").take(10_000), &Pattern::new("a").unwrap());
+    let count = futures::executor::block_on(tokio::task::coop::unconstrained(scan.count()));
+    assert_eq!(count, 10_000);
 }
 
 #[test]

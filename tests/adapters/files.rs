@@ -208,3 +208,33 @@ fn a_scan_outlives_a_runtime_that_shuts_down() {
     assert!(gone.block_on(scan.next()).is_none());
     assert_eq!(runtime().block_on(starts(&mut scan)), expected);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_fifo_does_not_keep_the_runtime_from_shutting_down() {
+    use rustix::fs::{CWD, Mode, mkfifoat};
+
+    let folder = tempfile::tempdir().unwrap();
+    for has_silent_writer in [false, true] {
+        let path = folder.path().join(has_silent_writer.to_string());
+        mkfifoat(CWD, &path, Mode::RWXU).unwrap();
+        let open = || File::options().read(true).write(true).open(&path).unwrap();
+        let _writer = has_silent_writer.then(open);
+
+        let (mut scan, (done, shut_down)) = (
+            stream::scan_file(&path, &needle()),
+            std::sync::mpsc::channel(),
+        );
+        std::thread::spawn(move || {
+            let runtime = tokio::runtime::Runtime::new().unwrap();
+            let wait =
+                async { tokio::time::timeout(Duration::from_millis(100), scan.next()).await };
+            assert!(runtime.block_on(wait).is_err());
+            drop(runtime);
+            done.send(()).unwrap();
+        });
+        shut_down.recv_timeout(Duration::from_secs(60)).unwrap();
+        // Lets the scan's own thread end.
+        drop(open());
+    }
+}

@@ -1,4 +1,4 @@
-//! The splitter, the replacer and the I/O adapters, against naive results.
+//! The transforms and the I/O adapters, against naive results.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -7,14 +7,23 @@ mod chunkings;
 mod oracle;
 mod script;
 
+mod delimited;
 mod encoder;
+mod excerpts;
 mod fairness;
 mod files;
 mod frames;
+mod framing_changes;
+mod no_needles;
 mod replace;
+mod replace_blocking;
 mod replace_io;
 mod scans;
 mod sockets;
 mod split;
+mod switching;
 mod tap;
+mod text;
 mod traits;
+#[cfg(feature = "unicode")]
+mod unicode;

@@ -9,6 +9,17 @@ use tokio_util::codec::{Decoder, Encoder};
 
 use crate::common::naive::{Found, Naive};
 
+impl Found {
+    /// The same match, in a stream that has `distance` more bytes in front.
+    pub fn shifted(self, distance: usize) -> Self {
+        Self {
+            start: self.start + distance,
+            end: self.end + distance,
+            ..self
+        }
+    }
+}
+
 /// Whether more may follow an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
@@ -113,15 +124,16 @@ pub fn check_encoding(naive: &Naive, codec: &mut DelimiterCodec, payload: &[u8])
     assert_eq!(out, if is_sound { wire } else { Vec::new() });
 }
 
-/// The three kinds of replacer.
+/// The kinds of replacer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
     Same,
     PerNeedle,
+    Closure,
     Redact,
 }
 
-pub const RULES: [Rule; 3] = [Rule::Same, Rule::PerNeedle, Rule::Redact];
+pub const RULES: [Rule; 4] = [Rule::Same, Rule::PerNeedle, Rule::Closure, Rule::Redact];
 
 impl Rule {
     /// Some are empty, and some hold a needle, which must not be found again.
@@ -130,44 +142,99 @@ impl Rule {
             Self::Same => [b"<", &naive.needles[0][..], b">"].concat(),
             Self::PerNeedle if needle % 3 == 1 => Vec::new(),
             Self::PerNeedle => format!("<{needle}>").into(),
+            Self::Closure => unreachable!("it depends on the match"),
             Self::Redact => b"<mask>".into(),
         }
     }
 
     pub fn replacer(self, naive: &Naive) -> Replacer {
-        let (pattern, first) = (naive.pattern(), self.replacement(naive, 0));
+        let pattern = naive.pattern();
         let each = (0..naive.needles.len()).map(|needle| self.replacement(naive, needle));
         match self {
-            Self::Same => Replacer::new(&pattern, first),
+            Self::Same => Replacer::new(&pattern, self.replacement(naive, 0)),
             Self::PerNeedle => Replacer::per_needle(&pattern, each).unwrap(),
-            Self::Redact => Replacer::redact(&pattern, first),
+            Self::Closure => Replacer::with(&pattern, |found, matched, out| {
+                out.extend(computed(found.into(), matched));
+            }),
+            Self::Redact => Replacer::redact(&pattern, self.replacement(naive, 0)),
         }
     }
 
     /// All the output that is certain.
     pub fn rewrite(self, naive: &Naive, bytes: &[u8], input: Input) -> Vec<u8> {
-        let Certain { matches, end } = match self {
-            Self::Same | Self::PerNeedle => certain(naive, bytes, input),
-            Self::Redact => certain_masks(naive, bytes, input),
+        let phase = Phase {
+            naive: naive.clone(),
+            rule: self,
+            input: bytes.into(),
         };
-        let (mut out, mut at) = (Vec::new(), 0);
-        for found in matches {
-            out.extend(&bytes[at..found.start]);
-            out.extend(self.replacement(naive, found.needle));
-            at = found.end;
-        }
-        out.extend(&bytes[at..end.max(at)]);
-        out
+        rewrite_phases(&[phase], input)
     }
 }
 
-/// Occurrences that share a byte are one match. It is certain once its start is.
-fn certain_masks(naive: &Naive, bytes: &[u8], input: Input) -> Certain {
+fn computed(found: Found, matched: &[u8]) -> Vec<u8> {
+    [
+        format!("<{}@{}>", found.needle, found.start).as_bytes(),
+        matched,
+    ]
+    .concat()
+}
+
+/// A replacer, and the input that it is given before the switch to the next.
+#[derive(Clone, Debug)]
+pub struct Phase {
+    pub naive: Naive,
+    pub rule: Rule,
+    pub input: Vec<u8>,
+}
+
+impl Phase {
+    pub fn replacer(&self) -> Replacer {
+        self.rule.replacer(&self.naive)
+    }
+}
+
+/// All the output that is certain, of phases with a switch between each two.
+pub fn rewrite_phases(phases: &[Phase], input: Input) -> Vec<u8> {
+    let both_redact = |a: &Phase, b: &Phase| a.rule == Rule::Redact && b.rule == Rule::Redact;
+    let (mut out, mut offset) = (Vec::new(), 0);
+    let mut runs = phases.chunk_by(both_redact).peekable();
+    while let Some(run) = runs.next() {
+        let input = runs.peek().map_or(input, |_| Input::Ended);
+        let bytes: Vec<u8> = run.iter().flat_map(|phase| &phase.input).copied().collect();
+        let Phase { naive, rule, .. } = &run[0];
+        let Certain { matches, end } = match rule {
+            Rule::Redact => certain_masks(run, &bytes, input),
+            _ => certain(naive, &bytes, input),
+        };
+        let mut at = 0;
+        for found in matches {
+            out.extend(&bytes[at..found.start]);
+            out.extend(match rule {
+                Rule::Closure => computed(found.shifted(offset), &bytes[found.start..found.end]),
+                _ => rule.replacement(naive, found.needle),
+            });
+            at = found.end;
+        }
+        out.extend(&bytes[at..end.max(at)]);
+        offset += bytes.len();
+    }
+    out
+}
+
+/// Each redactor searches its own input and the partial match that the last one left. Occurrences
+/// that share a byte are one match, which is certain once its start is.
+fn certain_masks(redactors: &[Phase], bytes: &[u8], input: Input) -> Certain {
+    let (mut occurrences, mut start, mut seen) = (Vec::new(), 0, 0);
+    for Phase { naive, input, .. } in redactors {
+        seen += input.len();
+        let found = naive.matches(&bytes[start..seen], MatchKind::Overlapping);
+        occurrences.extend(found.into_iter().map(|found| found.shifted(start)));
+        start = seen - naive.partial(&bytes[start..seen]);
+    }
     let end = match input {
-        Input::Open => bytes.len() - naive.partial(bytes),
+        Input::Open => start,
         Input::Ended => bytes.len(),
     };
-    let mut occurrences = naive.matches(bytes, MatchKind::Overlapping);
     occurrences.sort_by_key(|found| found.start);
     let mut matches: Vec<Found> = Vec::new();
     for found in occurrences {
@@ -178,6 +245,28 @@ fn certain_masks(naive: &Naive, bytes: &[u8], input: Input) -> Certain {
     }
     matches.retain(|found| found.start <= end);
     Certain { matches, end }
+}
+
+/// A replacer that is switched gives each byte as soon as it is certain, and no sooner.
+pub fn check_switches<'a>(phases: &'a [Phase], mut cut: impl FnMut(&'a [u8]) -> Vec<&'a [u8]>) {
+    let (mut replacer, mut seen, mut out) = (phases[0].replacer(), Vec::new(), Vec::new());
+    for (index, phase) in phases.iter().enumerate() {
+        if index > 0 {
+            replacer.switch_to(phase.replacer(), &mut out);
+        }
+        seen.push(Phase {
+            input: Vec::new(),
+            ..phase.clone()
+        });
+        assert_eq!(out, rewrite_phases(&seen, Input::Open));
+        for chunk in cut(&phase.input) {
+            seen[index].input.extend_from_slice(chunk);
+            replacer.push(chunk, &mut out);
+            assert_eq!(out, rewrite_phases(&seen, Input::Open));
+        }
+    }
+    replacer.finish(&mut out);
+    assert_eq!(out, rewrite_phases(phases, Input::Ended));
 }
 
 /// The replacer gives each byte as soon as it is certain, and no sooner.

@@ -92,6 +92,26 @@ fn held_bytes_keep_their_case() {
 }
 
 #[test]
+fn a_closure_sees_each_match_as_it_was_and_none_of_the_output() {
+    let pattern = Pattern::builder()
+        .ascii_case_insensitive(true)
+        .build("abc")
+        .unwrap();
+    let mut replacer = Replacer::with(&pattern, |found, matched, out| {
+        assert!(out.is_empty());
+        out.extend(
+            format!("<{}:", found.start())
+                .bytes()
+                .chain(matched.iter().copied()),
+        );
+    });
+    assert_eq!(
+        outputs(&mut replacer, &marked(".a¦B¦cAbC.")).concat(),
+        ".<1:aBc<4:AbC."
+    );
+}
+
+#[test]
 fn each_needle_needs_one_replacement() {
     let pattern = Pattern::any_of(["a", "b", "a"]).unwrap();
     for count in [0, 2, 4] {

@@ -1,17 +1,19 @@
-//! `ReplaceReader` and `ReplaceWriter`.
+//! `stream::ReplaceReader` and `stream::ReplaceWriter`.
 
 use std::io::{self, ErrorKind};
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use futures::FutureExt;
 use proptest::prelude::*;
 use straddle::stream::{ReplaceReader, ReplaceWriter};
 use straddle::{EndOfInput, Pattern, Replacer};
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
 use crate::chunkings::large_case;
 use crate::common::seeded;
 use crate::oracle::{Input, RULES};
-use crate::script::{Event, Script, Sink, Take, data, impatiently};
+use crate::script::{Event, Script, Sink, Take, data, impatiently, retry};
 
 type Reader = ReplaceReader<Script>;
 type Writer = ReplaceWriter<Sink>;
@@ -51,16 +53,6 @@ fn shutdown(writer: &mut Writer) -> io::Result<()> {
     impatiently(writer, async |writer| writer.shutdown().await)
 }
 
-/// Repeats a call that the sink fails, as a caller does who knows that nothing is lost.
-fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> T {
-    loop {
-        match call() {
-            Ok(value) => return value,
-            Err(error) => assert_eq!(error.kind(), ErrorKind::TimedOut),
-        }
-    }
-}
-
 proptest! {
     #![proptest_config(seeded(200))]
 
@@ -78,7 +70,9 @@ proptest! {
     fn long_replacements_give_the_replacers_own_output(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 60);
         let (pattern, mask) = (naive.pattern(), vec![b'*'; cases.pick(&[9_000, 30_000, 70_000])]);
-        for mut replacer in [Replacer::new(&pattern, &mask), Replacer::redact(&pattern, &mask)] {
+        let len = mask.len();
+        let computed = Replacer::with(&pattern, move |_, matched, out| out.extend([matched, &vec![b'*'; len]].concat()));
+        for mut replacer in [Replacer::new(&pattern, &mask), Replacer::redact(&pattern, &mask), computed] {
             let mut reader = ReplaceReader::new(Script::halting(&mut cases, &input), replacer.clone());
             let (mut out, mut expected) = (Vec::new(), Vec::new());
             futures::executor::block_on(reader.read_to_end(&mut out)).unwrap();
@@ -91,22 +85,21 @@ proptest! {
     #[test]
     fn short_failed_and_cancelled_writes_give_the_naive_output(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 400);
-        let (signal, timeout) = (Take::Fail(ErrorKind::Interrupted), Take::Fail(ErrorKind::TimedOut));
-        let answers = [Take::UpTo(1), Take::UpTo(7), Take::UpTo(99), Take::Pending, signal, timeout];
-        let (rule, sink) = (cases.pick(&RULES), Sink::new((0..500).map(|_| cases.pick(&answers))));
+        let (rule, sink) = (cases.pick(&RULES), Sink::failing(&mut cases));
         let (mut writer, mut taken) = (ReplaceWriter::new(sink, rule.replacer(&naive)), 0);
         while taken < input.len() {
             let end = input.len().min(taken + cases.pick(&[0, 1, 9, 90]));
-            taken += retry(|| write(&mut writer, &input[taken..end]));
+            taken += retry(|| write(&mut writer, &input[taken..end])).unwrap();
             if cases.pick(&[true, false, false]) {
-                retry(|| flush(&mut writer));
+                retry(|| flush(&mut writer)).unwrap();
                 let sink = writer.get_ref();
                 let expected = rule.rewrite(&naive, &input[..taken], Input::Open);
                 prop_assert_eq!((&sink.written, sink.flushed), (&expected, expected.len()));
             }
         }
-        retry(|| shutdown(&mut writer));
+        retry(|| shutdown(&mut writer)).unwrap();
         prop_assert_eq!(&writer.get_ref().written, &rule.rewrite(&naive, &input, Input::Ended));
+        prop_assert_eq!(writer.get_ref().flushed, writer.get_ref().written.len());
         prop_assert!(writer.get_ref().is_shut_down);
     }
 }
@@ -239,4 +232,103 @@ fn debug_shows_no_needle_and_none_of_the_stream() {
     for form in ["hun", "104, 117", "68756e"] {
         assert!(!shown.contains(form), "{shown}");
     }
+}
+
+/// The shutdown of tokio's `Stdout` does nothing, and only a flush reports its last write's error.
+#[test]
+fn shutdown_flushes_once_and_reports_a_failure_to() {
+    let inner = tokio::io::BufWriter::new(Sink::new([Take::Fail(ErrorKind::StorageFull)]));
+    let mut writer = ReplaceWriter::new(IgnoresShutdown(inner), redactor());
+    let mut end = |last: &[u8]| {
+        impatiently(&mut writer, async |writer| {
+            writer.write_all(last).await?;
+            writer.shutdown().await
+        })
+    };
+    assert_eq!(end(b"a hun").unwrap_err().kind(), ErrorKind::StorageFull);
+    end(b"").unwrap();
+    let sink = writer.get_mut().0.get_mut();
+    assert_eq!((&sink.written[..], sink.flushed), (&b"a hun"[..], 5));
+
+    sink.flushed = 0;
+    impatiently(&mut writer, async |writer| writer.shutdown().await).unwrap();
+    assert_eq!(writer.get_ref().0.get_ref().flushed, 0);
+}
+
+struct IgnoresShutdown<W>(W);
+
+impl<W: AsyncWrite + Unpin> AsyncWrite for IgnoresShutdown<W> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.0).poll_write(cx, buf)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.0).poll_flush(cx)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+}
+
+#[tokio::test]
+async fn a_socket_can_be_rewritten_in_both_directions() {
+    let (near, mut far) = tokio::io::duplex(64);
+    let louder = Replacer::new(&Pattern::new(".").unwrap(), "!");
+    let mut one_way = ReplaceWriter::new(ReplaceReader::new(near, louder.clone()), redactor());
+    far.write_all(b"hunter2.\n").await.unwrap();
+    let mut line = String::new();
+    one_way.read_line(&mut line).await.unwrap();
+    assert_eq!(line, "hunter2!\n");
+
+    let near = one_way.into_parts().inner.into_parts().inner;
+    let mut other_way = ReplaceReader::new(ReplaceWriter::new(near, redactor()), louder);
+    far.write_all(b".").await.unwrap();
+    assert_eq!(other_way.read_u8().await.unwrap(), b'!');
+    other_way.write_all(b"hunter2. hun").await.unwrap();
+    other_way.shutdown().await.unwrap();
+    far.read_to_string(&mut line).await.unwrap();
+    assert_eq!(line, "hunter2!\n*. hun");
+}
+
+/// One byte, the end or a switch settles forty matches at once, and each fills the output.
+#[test]
+fn matches_that_wait_for_room_keep_their_order() {
+    let pattern = Pattern::any_of(["a".to_owned(), "a".repeat(50) + "b"]).unwrap();
+    let first = Replacer::with(&pattern, |found, _, out| {
+        out.resize(40_000, found.start() as u8)
+    });
+    let run = |starts: std::ops::Range<u8>| starts.flat_map(|start| [start; 40_000]);
+    let expected: Vec<u8> = run(0..40)
+        .chain(*b".")
+        .chain(run(41..81))
+        .chain(*b"* hun")
+        .collect();
+    let input = [[b'a'; 40], [b'a'; 40]].join(&b'.');
+
+    for is_taken_apart in [false, true] {
+        let mut writer =
+            ReplaceWriter::new(Sink::new([Take::UpTo(5), Take::Pending]), first.clone());
+        futures::executor::block_on(writer.write_all(&input)).unwrap();
+        writer.switch_to(first.clone());
+        writer.switch_to(redactor());
+        if is_taken_apart {
+            let parts = writer.into_parts();
+            let sink = Sink {
+                written: [&parts.inner.written[..], &parts.output].concat(),
+                ..Sink::default()
+            };
+            writer = ReplaceWriter::new(sink, parts.replacer);
+        }
+        write(&mut writer, b"hunter2 hun").unwrap();
+        shutdown(&mut writer).unwrap();
+        assert!(writer.get_ref().written == expected);
+    }
+
+    let mut reader = ReplaceReader::new(Script::new([data(&input)]), first);
+    assert!(read_all(&mut reader, || 30_000) == expected[..expected.len() - 5]);
 }

@@ -1,7 +1,7 @@
 //! A reader, a stream and a writer that do as they are told.
 
 use std::collections::VecDeque;
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Write};
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker, ready};
 
@@ -28,11 +28,22 @@ pub fn data(bytes: impl AsRef<[u8]>) -> Event {
 
 /// Plays its events, then is at its end for ever.
 #[derive(Clone, Debug)]
-pub struct Script(VecDeque<Event>);
+pub struct Script {
+    events: VecDeque<Event>,
+    /// How often it was asked for bytes.
+    pub reads: usize,
+    pub given_before_last_read: usize,
+    given: usize,
+}
 
 impl Script {
     pub fn new(events: impl IntoIterator<Item = Event>) -> Self {
-        Self(events.into_iter().collect())
+        Self {
+            events: events.into_iter().collect(),
+            reads: 0,
+            given_before_last_read: 0,
+            given: 0,
+        }
     }
 
     /// The input in random chunks, with `Pending` among them.
@@ -45,9 +56,25 @@ impl Script {
         Self::new(events)
     }
 
+    /// As [`halting`](Self::halting), and with interruptions and the timeouts that [`retry`] expects.
+    pub fn failing(cases: &mut Cases, input: &[u8]) -> Self {
+        let mut events = Vec::new();
+        for event in Self::halting(cases, input).events {
+            let errors = [
+                None,
+                None,
+                Some(ErrorKind::Interrupted),
+                Some(ErrorKind::TimedOut),
+            ];
+            events.extend(cases.pick(&errors).map(Event::Fail));
+            events.push(event);
+        }
+        Self::new(events)
+    }
+
     /// The bytes not yet taken.
     pub fn rest(self) -> Vec<u8> {
-        let chunks = self.0.into_iter().filter_map(|event| match event {
+        let chunks = self.events.into_iter().filter_map(|event| match event {
             Event::Data(bytes) => Some(bytes),
             _ => None,
         });
@@ -55,11 +82,13 @@ impl Script {
     }
 
     fn poll_take(&mut self, cx: &Context<'_>, most: usize) -> Poll<Option<io::Result<Bytes>>> {
-        Poll::Ready(match self.0.pop_front() {
+        (self.reads, self.given_before_last_read) = (self.reads + 1, self.given);
+        Poll::Ready(match self.events.pop_front() {
             Some(Event::Data(mut bytes)) => {
                 if bytes.len() > most {
-                    self.0.push_front(Event::Data(bytes.split_off(most)));
+                    self.events.push_front(Event::Data(bytes.split_off(most)));
                 }
+                self.given += bytes.len();
                 Some(Ok(bytes))
             }
             Some(Event::Pending) => {
@@ -134,6 +163,33 @@ impl Sink {
             ..Self::default()
         }
     }
+
+    /// Short writes, `Pending`, interruptions, and the timeouts that [`retry`] expects.
+    pub fn failing(cases: &mut Cases) -> Self {
+        let [signal, timeout] = [ErrorKind::Interrupted, ErrorKind::TimedOut].map(Take::Fail);
+        let answers = [
+            Take::UpTo(1),
+            Take::UpTo(7),
+            Take::UpTo(99),
+            Take::Pending,
+            signal,
+            timeout,
+        ];
+        Self::new((0..500).map(|_| cases.pick(&answers)))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+        impatiently(self, async |sink| {
+            tokio::io::AsyncWriteExt::write(sink, buf).await
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.flushed = self.written.len();
+        Ok(())
+    }
 }
 
 impl AsyncWrite for Sink {
@@ -171,4 +227,14 @@ pub fn impatiently<T, R>(target: &mut T, mut call: impl AsyncFnMut(&mut T) -> R)
     (0..100_000)
         .find_map(|_| call(target).now_or_never())
         .expect("pending for ever")
+}
+
+/// Repeats a call that times out, as a caller does who knows that nothing is lost.
+pub fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::TimedOut => {}
+            outcome => return outcome,
+        }
+    }
 }

@@ -7,8 +7,8 @@ use bytes::Bytes;
 use futures::executor::{block_on, block_on_stream};
 use futures::{FutureExt, Stream, StreamExt};
 use straddle::codec::{DelimiterCodec, Frame, MatchCodec};
-use straddle::stream::{self, ReplaceReader, ReplaceWriter};
-use straddle::{Pattern, Piece, Replacer};
+use straddle::stream::{self, Delimited, ReplaceReader, ReplaceWriter};
+use straddle::{Excerpter, Pattern, Piece, Replacer};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio_util::codec::FramedRead;
 
@@ -81,6 +81,86 @@ fn a_huge_part() {
         });
         assert_eq!(lens.sum::<usize>(), LEN);
     });
+}
+
+#[test]
+fn a_huge_part_of_a_delimited_reader() {
+    let pattern = pattern(&["aaab"]);
+    assert_bounded(|| {
+        let mut reader = Delimited::new(run_of_a().chain(&b"b"[..]));
+        assert!(block_on(reader.next_frame(&pattern, 1000)).is_err());
+        let copied = block_on(tokio::io::copy(
+            &mut reader.until(&pattern),
+            &mut tokio::io::sink(),
+        ));
+        assert_eq!(copied.unwrap(), LEN as u64 - 3);
+    });
+}
+
+#[test]
+fn a_delimited_frame_at_every_byte() {
+    let pattern = pattern(&["a"]);
+    assert_bounded(|| {
+        let mut reader = straddle::io::Delimited::new(io::Read::take(io::repeat(b'a'), LEN as u64));
+        let frames = std::iter::from_fn(|| reader.next_frame(&pattern, 0).unwrap());
+        assert_eq!(frames.count(), LEN);
+    });
+}
+
+#[test]
+fn excerpts_with_no_match_or_one_at_every_byte() {
+    for (needle, matches) in [("aaab", 0), ("aa", LEN - 1)] {
+        let excerpter = Excerpter::new(&pattern(&[needle]), 10_000, 10_000);
+        assert_bounded(|| assert_eq!(count(stream::excerpts(run_of_a(), excerpter)), matches));
+    }
+}
+
+#[test]
+fn excerpts_that_are_kept_do_not_keep_the_stream() {
+    let mut excerpter = Excerpter::new(&pattern(&["b"]), 20, 20);
+    assert_bounded(|| {
+        let kept: Vec<_> = (0..200)
+            .map(|_| {
+                excerpter.push([[b'a'; 20_000], [b'a'; 20_000]].join(&b'b'));
+                excerpter.next_excerpt().unwrap()
+            })
+            .collect();
+        assert_eq!(kept.len(), 200);
+    });
+}
+
+/// The long needle makes a thousand matches certain at once: at the `.`, and at the end or a switch.
+#[test]
+fn a_closure_that_writes_far_more_than_it_is_given() {
+    let input = [[b'a'; 1000], [b'a'; 1000]].join(&b'.');
+    let output_len = 2000 * 50_000 + 1;
+    for pattern in [pattern(&["a"]), pattern(&["a", &("a".repeat(1001) + "b")])] {
+        let replacer = || Replacer::with(&pattern, |_, _, out| out.resize(50_000, b'x'));
+        assert_bounded(|| {
+            let mut reader = straddle::io::ReplaceReader::new(&input[..], replacer());
+            assert_eq!(io::copy(&mut reader, &mut io::sink()).unwrap(), output_len);
+        });
+        assert_bounded(|| {
+            let chunks = futures::stream::iter([io::Result::Ok(input.clone().into())]);
+            let chunks = block_on_stream(stream::replace(chunks, replacer()));
+            assert_eq!(
+                chunks.map(|chunk| chunk.unwrap().len() as u64).sum::<u64>(),
+                output_len
+            );
+        });
+        assert_bounded(|| {
+            let mut writer = straddle::io::ReplaceWriter::new(io::sink(), replacer());
+            io::Write::write_all(&mut writer, &input).unwrap();
+            writer.switch_to(replacer());
+            io::Write::write_all(&mut writer, &input).unwrap();
+            writer.finish().unwrap();
+        });
+        assert_bounded(|| {
+            let mut writer = ReplaceWriter::new(tokio::io::sink(), replacer());
+            block_on(writer.write_all(&input)).unwrap();
+            block_on(writer.shutdown()).unwrap();
+        });
+    }
 }
 
 #[test]

@@ -5,13 +5,13 @@ use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use bytes::Buf;
 use pin_project_lite::pin_project;
-use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
-use crate::adapter::{Input, ReadBuffer, ReplaceParts, Rewriter};
+use crate::adapter::{ReadBuffer, ReadRewriter, ReplaceParts};
 use crate::stream::adaptive_reader::AdaptiveReader;
-use crate::stream::budget::poll_budgeted;
+use crate::stream::budget::poll_steps;
+use crate::stream::forward::{forward_writes, poll_read_buffered};
 use crate::{EndOfInput, Matcher, Replacer};
 
 pin_project! {
@@ -20,6 +20,8 @@ pin_project! {
     /// Each byte can be read as soon as it cannot be part of a match; the end of input releases the
     /// rest. Memory is constant, however much the replacements add. `Debug` shows no needles and
     /// none of the stream.
+    ///
+    /// Writes pass through unchanged, so it can wrap a whole socket.
     ///
     /// # Cancel safety
     ///
@@ -50,10 +52,7 @@ pin_project! {
     pub struct ReplaceReader<R> {
         #[pin]
         source: AdaptiveReader<R>,
-        buffer: ReadBuffer,
-        rewriter: Rewriter,
-        input: Input,
-        end_of_input: EndOfInput,
+        state: ReadRewriter<ReadBuffer>,
     }
 }
 
@@ -62,10 +61,7 @@ impl<R> ReplaceReader<R> {
     pub fn new(reader: R, replacer: Replacer) -> Self {
         Self {
             source: AdaptiveReader::new(reader),
-            buffer: ReadBuffer::default(),
-            rewriter: Rewriter::new(replacer),
-            input: Input::Open,
-            end_of_input: EndOfInput::default(),
+            state: ReadRewriter::new(replacer),
         }
     }
 
@@ -73,13 +69,22 @@ impl<R> ReplaceReader<R> {
     /// needs [`EndOfInput::Pause`], or a secret that is half written gets out.
     #[must_use]
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.end_of_input = end_of_input;
+        self.state.end_of_input = end_of_input;
         self
+    }
+
+    /// Goes on as `next` would: see [`Replacer::switch_to`].
+    ///
+    /// The change is at the [matcher](Self::matcher)'s offset, which may be a whole read ahead of
+    /// the output that you have seen. To mask a secret that the stream itself announces, pass the
+    /// stream through a [`ReplaceWriter`](crate::stream::ReplaceWriter) instead.
+    pub fn switch_to(&mut self, next: Replacer) {
+        self.state.rewriter.switch_to(next);
     }
 
     /// The replacer's matcher. It may be ahead of the output read.
     pub fn matcher(&self) -> &Matcher {
-        self.rewriter.replacer.matcher()
+        self.state.rewriter.replacer().matcher()
     }
 
     /// The inner reader.
@@ -99,61 +104,48 @@ impl<R> ReplaceReader<R> {
 
     /// Gives back the inner reader, the replacer, and the bytes on their way through.
     pub fn into_parts(self) -> ReplaceParts<R> {
-        let unread = self.buffer.into_bytes();
-        self.rewriter.into_parts(self.source.reader, unread)
+        let unread = self.state.unread.into_bytes();
+        self.state.rewriter.into_parts(self.source.reader, unread)
     }
 }
 
 impl<R: AsyncRead> AsyncBufRead for ReplaceReader<R> {
     fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let mut this = self.project();
-        while this.rewriter.undelivered().is_empty() {
-            if std::mem::replace(this.input, Input::Open) == Input::Ended {
-                break;
-            }
-            ready!(poll_budgeted(cx, |cx| {
-                if !this.buffer.has_remaining() {
-                    *this.input = ready!(this.source.as_mut().poll_fill(cx, this.buffer))?;
-                }
-                match (*this.input, *this.end_of_input) {
-                    (Input::Open, _) => {
-                        this.buffer.advance(this.rewriter.push(this.buffer.chunk()))
-                    }
-                    (Input::Ended, EndOfInput::Final) => this.rewriter.finish(),
-                    (Input::Ended, EndOfInput::Pause) => {}
-                }
-                Poll::Ready(io::Result::Ok(()))
-            }))?;
+        if this.state.rewriter.undelivered().is_empty() {
+            let read = |cx: &mut Context<'_>, state: &mut ReadRewriter<ReadBuffer>| {
+                let read = this.source.as_mut().poll_fill(cx, &mut state.unread);
+                read.map_ok(|input| state.filled(input))
+            };
+            ready!(poll_steps(cx, this.state, ReadRewriter::step, read))?;
         }
-        Poll::Ready(Ok(this.rewriter.undelivered()))
+        Poll::Ready(Ok(this.state.rewriter.undelivered()))
     }
 
     fn consume(self: Pin<&mut Self>, len: usize) {
-        self.project().rewriter.deliver(len);
+        self.project().state.rewriter.deliver(len);
     }
 }
 
 impl<R: AsyncRead> AsyncRead for ReplaceReader<R> {
     fn poll_read(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        if buf.remaining() > 0 {
-            let output = ready!(self.as_mut().poll_fill_buf(cx))?;
-            let len = output.len().min(buf.remaining());
-            buf.put_slice(&output[..len]);
-            self.consume(len);
-        }
-        Poll::Ready(Ok(()))
+        poll_read_buffered(self, cx, buf)
     }
+}
+
+impl<R: AsyncWrite> AsyncWrite for ReplaceReader<R> {
+    forward_writes!();
 }
 
 impl<R> fmt::Debug for ReplaceReader<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ReplaceReader")
-            .field("replacer", &self.rewriter.replacer)
-            .field("end_of_input", &self.end_of_input)
+            .field("replacer", self.state.rewriter.replacer())
+            .field("end_of_input", &self.state.end_of_input)
             .finish_non_exhaustive()
     }
 }

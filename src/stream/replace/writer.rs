@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use bytes::Bytes;
 use pin_project_lite::pin_project;
-use tokio::io::AsyncWrite;
+use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
 use crate::adapter::{ReplaceParts, Rewriter};
 use crate::stream::budget::poll_budgeted;
@@ -19,9 +19,12 @@ pin_project! {
     /// A write passes on at once whatever cannot be part of a match, as far as the inner writer
     /// takes it, and `flush` waits until it has taken all of that. **Only `shutdown` releases a
     /// possible start of a match**, so end the stream with it: dropping the writer drops those bytes.
+    /// `shutdown` flushes the inner writer before it shuts it down.
     ///
     /// Memory is constant, however much the replacements add. `Debug` and errors show no needles and
     /// none of the stream.
+    ///
+    /// Reads pass through unchanged, so it can wrap a whole socket.
     ///
     /// # Cancel safety
     ///
@@ -68,6 +71,9 @@ pin_project! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum WriterState {
     Open,
+    /// The stream has ended, and its last output is being written and flushed.
+    Flushing,
+    /// Only the inner writer's own shutdown is left.
     ShuttingDown,
 }
 
@@ -82,9 +88,16 @@ impl<W> ReplaceWriter<W> {
         }
     }
 
+    /// Goes on as `next` would, from the next byte written: see [`Replacer::switch_to`].
+    ///
+    /// What that releases is passed on by the next write or flush.
+    pub fn switch_to(&mut self, next: Replacer) {
+        self.rewriter.switch_to(next);
+    }
+
     /// The replacer's matcher. Its offset counts the bytes taken.
     pub fn matcher(&self) -> &Matcher {
-        self.rewriter.replacer.matcher()
+        self.rewriter.replacer().matcher()
     }
 
     /// The inner writer.
@@ -115,7 +128,7 @@ impl<W: AsyncWrite> ReplaceWriter<W> {
         if let Some(error) = this.unreported.take() {
             return Poll::Ready(Err(error));
         }
-        while let output @ [_, ..] = this.rewriter.undelivered() {
+        while let output @ [_, ..] = this.rewriter.next_output() {
             match ready!(this.writer.as_mut().poll_write(cx, output)) {
                 Ok(0) => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
                 Ok(len) => this.rewriter.deliver(len),
@@ -136,7 +149,7 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        if self.state == WriterState::ShuttingDown {
+        if self.state != WriterState::Open {
             let error = io::Error::new(io::ErrorKind::BrokenPipe, "the writer is shut down");
             return Poll::Ready(Err(error));
         }
@@ -157,18 +170,43 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let this = self.as_mut().project();
-        if std::mem::replace(this.state, WriterState::ShuttingDown) == WriterState::Open {
+        if *this.state == WriterState::Open {
             this.rewriter.finish();
+            *this.state = WriterState::Flushing;
         }
-        ready!(self.as_mut().poll_drain(cx))?;
+        if *this.state == WriterState::Flushing {
+            // Some writers, such as tokio's `Stdout`, do not flush when they are shut down.
+            ready!(self.as_mut().poll_flush(cx))?;
+            *self.as_mut().project().state = WriterState::ShuttingDown;
+        }
         self.project().writer.poll_shutdown(cx)
+    }
+}
+
+impl<W: AsyncRead> AsyncRead for ReplaceWriter<W> {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.project().writer.poll_read(cx, buf)
+    }
+}
+
+impl<W: AsyncBufRead> AsyncBufRead for ReplaceWriter<W> {
+    fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
+        self.project().writer.poll_fill_buf(cx)
+    }
+
+    fn consume(self: Pin<&mut Self>, len: usize) {
+        self.project().writer.consume(len);
     }
 }
 
 impl<W> fmt::Debug for ReplaceWriter<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ReplaceWriter")
-            .field("replacer", &self.rewriter.replacer)
+            .field("replacer", self.rewriter.replacer())
             .field("state", &self.state)
             .finish_non_exhaustive()
     }

@@ -1,0 +1,126 @@
+//! Finding the delimiters in a buffer that is consumed from the front.
+
+use std::vec::Vec;
+
+use crate::{Match, MatchKind, Matcher, Pattern};
+
+/// The most bytes searched beyond the delimiter that was asked for. It is some dozens of log lines,
+/// which spreads the cost of a search thinly, and it bounds the queue when frames are tiny.
+const LOOK_AHEAD: usize = 4096;
+
+/// A leftmost-longest search, and the delimiters that it has found and that are not yet consumed.
+#[derive(Clone)]
+pub(crate) struct DelimiterSearch {
+    matcher: Matcher,
+    /// Those from `taken` on are not yet consumed. It is refilled only once all are.
+    queue: Vec<Match>,
+    taken: usize,
+    /// The stream offset at which the matcher last started afresh.
+    origin: u64,
+}
+
+impl DelimiterSearch {
+    pub(crate) fn new(pattern: &Pattern, start: u64) -> Self {
+        let matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
+        Self {
+            matcher: matcher.starting_at(start),
+            queue: Vec::new(),
+            taken: 0,
+            origin: start,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn matcher(&self) -> &Matcher {
+        &self.matcher
+    }
+
+    /// The next delimiter, if it is already found.
+    #[inline]
+    pub(crate) fn peek(&self) -> Option<Match> {
+        self.queue.get(self.taken).copied()
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Match> {
+        let next = self.peek()?;
+        self.taken += 1;
+        Some(next)
+    }
+
+    /// The first offset at which the next delimiter can start.
+    #[inline]
+    pub(crate) fn data_end(&self) -> u64 {
+        match self.peek() {
+            Some(delimiter) => delimiter.start(),
+            None => self.matcher.offset() - self.matcher.pending() as u64,
+        }
+    }
+
+    /// Looks for a delimiter in the next `most` unsearched bytes of `buffer`, whose first byte has
+    /// the offset `start`. Those close behind it are queued too: they are much cheaper in a batch.
+    /// The queue must be empty.
+    pub(crate) fn search(&mut self, buffer: &[u8], start: u64, most: usize) {
+        let unsearched = |matcher: &Matcher| &buffer[(matcher.offset() - start) as usize..];
+        // A restart or another pattern throws the queue away. Looking ahead by no more than was
+        // consumed since the last such change bounds that waste, and keeps time linear.
+        let look_ahead = (start - self.origin).min(LOOK_AHEAD as u64) as usize;
+        self.clear_queue();
+        let mut rest = unsearched(&self.matcher);
+        if rest.is_empty() {
+            return;
+        }
+        if rest.len() > look_ahead {
+            match self.matcher.next_match(&mut &rest[..rest.len().min(most)]) {
+                Some(first) => self.queue.push(first),
+                None => return,
+            }
+            rest = unsearched(&self.matcher);
+        }
+        let batch = self.matcher.feed(&rest[..rest.len().min(look_ahead)]);
+        batch.for_each(|found| self.queue.push(found));
+    }
+
+    /// Queues the delimiters that were held in case a longer one followed, as the input has ended.
+    ///
+    /// A partial delimiter after them is not forgotten, so the search is still right if the input
+    /// grows.
+    pub(crate) fn release_held(&mut self) {
+        self.clear_queue();
+        let mut ended = self.matcher.clone();
+        self.queue.extend(ended.finish());
+        if let Some(last) = self.queue.last() {
+            self.matcher = ended.starting_at(last.end());
+        }
+    }
+
+    /// Takes one held delimiter at an end of input that is final. After the last, the partial
+    /// delimiter is forgotten.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn next_held(&mut self) -> Option<Match> {
+        self.matcher.next_held()
+    }
+
+    /// Follows a buffer that was consumed up to `start`. What is already searched stays valid,
+    /// unless `start` is beyond it, or inside something that is or may become a delimiter.
+    #[inline]
+    pub(crate) fn skip_to(&mut self, start: u64) {
+        while self.peek().is_some_and(|found| found.end() <= start) {
+            self.pop();
+        }
+        if start > self.data_end() {
+            self.restart(start);
+        }
+    }
+
+    pub(crate) fn restart(&mut self, start: u64) {
+        self.matcher = self.matcher.clone().starting_at(start);
+        self.clear_queue();
+        self.origin = start;
+    }
+
+    fn clear_queue(&mut self) {
+        self.queue.clear();
+        self.taken = 0;
+    }
+}

@@ -1,0 +1,191 @@
+//! A read buffer that grows to hold a frame, and from which frames are cut without copying.
+
+use std::ops::Range;
+
+use bytes::{Buf, Bytes, BytesMut};
+
+use super::read_size::ReadSize;
+
+/// Memory up to this size is kept however little is in it. Above it, a buffer that is mostly empty
+/// is replaced, so that one long frame does not cost a connection that much for the rest of its life.
+const KEPT_CAPACITY: usize = 256 * 1024;
+
+/// The bytes that were read and not yet given out. It allocates when first filled.
+#[derive(Default)]
+pub(super) struct FrameBuffer {
+    /// Consumed bytes, unread bytes, and room. `Read` needs room that is initialised, so room that
+    /// is zeroed stays within the length, and is not zeroed again.
+    bytes: BytesMut,
+    /// From the first frame after a read until the next read, the unread bytes are here, and `bytes`
+    /// is only room. Slicing a `Bytes` takes less than half as long as splitting a `BytesMut`.
+    frozen: Option<Bytes>,
+    unread: Range<usize>,
+    /// How many bytes were read since the unread ones were last frozen.
+    fresh: usize,
+    /// The stream offset of the first unread byte.
+    offset: u64,
+    /// The size of the memory that `bytes` is a part of.
+    allocated: usize,
+    read_size: ReadSize,
+}
+
+impl FrameBuffer {
+    #[inline]
+    pub(super) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    #[inline]
+    pub(super) fn unread(&self) -> &[u8] {
+        &self.frozen.as_deref().unwrap_or(&self.bytes)[self.unread.clone()]
+    }
+
+    /// Drops `len` unread bytes, or all of them if there are fewer.
+    #[inline]
+    pub(super) fn consume(&mut self, len: usize) {
+        let len = len.min(self.unread.len());
+        self.unread.start += len;
+        self.offset += len as u64;
+    }
+
+    /// The first `len` unread bytes. They are not consumed.
+    #[inline(always)]
+    pub(super) fn front(&mut self, len: usize) -> Bytes {
+        let range = self.unread.start..self.unread.start + len;
+        match &self.frozen {
+            Some(frozen) => frozen.slice(range),
+            None => self.freeze_and_slice(range),
+        }
+    }
+
+    /// Where the next read goes. Follow it with [`filled`](Self::filled).
+    pub(super) fn room(&mut self) -> &mut [u8] {
+        let size = self.make_room();
+        let room = self.unread.end..self.unread.end + size;
+        if self.bytes.len() < room.end {
+            self.bytes.resize(room.end, 0);
+        }
+        &mut self.bytes[room]
+    }
+
+    /// [`room`](Self::room) for an async reader, which does not need it zeroed.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(super) fn uninit_room(&mut self) -> impl bytes::BufMut {
+        let size = self.make_room();
+        self.bytes.truncate(self.unread.end);
+        bytes::BufMut::limit(&mut self.bytes, size)
+    }
+
+    /// Makes capacity for the next read after the unread bytes, and returns that read's size.
+    fn make_room(&mut self) -> usize {
+        let (len, size) = (self.unread.len(), self.read_size.get());
+        if let Some(frozen) = self.frozen.take() {
+            self.thaw(&frozen[self.unread.clone()]);
+        }
+        // Moving no more bytes than were consumed since the last move keeps time linear.
+        if self.unread.start >= len {
+            if len > 0 {
+                self.bytes.copy_within(self.unread.clone(), 0);
+            }
+            self.unread = 0..len;
+        }
+        let is_wasteful = self.allocated > KEPT_CAPACITY.max(4 * (len + size));
+        if is_wasteful || self.bytes.capacity() < self.unread.end + size {
+            self.bytes.truncate(self.unread.end);
+            self.bytes.advance(self.unread.start);
+            self.unread = 0..len;
+            // Reclaiming fails while frames that were cut from this memory are alive.
+            if is_wasteful || !self.bytes.try_reclaim(size) {
+                self.reallocate(2 * (len + size));
+            }
+        }
+        size
+    }
+
+    /// Follows a read that put `len` bytes in the room.
+    #[inline]
+    pub(super) fn filled(&mut self, len: usize) {
+        self.unread.end += len;
+        self.fresh = self.fresh.saturating_add(len);
+        self.read_size.adapt(len);
+    }
+
+    pub(super) fn into_unread(self) -> Bytes {
+        (self.frozen.unwrap_or(self.bytes.freeze())).slice(self.unread)
+    }
+
+    #[inline(never)]
+    fn freeze_and_slice(&mut self, range: Range<usize>) -> Bytes {
+        // The next read has to copy back what is then unread. If that is mostly old bytes, as while
+        // a long partial delimiter slides along, doing so for each read would be quadratic.
+        if self.unread.len() / 2 > self.fresh {
+            return Bytes::copy_from_slice(&self.bytes[range]);
+        }
+        self.fresh = 0;
+        let frozen = self.bytes.split_to(self.unread.end).freeze();
+        self.frozen.insert(frozen).slice(range)
+    }
+
+    /// Copies the unread bytes to the start of the room, so that the next read follows them.
+    fn thaw(&mut self, unread: &[u8]) {
+        if self.bytes.len() >= unread.len() {
+            self.bytes[..unread.len()].copy_from_slice(unread);
+        } else {
+            self.bytes.clear();
+            if self.bytes.capacity() < unread.len() {
+                self.reallocate(2 * (unread.len() + self.read_size.get()));
+            }
+            self.bytes.extend_from_slice(unread);
+        }
+        self.unread = 0..unread.len();
+    }
+
+    fn reallocate(&mut self, capacity: usize) {
+        let mut bytes = BytesMut::with_capacity(capacity);
+        bytes.extend_from_slice(&self.bytes);
+        (self.bytes, self.allocated) = (bytes, capacity);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fill(buffer: &mut FrameBuffer, byte: u8, most: usize) {
+        let room = buffer.room();
+        let len = room.len().min(most);
+        room[..len].fill(byte);
+        buffer.filled(len);
+    }
+
+    fn take(buffer: &mut FrameBuffer, len: fn(usize) -> usize) -> Bytes {
+        let frame = buffer.front(len(buffer.unread().len()));
+        buffer.consume(frame.len());
+        frame
+    }
+
+    #[test]
+    fn the_memory_of_a_long_frame_is_given_up_afterwards() {
+        let mut buffer = FrameBuffer::default();
+        while buffer.unread().len() < 8 << 20 {
+            fill(&mut buffer, b'a', usize::MAX);
+        }
+        fill(&mut buffer, b'b', 2);
+        take(&mut buffer, |len| len - 2);
+        fill(&mut buffer, b'c', 1);
+        assert_eq!(buffer.unread(), b"bbc");
+        assert!(buffer.allocated <= KEPT_CAPACITY);
+    }
+
+    #[test]
+    fn frames_that_are_kept_lie_side_by_side_even_if_each_was_a_read() {
+        let mut buffer = FrameBuffer::default();
+        let frames = [b'a', b'b', b'c'].map(|byte| {
+            fill(&mut buffer, byte, 10);
+            take(&mut buffer, |len| len)
+        });
+        assert_eq!(frames[0].as_ptr().wrapping_add(20), frames[2].as_ptr());
+        assert_eq!(frames[0], [b'a'; 10][..]);
+    }
+}
