@@ -15,6 +15,7 @@ mod files;
 mod frames;
 mod framing_changes;
 mod no_needles;
+mod proxy;
 mod replace;
 mod replace_blocking;
 mod replace_io;
