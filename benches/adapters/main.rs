@@ -5,16 +5,23 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod delimited;
 mod framing;
 mod replacing;
 mod scanning;
 mod table;
 
 fn main() {
-    println!("Input: {}. Speeds are in GB/s.", support::inputs::source());
+    println!(
+        "Input: {}. Speeds are in GB/s, and each ratio is to the first peer in its row.",
+        support::inputs::source()
+    );
     framing::log_lines();
     framing::long_frames();
+    delimited::lines();
+    delimited::bodies();
     replacing::wrappers();
+    replacing::blocking();
     scanning::loopback();
     scanning::cached_file();
 }

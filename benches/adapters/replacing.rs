@@ -1,10 +1,11 @@
-//! `ReplaceReader` and `ReplaceWriter`, from memory to memory.
+//! The rewriting readers and writers, from memory to memory.
 
+use std::io::Write;
 use std::time::Duration;
 
-use aho_corasick::AhoCorasick;
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use straddle::stream::{ReplaceReader, ReplaceWriter};
-use straddle::{Pattern, Replacer};
+use straddle::{Pattern, Replacer, io};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use crate::support::{inputs, is_selected};
@@ -16,9 +17,9 @@ const WRITE_SIZE: usize = 64 << 10;
 
 pub fn wrappers() {
     let columns = &[
-        "ReplaceReader",
-        "ReplaceWriter",
-        "redacting ReplaceWriter",
+        "stream::ReplaceReader",
+        "stream::ReplaceWriter",
+        "the same, redacting",
         "aho-corasick",
     ];
     let mut table = Table::new(columns, 3, Duration::from_millis(150));
@@ -64,17 +65,66 @@ pub fn wrappers() {
                 job.reader(Replacer::new(&pattern, mask), a),
                 job.writer(Replacer::new(&pattern, mask), b),
                 job.writer(Replacer::redact(&pattern, mask), c),
-                Box::new(|| {
-                    d.clear();
-                    peer.try_stream_replace_all(job.input, &mut *d, &masks)
-                        .unwrap();
-                    assert_eq!(d.len(), job.expected.len());
-                }),
+                job.peer(&peer, &masks, d),
             ],
         );
         // Comparing takes as long as replacing, so the timed runs check only the length.
         assert!(outputs.iter().all(|output| output == job.expected));
     }
+}
+
+/// Logs in which one line in fifty leaks one of the secrets.
+fn leaky_logs(secrets: &[Vec<u8>]) -> Vec<u8> {
+    let (mut logs, mut leaks) = (Vec::new(), secrets.iter().cycle());
+    for (number, line) in inputs::logs()
+        .split_inclusive(|&byte| byte == b'\n')
+        .enumerate()
+    {
+        if number % 50 == 0 {
+            logs.extend([b"token=", &leaks.next().unwrap()[..], b" "].concat());
+        }
+        logs.extend(line);
+    }
+    logs
+}
+
+pub fn blocking() {
+    let columns = &["io::ReplaceReader", "io::ReplaceWriter", "aho-corasick"];
+    let mut table = Table::new(columns, 2, Duration::from_millis(150));
+    for count in [1, 10, 1000] {
+        let name = format!(
+            "redacting logs, {count} secret{}",
+            if count == 1 { "" } else { "s" }
+        );
+        if !is_selected(&name) {
+            continue;
+        }
+        let (secrets, masks) = (inputs::tokens(count), vec![MASK; count]);
+        let redactor = Replacer::redact(&Pattern::any_of(&secrets).unwrap(), MASK);
+        // A DFA is its fastest automaton, and it would not choose one for a thousand needles.
+        let peer = AhoCorasick::builder()
+            .kind(Some(AhoCorasickKind::DFA))
+            .build(&secrets)
+            .unwrap();
+        let logs = leaky_logs(&secrets);
+        let job = Job {
+            input: &logs,
+            expected: &peer.replace_all_bytes(&logs, &masks),
+        };
+        let mut outputs = [(); 3].map(|()| Vec::new());
+        let [a, b, c] = &mut outputs;
+        table.row(
+            &name,
+            logs.len(),
+            &mut [
+                job.blocking_reader(redactor.clone(), a),
+                job.blocking_writer(redactor, b),
+                job.peer(&peer, &masks, c),
+            ],
+        );
+        assert!(outputs.iter().all(|output| output == job.expected));
+    }
+    table.summarize();
 }
 
 #[derive(Clone, Copy)]
@@ -84,6 +134,35 @@ struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
+    fn peer(self, peer: &'a AhoCorasick, masks: &'a [&str], out: &'a mut Vec<u8>) -> Contender<'a> {
+        Box::new(move || {
+            out.clear();
+            peer.try_stream_replace_all(self.input, &mut *out, masks)
+                .unwrap();
+            assert_eq!(out.len(), self.expected.len());
+        })
+    }
+
+    fn blocking_reader(self, replacer: Replacer, out: &'a mut Vec<u8>) -> Contender<'a> {
+        Box::new(move || {
+            out.clear();
+            let mut reader = io::ReplaceReader::new(self.input, replacer.clone());
+            let len = std::io::Read::read_to_end(&mut reader, out).unwrap();
+            assert_eq!(len, self.expected.len());
+        })
+    }
+
+    fn blocking_writer(self, replacer: Replacer, out: &'a mut Vec<u8>) -> Contender<'a> {
+        Box::new(move || {
+            out.clear();
+            let mut writer = io::ReplaceWriter::new(&mut *out, replacer.clone());
+            for chunk in self.input.chunks(WRITE_SIZE) {
+                writer.write_all(chunk).unwrap();
+            }
+            assert_eq!(writer.finish().unwrap().len(), self.expected.len());
+        })
+    }
+
     fn reader(self, replacer: Replacer, out: &'a mut Vec<u8>) -> Contender<'a> {
         on_runtime(async move || {
             out.clear();

@@ -8,7 +8,7 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, ReadBuf};
 
 use crate::support::race::{gigabytes_per_second, race};
-use crate::support::{figure, print_header};
+use crate::support::{figure, geometric_mean, print_header};
 
 pub type Contender<'a> = Box<dyn FnMut() + 'a>;
 
@@ -17,7 +17,8 @@ pub struct Table {
     columns: &'static [&'static str],
     ours: usize,
     budget: Duration,
-    rows: usize,
+    /// Those of each row so far.
+    ratios: Vec<Vec<f64>>,
 }
 
 impl Table {
@@ -26,28 +27,48 @@ impl Table {
             columns,
             ours,
             budget,
-            rows: 0,
+            ratios: Vec::new(),
         }
     }
 
+    /// Prints each contender's speed, then the ratio of each of ours to the first peer.
     pub fn row(&mut self, name: &str, bytes: usize, contenders: &mut [Contender<'_>]) {
-        if self.rows == 0 {
-            print_header(&[&["Cell"], self.columns].concat());
+        if self.ratios.is_empty() {
+            let ratios = self.columns[..self.ours]
+                .iter()
+                .map(|ours| format!("{ours}, ratio"));
+            let ratios: Vec<String> = ratios.collect();
+            let ratios: Vec<&str> = ratios.iter().map(String::as_str).collect();
+            print_header(&[&["Cell"], self.columns, &ratios].concat());
         }
-        self.rows += 1;
         let times = race(contenders, self.budget).into_iter();
         let speeds: Vec<f64> = times
             .map(|time| gigabytes_per_second(bytes, time))
             .collect();
-        print!("| {name} |");
-        for (index, &speed) in speeds.iter().enumerate() {
-            match index < self.ours {
-                true => print!(" {} ({:.2}×) |", figure(speed), speed / speeds[self.ours]),
-                false => print!(" {} |", figure(speed)),
-            }
-        }
-        println!();
+        let ratios: Vec<f64> = (speeds[..self.ours].iter())
+            .map(|speed| speed / speeds[self.ours])
+            .collect();
+        let speeds = speeds.into_iter().map(figure);
+        print_row(name, speeds, ratios.iter().copied());
+        self.ratios.push(ratios);
     }
+
+    /// Prints the geometric mean of each column of ratios, if there were any rows.
+    pub fn summarize(&self) {
+        let mean = |ours: usize| {
+            geometric_mean(&self.ratios.iter().map(|row| row[ours]).collect::<Vec<_>>())
+        };
+        if !self.ratios.is_empty() {
+            let blanks = self.columns.iter().map(|_| String::new());
+            print_row("geometric mean", blanks, (0..self.ours).map(mean));
+        }
+    }
+}
+
+fn print_row(name: &str, speeds: impl Iterator<Item = String>, ratios: impl Iterator<Item = f64>) {
+    let ratios = ratios.map(|ratio| figure(ratio) + "×");
+    let cells: Vec<String> = speeds.chain(ratios).collect();
+    println!("| {name} | {} |", cells.join(" | "));
 }
 
 /// Runs async work on one thread, with a runtime that is made outside the timing.
@@ -66,10 +87,16 @@ pub struct Reads<'a> {
 }
 
 impl<'a> Reads<'a> {
-    fn take(&mut self, room: usize) -> &'a [u8] {
+    fn take_bytes(&mut self, room: usize) -> &'a [u8] {
         let (taken, rest) = self.rest.split_at(self.rest.len().min(self.most).min(room));
         self.rest = rest;
         taken
+    }
+}
+
+impl io::Read for Reads<'_> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        self.take_bytes(buf.len()).read(buf)
     }
 }
 
@@ -79,7 +106,7 @@ impl AsyncRead for Reads<'_> {
         _: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        buf.put_slice(self.get_mut().take(buf.remaining()));
+        buf.put_slice(self.get_mut().take_bytes(buf.remaining()));
         Poll::Ready(Ok(()))
     }
 }
