@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::context::{Context, Role, send};
 use super::line_text::LineText;
 use super::occurrences::Occurrences;
+use super::plain;
 use super::position::{Carry, Place, Position};
 use super::shared::Shared;
 use super::word::LONGEST_CHAR;
@@ -130,10 +131,33 @@ impl ByLine {
                         || !shared.search.report.is_of_lines()
                     {
                         self.occurrences.restart();
+                    } else {
+                        self.take_short_cut(shared, end, handler)?;
                     }
                 }
                 None => self.await_newline(shared, role, end),
             }
+        }
+        Ok(())
+    }
+
+    /// Deals with all the whole lines before `end` at once, if the search is a plain one.
+    fn take_short_cut(
+        &mut self,
+        shared: &Shared<'_>,
+        end: u64,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        let search = shared.search;
+        let is_plain = !search.invert && !search.every_line && self.context.is_none();
+        if is_plain
+            && self.reported == 0
+            && end - self.at <= search.max_line_len as u64
+            && let Some(matcher) = &mut self.occurrences.matcher
+            && let Some(last) = shared.window.find_last_newline(self.at..end)
+        {
+            let stop = plain::select_lines(shared, matcher, self.at..last + 1, handler)?;
+            self.begin_line(stop);
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ mod evidence;
 mod leftmost;
 mod line_text;
 mod occurrences;
+mod plain;
 mod position;
 mod scanner;
 mod shared;

@@ -12,7 +12,7 @@ use crate::logfile::options::{Boundary, Search};
 use crate::{Match, MatchKind, Matcher, Pattern};
 
 pub(super) struct Occurrences {
-    matcher: Option<Matcher>,
+    pub(super) matcher: Option<Matcher>,
     boundary: Boundary,
     /// With several needles, grep takes the end of one match for the start of a word: in `a-b` it
     /// lists `a` and then `-b`. That never changes which lines match. It does not do so when it
