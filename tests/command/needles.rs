@@ -112,6 +112,7 @@ fn a_value_is_taken_as_it_is_written() {
 #[test]
 fn alternatives_as_in_a_regular_expression_get_a_hint() {
     pipe(r"A\|B", "A\nB\n").said(1, &["-e A -e B"]);
+    pipe(r"-e A\|B -e C", "A\nC\n").said(0, &["-e A -e B"]);
     pipe(r"-v A\|B", "A\nB\n").said(0, &["-e A -e B"]);
     assert_eq!(pipe(r"A\|B", "A\\|B\n").found(), "A\\|B\n");
 }

@@ -170,7 +170,7 @@ fn bad_arguments_are_named() {
         ("-C1 --range 5.. E log", "cannot go with context"),
         ("-vo --hex 0a", "holds a newline"),
         ("-nE A|B", "grep's -E is not supported"),
-        ("A --perl-regexp", "-e A -e B"),
+        ("A --perl", "-e A -e B"),
         (
             "--exclude-dir=old A",
             "grep's --exclude-dir is not supported",

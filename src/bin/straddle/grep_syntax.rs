@@ -77,9 +77,6 @@ fn needs_value(flag: &Arg) -> bool {
 /// Returns whether the next argument is this flag's value.
 fn check_long(command: &Command, text: &str) -> Result<bool, String> {
     let name = text.split_once('=').map_or(text, |(name, _)| name);
-    if LACKING_LONG.contains(&name) {
-        return Err(lacks(&format!("--{name}")));
-    }
     // The shortest name that fits is the exact one, if there is one. Ambiguity is clap's to report.
     let flag = (command.get_arguments())
         .flat_map(|flag| {
@@ -88,6 +85,10 @@ fn check_long(command: &Command, text: &str) -> Result<bool, String> {
         })
         .filter(|(long, _)| long.starts_with(name))
         .min_by_key(|(long, _)| long.len());
+    let is_lacking = |long: &&&str| **long == name || (flag.is_none() && long.starts_with(name));
+    if let Some(long) = LACKING_LONG.iter().find(is_lacking) {
+        return Err(lacks(&format!("--{long}")));
+    }
     Ok(name == text && flag.is_some_and(|(_, flag)| needs_value(flag)))
 }
 

@@ -1,13 +1,16 @@
 //! Warnings for when the command does what was asked, but probably not what was meant.
 
+use std::ffi::OsString;
 use std::io::{self, Read};
 
 use straddle::logfile::Encoding;
 
 use crate::args::Args;
 use crate::console;
+use crate::grep_syntax::SEVERAL_NEEDLES;
+use crate::needles::Needles;
 
-/// How much of an input's start the hints go by.
+/// How much of an input's start some hints go by.
 pub const FIRST_BYTES: usize = 3;
 
 /// Bytes in hexadecimal may be meant for a disk image, whose first part happens to be gzip.
@@ -28,6 +31,15 @@ pub fn of_byte_order_mark(args: &Args, first: &[u8]) -> Option<&'static str> {
         "this starts with a byte-order mark, so it is read as UTF-16; \
          --encoding raw searches the bytes as they are",
     )
+}
+
+/// `A\|B` is probably meant as two needles, unless the result shows that it has matched.
+pub fn of_alternation(args: &Args, needles: &Needles, has_selected: bool) -> Option<String> {
+    let is_alternation = |needle: &OsString| needle.to_string_lossy().contains(r"\|");
+    let is_among_others =
+        args.needles.iter().any(is_alternation) && !args.needles.iter().all(is_alternation);
+    (needles.has_alternation && (!has_selected || args.invert_match || is_among_others))
+        .then(|| format!(r"\| in a needle is searched for as it is: {SEVERAL_NEEDLES}"))
 }
 
 pub fn warn(name: &[u8], hint: Option<&str>) {

@@ -72,11 +72,8 @@ fn run(args: Args) -> Result<Status, Fatal> {
         }
         _ => files::search(args, &search, &output)?,
     }
-    if needles.has_alternation && (args.invert_match || !output.has_matched()) {
-        warn(format_args!(
-            r"\| in a needle is searched for as it is: {}",
-            grep_syntax::SEVERAL_NEEDLES
-        ));
+    if let Some(hint) = hints::of_alternation(args, &needles, output.has_matched()) {
+        warn(hint);
     }
     Ok(output.status())
 }
