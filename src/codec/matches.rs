@@ -2,10 +2,10 @@
 
 use std::io;
 
-use bytes::BytesMut;
+use bytes::{Buf, BytesMut};
 use tokio_util::codec::Decoder;
 
-use crate::adapter::{Input, ReadSize, Search, Step};
+use crate::adapter::ReadSize;
 use crate::{EndOfInput, Match, Matcher};
 
 /// Decodes a stream into its matches, and discards its bytes.
@@ -46,7 +46,8 @@ use crate::{EndOfInput, Match, Matcher};
 /// `None`, and reads again if it is polled again. That goes for `Interrupted` too.
 #[derive(Clone, Debug)]
 pub struct MatchCodec {
-    search: Search,
+    matcher: Matcher,
+    end_of_input: EndOfInput,
     read_size: ReadSize,
 }
 
@@ -54,7 +55,8 @@ impl MatchCodec {
     /// A codec whose first byte has the matcher's offset.
     pub fn new(matcher: impl Into<Matcher>) -> Self {
         Self {
-            search: Search::new(matcher.into()),
+            matcher: matcher.into(),
+            end_of_input: EndOfInput::default(),
             read_size: ReadSize::default(),
         }
     }
@@ -62,33 +64,29 @@ impl MatchCodec {
     /// Sets what the end of input does. The default is [`EndOfInput::Final`].
     #[must_use]
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.search.end_of_input = end_of_input;
+        self.end_of_input = end_of_input;
         self
     }
 
     /// The matcher, to take a checkpoint of.
     pub fn matcher(&self) -> &Matcher {
-        &self.search.matcher
+        &self.matcher
     }
 
     /// Gives back the matcher. The bytes that it has not seen are in the read buffer.
     pub fn into_matcher(self) -> Matcher {
-        self.search.matcher
+        self.matcher
     }
 
+    /// Consumes a buffer that holds no more matches, and prepares it for the next read.
     #[inline]
-    fn next_match(&mut self, buffer: &mut BytesMut, input: Input) -> Option<Match> {
-        self.search.input = input;
-        loop {
-            match self.search.step(buffer) {
-                Step::Found(found) => return Some(found),
-                Step::Searching => {}
-                Step::Ended => return None,
-                Step::Starved => {
-                    self.read_size.make_room(buffer);
-                    return None;
-                }
-            }
+    fn empty(&mut self, buffer: &mut BytesMut) {
+        if buffer.len() < buffer.capacity() && buffer.capacity() >= self.read_size.get() {
+            // The read left room and the buffer is large enough, so it is reused as it is.
+            buffer.clear();
+        } else {
+            buffer.advance(buffer.len());
+            self.read_size.make_room(buffer);
         }
     }
 }
@@ -99,10 +97,17 @@ impl Decoder for MatchCodec {
 
     #[inline]
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Match>> {
-        Ok(self.next_match(buffer, Input::Open))
+        let mut rest = &buffer[..];
+        let found = self.matcher.next_match(&mut rest);
+        match found {
+            Some(_) => buffer.advance(buffer.len() - rest.len()),
+            None => self.empty(buffer),
+        }
+        Ok(found)
     }
 
     fn decode_eof(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Match>> {
-        Ok(self.next_match(buffer, Input::Ended))
+        let found = self.decode(buffer)?;
+        Ok(found.or_else(|| self.end_of_input.release(&mut self.matcher)))
     }
 }

@@ -1,6 +1,7 @@
 //! A match, and the rules for which matches count.
 
 use core::fmt;
+use core::num::NonZero;
 use core::ops::Range;
 
 /// Where in the stream a needle was found.
@@ -13,20 +14,29 @@ use core::ops::Range;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Match {
     end: u64,
-    len: u32,
-    needle: u32,
+    /// The length in the low half, and the needle's index in the high half. With two words and one
+    /// of them never zero, an `Option<Match>` is passed in registers, which halves a codec's cost.
+    len_and_needle: NonZero<u64>,
 }
 
 impl Match {
     #[inline(always)]
     pub(super) const fn new(end: u64, len: u32, needle: u32) -> Self {
-        Self { end, len, needle }
+        let len_and_needle = match NonZero::new((needle as u64) << 32 | len as u64) {
+            Some(both) => both,
+            // No match is empty.
+            None => NonZero::<u64>::MIN,
+        };
+        Self {
+            end,
+            len_and_needle,
+        }
     }
 
     /// The stream offset of the first byte.
     #[inline]
     pub fn start(&self) -> u64 {
-        self.end.wrapping_sub(self.len.into())
+        self.end.wrapping_sub(self.len() as u64)
     }
 
     /// The stream offset just after the last byte.
@@ -45,12 +55,12 @@ impl Match {
     /// under the lowest index, and that goes for needles that are equal after case folding too.
     #[inline]
     pub fn needle(&self) -> usize {
-        self.needle as usize
+        (self.len_and_needle.get() >> 32) as usize
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.len as usize
+        self.len_and_needle.get() as u32 as usize
     }
 
     /// The same needle, `distance` bytes later.
@@ -67,7 +77,7 @@ impl fmt::Debug for Match {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Match")
             .field("range", &self.range())
-            .field("needle", &self.needle)
+            .field("needle", &self.needle())
             .finish()
     }
 }

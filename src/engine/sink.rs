@@ -65,7 +65,7 @@ pub(crate) struct MatchMask {
 
 impl MatchMask {
     pub(crate) const EMPTY: Self = Self {
-        base: Match::new(0, 0, 0),
+        base: Match::new(0, 1, 0),
         bits: 0,
     };
 }

@@ -25,13 +25,15 @@ impl<'m, 'c> Feed<'m, 'c> {
         }
     }
 
-    /// Searches on into an empty batch, unless the chunk is done.
+    /// Replaces the batch, which is all taken, with the next one. `None` if the chunk is done.
     #[inline(always)]
-    fn search(&mut self, found: &mut Batch) -> Option<()> {
+    fn refill(&mut self) -> Option<()> {
         let mut rest = self.rest?;
-        self.cursor.search(&mut rest, found);
-        self.rest = (!rest.is_empty() || found.is_full()).then_some(rest);
-        Some(())
+        self.batch.clear();
+        self.taken = 0;
+        self.cursor.search(&mut rest, &mut self.batch);
+        self.rest = (!rest.is_empty() || self.batch.is_full()).then_some(rest);
+        (self.rest.is_some() || !self.batch.is_empty()).then_some(())
     }
 }
 
@@ -49,39 +51,23 @@ impl Iterator for Feed<'_, '_> {
             if let Some(found) = self.mask.next() {
                 return Some(found);
             }
-            if let Some(&mask) = self.batch.get(self.taken) {
-                (self.mask, self.taken) = (mask, self.taken + 1);
-                continue;
-            }
-            // If the search were given a pointer into `self`, the caller's loop could keep none of
-            // `self` in registers. That costs more than the copy.
-            let mut found = Batch::new();
-            self.search(&mut found)?;
-            match found[..] {
-                [] => {}
-                [only] => self.mask = only,
-                _ => {
-                    self.batch.copy_from(&found);
-                    self.taken = 0;
-                }
+            match self.batch.get(self.taken) {
+                Some(&mask) => (self.mask, self.taken) = (mask, self.taken + 1),
+                None => self.refill()?,
             }
         }
     }
 
-    /// Needs no copy, and keeps the current mask in registers, which `next` cannot.
+    /// Keeps the current mask in registers, which `next` cannot.
     #[inline(always)]
     fn fold<B, F: FnMut(B, Match) -> B>(mut self, init: B, mut step: F) -> B {
         let mut sum = self.mask.fold(init, &mut step);
-        for mask in &self.batch[self.taken..] {
-            sum = mask.fold(sum, &mut step);
-        }
         loop {
-            let mut found = Batch::new();
-            if self.search(&mut found).is_none() {
-                return sum;
-            }
-            for mask in &found[..] {
+            for mask in &self.batch[self.taken..] {
                 sum = mask.fold(sum, &mut step);
+            }
+            if self.refill().is_none() {
+                return sum;
             }
         }
     }

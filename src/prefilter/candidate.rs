@@ -7,6 +7,10 @@ use super::stack_vec::StackVec;
 /// Positions in one mask of candidates.
 pub(crate) const BLOCK: usize = 64;
 
+/// The bytes that a set's prefilter needs from each position on. None looks further than this past
+/// the last position, so none rules out a needle that the haystack's end cuts off.
+pub(crate) const REACH: usize = 8;
+
 /// The positions that a scan covers before it checks whether it has found enough.
 pub(super) const STRETCH: usize = 4096;
 
@@ -19,7 +23,7 @@ pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK + 4;
 /// How many candidates a scan is asked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Demand {
-    /// Only the first block that has any, as the caller will stop at the first match.
+    /// Only the first, as the caller will stop at the first match.
     First,
     /// A dozen blocks or more, which costs less for each.
     Batch,
@@ -50,6 +54,48 @@ impl Iterator for Block {
     }
 }
 
+/// What a set's prefilter found next: a bit for each of the 64 positions before `end`.
+///
+/// The prefilter has dealt with every position before `end`. If there are no bits, that is all of
+/// those that it was given.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidates {
+    pub(crate) end: usize,
+    bits: u64,
+}
+
+impl Candidates {
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bits == 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn none(end: usize) -> Self {
+        Self { end, bits: 0 }
+    }
+
+    /// Takes a bit for each of `len` positions from `start` on, where `len` is from 1 to 64.
+    #[inline(always)]
+    pub(crate) fn new(start: usize, len: usize, bits: u64) -> Self {
+        Self {
+            end: start + len,
+            bits: bits << (BLOCK - len),
+        }
+    }
+}
+
+impl Iterator for Candidates {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lowest = NonZero::new(self.bits)?.trailing_zeros();
+        self.bits &= self.bits - 1;
+        Some(self.end + lowest as usize - BLOCK)
+    }
+}
+
 /// The blocks that hold candidates, in rising order.
 pub(crate) type Blocks = StackVec<Block, MOST_BLOCKS>;
 
@@ -61,12 +107,8 @@ impl Blocks {
     }
 
     #[inline(always)]
-    pub(super) fn meets(&self, demand: Demand) -> bool {
-        self.len()
-            >= match demand {
-                Demand::First => 1,
-                Demand::Batch => ENOUGH,
-            }
+    pub(super) fn has_enough(&self) -> bool {
+        self.len() >= ENOUGH
     }
 }
 

@@ -8,7 +8,7 @@ const COUNT_PER_REVIEW: usize = 8;
 const NARROW_EVERY: u64 = 256 * 1024;
 
 /// Counts the candidates that were no match, against the distance covered.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct FalsePositiveRate {
     count: u8,
     /// The stream offset of the last review, in KiB. It wraps, which only misjudges one review.
@@ -17,6 +17,11 @@ pub(super) struct FalsePositiveRate {
 }
 
 impl FalsePositiveRate {
+    pub(super) const NEW: Self = Self {
+        count: 0,
+        reviewed_at: [0; 2],
+    };
+
     /// Counts a false positive near a stream offset, and says whether to widen the filter: whether
     /// they have lately come more often than once in `tolerable` bytes.
     #[inline]
@@ -46,7 +51,7 @@ mod tests {
     use super::*;
 
     fn widenings(gap: u64) -> usize {
-        let mut rate = FalsePositiveRate::default();
+        let mut rate = FalsePositiveRate::NEW;
         (1..=80)
             .filter(|index| rate.should_widen(index * gap, 1000))
             .count()

@@ -24,11 +24,13 @@ mod teddy;
 mod word;
 
 pub(crate) use bloom::BloomFilter;
-pub(crate) use candidate::{BLOCK, Block, Blocks, Demand, MOST_BLOCKS, low_bits};
+pub(crate) use candidate::{
+    BLOCK, Block, Blocks, Candidates, Demand, MOST_BLOCKS, REACH, low_bits,
+};
 pub(crate) use case::Case;
 pub(crate) use compare::{PrefixVerifier, common_prefix};
 pub(crate) use period::periodic_run;
-pub(crate) use qgram::QGramFilter;
+pub(crate) use qgram::{Head, QGramFilter};
 pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
 pub(crate) use shift_or::{EdgeFilter, Lengths};
 pub(crate) use simd::Backend;

@@ -38,12 +38,6 @@ impl<T: Copy, const N: usize> StackVec<T, N> {
         self.len = 0;
     }
 
-    #[inline(always)]
-    pub(crate) fn copy_from(&mut self, other: &Self) {
-        self.items[..other.len].copy_from_slice(&other.items[..other.len]);
-        self.len = other.len;
-    }
-
     /// Appends items for as long as there is room.
     #[inline(always)]
     pub(crate) fn fill_from(&mut self, items: impl Iterator<Item = T>) {

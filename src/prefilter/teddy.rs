@@ -2,22 +2,29 @@
 //!
 //! It looks at a *window* of each needle, up to eight bytes long. For each offset in the window, a
 //! shuffle table says which buckets allow a byte there. A position is a candidate if one bucket
-//! allows all of its bytes. Only the most telling offsets are tested: see [`TeddyWidth`].
+//! allows all of its bytes.
+//!
+//! Only the most telling offsets are tested. Where a shuffle has 16 entries, a whole byte takes two,
+//! so it may be quicker to test more offsets by their low nibbles alone. Each stream settles on the
+//! cheapest test that is good enough for it: see [`TeddyWidth`].
 //!
 //! It is chosen for sets with up to a few dozen distinct windows, on CPUs that have a shuffle.
 
 use core::array;
 use core::ops::Range;
 
-use super::candidate::{Block, Blocks, Demand};
+use super::candidate::{BLOCK, Block, Candidates, REACH, low_bits};
 use super::case::Case;
 use super::false_positives::FalsePositiveRate;
 use super::frequency::frequency;
-use super::simd::{Backend, ByteMap, Kernel, Scan, Test, Vector};
+use super::simd::{Backend, ByteMap, Kernel, Vector};
 use super::word::WORD;
 
 /// One for each bit of a shuffle table's bytes.
 const BUCKETS: usize = 8;
+
+/// The positions of the widest register that cannot be loaded in part.
+const FEWEST_POSITIONS: usize = 32;
 
 /// [`frequency`] counts in parts of this.
 const ALL_BYTES: u64 = 1000;
@@ -61,16 +68,50 @@ pub(crate) struct Teddy {
     offsets: [usize; WORD],
     /// For each of those, the buckets that allow each byte.
     maps: [ByteMap; WORD],
-    /// The longest window.
-    reach: usize,
+    /// The test for each [`TeddyWidth`].
+    tests: [Test; TeddyWidth::COUNT],
+}
+
+/// How many offsets are tested, and how many of those by their whole byte: `T4W1` tests one byte and
+/// three more low nibbles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Test {
+    T1W1,
+    T2W2,
+    T3W1,
+    T3W3,
+    T4W0,
+    T4W1,
+    T4W2,
+    T4W4,
+    T6W1,
+    T8W1,
+    T8W3,
+    T8W8,
+}
+
+/// The tests that are worth trying on windows of some length, the cheapest first.
+fn tests_for(longest: usize, backend: Backend) -> [Test; TeddyWidth::COUNT] {
+    use Test::*;
+    let tests: &[Test] = match longest {
+        1 => &[T1W1],
+        2 => &[T2W2],
+        3 if backend.has_wide_shuffle() => &[T2W2, T3W3],
+        4 if backend.has_wide_shuffle() => &[T2W2, T3W3, T4W4],
+        _ if backend.has_wide_shuffle() => &[T2W2, T3W3, T4W4, T6W1, T8W8],
+        3 => &[T3W1, T3W1, T3W3],
+        4 => &[T4W0, T4W1, T4W2, T4W4],
+        _ => &[T4W0, T4W1, T4W2, T6W1, T8W1, T4W4, T8W3, T8W8],
+    };
+    array::from_fn(|index| tests[index.min(tests.len() - 1)])
 }
 
 impl Teddy {
     pub(crate) fn new(windows: &[Window], backend: Backend) -> Self {
-        let reach = windows
+        let longest = windows
             .iter()
-            .fold(1, |reach, window| window.len.max(reach));
-        let offsets = rank_offsets(windows, reach);
+            .fold(1, |longest, window| window.len.max(longest));
+        let offsets = rank_offsets(windows, longest);
         let mut maps = [ByteMap::EMPTY; WORD];
         let mut buckets = [Bucket::EMPTY; BUCKETS];
         // Short windows let the most through, so they get first pick of the buckets.
@@ -90,78 +131,155 @@ impl Teddy {
             backend,
             offsets,
             maps,
-            reach,
+            tests: tests_for(longest, backend),
         }
     }
 
-    /// The bytes that the haystack must hold from each position on.
-    pub(crate) fn reach(&self) -> usize {
-        self.reach
-    }
-
-    /// Records candidates, and returns the first position not dealt with.
+    /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
     #[inline(always)]
-    pub(crate) fn scan(
+    pub(crate) fn find(
         &self,
-        width: usize,
+        width: TeddyWidth,
         haystack: &[u8],
         positions: Range<usize>,
-        demand: Demand,
-        blocks: &mut Blocks,
-    ) -> usize {
-        match demand {
-            Demand::First => self.scan_as::<true>(width, haystack, positions, blocks),
-            Demand::Batch => self.scan_as::<false>(width, haystack, positions, blocks),
+    ) -> Candidates {
+        if positions.end < FEWEST_POSITIONS {
+            return self.find_padded(width, haystack, positions);
         }
-    }
-
-    #[inline(always)]
-    fn scan_as<const FIRST: bool>(
-        &self,
-        width: usize,
-        haystack: &[u8],
-        positions: Range<usize>,
-        blocks: &mut Blocks,
-    ) -> usize {
         let backend = self.backend;
-        match width.min(self.reach) {
-            ..=1 => backend.run(Fixed::<1, FIRST>(self, blocks), haystack, positions),
-            2 => backend.run(Fixed::<2, FIRST>(self, blocks), haystack, positions),
-            3 => backend.run(Fixed::<3, FIRST>(self, blocks), haystack, positions),
-            4 => backend.run(Fixed::<4, FIRST>(self, blocks), haystack, positions),
-            5 => backend.run(Fixed::<5, FIRST>(self, blocks), haystack, positions),
-            6 => backend.run(Fixed::<6, FIRST>(self, blocks), haystack, positions),
-            _ => backend.run(Fixed::<WORD, FIRST>(self, blocks), haystack, positions),
+        match self.tests[width.index() % TeddyWidth::COUNT] {
+            Test::T1W1 => backend.run(Shuffle::<1, 1>(self), haystack, positions),
+            Test::T2W2 => backend.run(Shuffle::<2, 2>(self), haystack, positions),
+            Test::T3W1 => backend.run(Shuffle::<3, 1>(self), haystack, positions),
+            Test::T3W3 => backend.run(Shuffle::<3, 3>(self), haystack, positions),
+            Test::T4W0 => backend.run(Shuffle::<4, 0>(self), haystack, positions),
+            Test::T4W1 => backend.run(Shuffle::<4, 1>(self), haystack, positions),
+            Test::T4W2 => backend.run(Shuffle::<4, 2>(self), haystack, positions),
+            Test::T4W4 => backend.run(Shuffle::<4, 4>(self), haystack, positions),
+            Test::T6W1 => backend.run(Shuffle::<6, 1>(self), haystack, positions),
+            Test::T8W1 => backend.run(Shuffle::<8, 1>(self), haystack, positions),
+            Test::T8W3 => backend.run(Shuffle::<8, 3>(self), haystack, positions),
+            Test::T8W8 => backend.run(Shuffle::<8, 8>(self), haystack, positions),
         }
     }
 
-    /// A scan that tests the `N` most telling offsets.
-    #[inline(always)]
-    pub(super) fn with_width<'h, V: Vector, const N: usize>(
+    /// Searches a copy of a short haystack, with padding in front.
+    #[inline(never)]
+    fn find_padded(
         &self,
-        vector: V,
-        haystack: &'h [u8],
-        positions: Range<usize>,
-    ) -> Scan<'h, V, Allowed<V, N>, N> {
-        let mut maps = [vector.load_map(&self.maps[0]); N];
-        for (loaded, map) in maps.iter_mut().zip(&self.maps) {
-            *loaded = vector.load_map(map);
-        }
-        let offsets = array::from_fn(|index| self.offsets[index]);
-        Scan::new(vector, Allowed(maps), haystack, offsets, positions)
+        width: TeddyWidth,
+        haystack: &[u8],
+        Range { start, end }: Range<usize>,
+    ) -> Candidates {
+        let (mut padded, padding) = ([0; FEWEST_POSITIONS + REACH - 1], FEWEST_POSITIONS - end);
+        padded[padding..].copy_from_slice(&haystack[..end + REACH - 1]);
+        let mut found = self.find(width, &padded, padding + start..FEWEST_POSITIONS);
+        found.end -= padding;
+        found
     }
 }
 
-/// Orders the offsets below `reach` by how rare the needles' bytes there look. If they are fewer
+/// The tables for the `N` most telling offsets, in registers.
+struct Shuffles<V: Vector, const N: usize, const WHOLE: usize> {
+    vector: V,
+    maps: [V::Map; N],
+    offsets: [usize; N],
+}
+
+impl<V: Vector, const N: usize, const WHOLE: usize> Shuffles<V, N, WHOLE> {
+    #[inline(always)]
+    fn new(vector: V, teddy: &Teddy) -> Self {
+        let mut maps = [vector.load_map(&teddy.maps[0]); N];
+        for (loaded, map) in maps.iter_mut().zip(&teddy.maps) {
+            *loaded = vector.load_map(map);
+        }
+        // The remainder changes nothing, but shows the compiler that the loads are in bounds.
+        let offsets = array::from_fn(|index| teddy.offsets[index] % REACH);
+        Self {
+            vector,
+            maps,
+            offsets,
+        }
+    }
+
+    /// The buckets that allow each of the first `lanes` positions of `bytes`.
+    #[inline(always)]
+    fn buckets(&self, bytes: &[u8], lanes: usize) -> V::Bytes {
+        let (vector, mut buckets) = (self.vector, self.vector.splat(0xFF));
+        for index in 0..N {
+            let bytes = vector.load_partial(&bytes[self.offsets[index]..][..lanes]);
+            let allowed = match index < WHOLE {
+                true => vector.look_up(self.maps[index], bytes),
+                false => vector.look_up_low_nibble(self.maps[index], bytes),
+            };
+            buckets = vector.and(buckets, allowed);
+        }
+        buckets
+    }
+}
+
+struct Shuffle<'a, const N: usize, const WHOLE: usize>(&'a Teddy);
+
+impl<const N: usize, const WHOLE: usize> Kernel for Shuffle<'_, N, WHOLE> {
+    type Output = Candidates;
+
+    #[inline(always)]
+    fn run<V: Vector>(
+        self,
+        vector: V,
+        haystack: &[u8],
+        Range { start, end }: Range<usize>,
+    ) -> Candidates {
+        let shuffles = Shuffles::<V, N, WHOLE>::new(vector, self.0);
+        let mut rest = &haystack[start..end + REACH - 1];
+        while let Some(bytes) = rest.first_chunk::<{ BLOCK + REACH - 1 }>() {
+            let (mut buckets, mut any) = ([vector.splat(0); BLOCK / 16], vector.splat(0));
+            for index in 0..BLOCK / V::LANES {
+                buckets[index] = shuffles.buckets(&bytes[index * V::LANES..], V::LANES);
+                any = vector.or(any, buckets[index]);
+            }
+            if vector.zeros(any) != low_bits(V::LANES) {
+                let mut ruled_out = 0;
+                for index in 0..BLOCK / V::LANES {
+                    ruled_out |= vector.zeros(buckets[index]) << (index * V::LANES);
+                }
+                return Candidates::new(end + REACH - 1 - rest.len(), BLOCK, !ruled_out);
+            }
+            rest = &rest[BLOCK..];
+        }
+        let at = end + REACH - 1 - rest.len();
+        if at == end {
+            return Candidates::none(end);
+        }
+        // A register as wide as a block can be loaded in part.
+        if V::LANES == BLOCK {
+            return Candidates::new(
+                at,
+                end - at,
+                !vector.zeros(shuffles.buckets(rest, end - at)),
+            );
+        }
+        // Otherwise a register that would pass the end moves back, and tests some positions twice.
+        let (last, mut ruled_out) = (end - V::LANES, 0);
+        for index in 0..BLOCK / V::LANES {
+            let from = last.min(at + index * V::LANES);
+            let bytes = &haystack[from..][..V::LANES + REACH - 1];
+            ruled_out |= vector.zeros(shuffles.buckets(bytes, V::LANES)) << (from + BLOCK - end);
+        }
+        Candidates::new(at, end - at, !ruled_out >> (at + BLOCK - end))
+    }
+}
+
+/// Orders the offsets below `longest` by how rare the needles' bytes there look. If they are fewer
 /// than eight, the rest are 0, which is harmless to test again.
-fn rank_offsets(windows: &[Window], reach: usize) -> [usize; WORD] {
+fn rank_offsets(windows: &[Window], longest: usize) -> [usize; WORD] {
     let passing: [u64; WORD] = array::from_fn(|offset| {
         let of_window = |window: &Window| window.allowed(offset).passing;
         windows.iter().map(of_window).sum()
     });
-    let mut offsets = array::from_fn(|offset| if offset < reach { offset } else { 0 });
-    for rank in 0..reach {
-        let (ranked, rest) = offsets[..reach].split_at_mut(rank);
+    let mut offsets = array::from_fn(|offset| if offset < longest { offset } else { 0 });
+    for rank in 0..longest {
+        let (ranked, rest) = offsets[..longest].split_at_mut(rank);
         rest.sort_by_key(|&offset| {
             // Neighbouring bytes tend to occur together, so the second of them rules out less.
             let adjoins = ranked.iter().any(|other| other.abs_diff(offset) == 1);
@@ -232,36 +350,7 @@ impl Bucket {
     }
 }
 
-/// A scan of `N` offsets, for the first block of candidates or for a batch.
-struct Fixed<'a, const N: usize, const FIRST: bool>(&'a Teddy, &'a mut Blocks);
-
-impl<const N: usize, const FIRST: bool> Kernel for Fixed<'_, N, FIRST> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
-        let scan = self.0.with_width::<V, N>(vector, haystack, positions);
-        match FIRST {
-            true => scan.collect_first(self.1),
-            false => scan.collect(self.1),
-        }
-    }
-}
-
-pub(super) struct Allowed<V: Vector, const N: usize>([V::Map; N]);
-
-impl<V: Vector, const N: usize> Test<V, N> for Allowed<V, N> {
-    #[inline(always)]
-    fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes {
-        let mut buckets = vector.splat(0xFF);
-        for (index, &bytes) in bytes.iter().enumerate() {
-            buckets = vector.and(buckets, vector.look_up(self.0[index], bytes));
-        }
-        vector.not(buckets)
-    }
-}
-
-/// How many offsets Teddy tests on one stream. Each one costs time, and rules out false positives.
+/// How much Teddy tests on one stream. A wider test costs time, and rules out false positives.
 #[derive(Clone, Copy)]
 pub(crate) struct TeddyWidth {
     width: u8,
@@ -269,22 +358,26 @@ pub(crate) struct TeddyWidth {
 }
 
 impl TeddyWidth {
-    /// One byte is too few for any but the rarest.
-    const NARROWEST: u8 = 2;
+    const COUNT: usize = 8;
 
-    /// A false positive costs about as much as one more offset does over this many bytes.
-    const BYTES_PER_FALSE_POSITIVE: usize = 640;
+    /// A false positive costs about as much as the next wider test does over this many bytes.
+    const BYTES_PER_FALSE_POSITIVE: usize = 2048;
 
-    /// Starts in the middle, as a short stream has no time to learn.
+    /// Starts above the narrowest, as a short stream has no time to learn.
     pub(crate) fn new() -> Self {
+        Self::at(1)
+    }
+
+    pub(crate) const fn at(index: u8) -> Self {
         Self {
-            width: 4,
-            false_positives: FalsePositiveRate::default(),
+            width: index,
+            false_positives: FalsePositiveRate::NEW,
         }
     }
 
+    /// From 0 for the narrowest.
     #[inline(always)]
-    pub(crate) fn get(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.width.into()
     }
 
@@ -292,7 +385,7 @@ impl TeddyWidth {
     #[inline(always)]
     pub(crate) fn note_false_positive(&mut self, offset: u64) {
         if (self.false_positives).should_widen(offset, Self::BYTES_PER_FALSE_POSITIVE) {
-            self.width = (self.width + 1).min(WORD as u8);
+            self.width = (self.width + 1).min(Self::COUNT as u8 - 1);
         }
     }
 
@@ -300,7 +393,7 @@ impl TeddyWidth {
     #[inline(always)]
     pub(crate) fn advanced(&mut self, offset: u64, len: usize) {
         if FalsePositiveRate::should_narrow(offset, len) {
-            self.width = (self.width - 1).max(Self::NARROWEST);
+            self.width = self.width.saturating_sub(1);
         }
     }
 }
@@ -315,16 +408,11 @@ mod tests {
         Window::new(needle.as_bytes(), Case::Exact)
     }
 
-    fn candidates(teddy: &Teddy, width: usize, haystack: &str) -> Vec<usize> {
-        let (positions, mut blocks) = (0..haystack.len() + 1 - teddy.reach(), Blocks::new());
-        teddy.scan(
-            width,
-            haystack.as_bytes(),
-            positions,
-            Demand::Batch,
-            &mut blocks,
-        );
-        blocks.iter().copied().flatten().collect()
+    fn candidates(teddy: &Teddy, width: u8, haystack: &str) -> Vec<usize> {
+        let width = TeddyWidth::at(width);
+        teddy
+            .find(width, haystack.as_bytes(), 0..haystack.len() + 1 - REACH)
+            .collect()
     }
 
     #[test]
@@ -334,12 +422,27 @@ mod tests {
     }
 
     #[test]
-    fn a_wider_filter_names_fewer_positions_but_every_needle() {
+    fn the_widest_test_names_only_the_needles() {
         for backend in Backend::available() {
             let teddy = Teddy::new(&["Quiz", "Jazz"].map(window), backend);
             let haystack = "Q..z Quiz Qazz Jazz and so on";
-            assert_eq!(candidates(&teddy, 2, haystack), [0, 5, 10, 15]);
-            assert_eq!(candidates(&teddy, 8, haystack), [5, 15]);
+            assert_eq!(candidates(&teddy, 7, haystack), [5, 15]);
+        }
+    }
+
+    #[test]
+    fn every_test_names_a_needle_at_every_position() {
+        let widths = 0..TeddyWidth::COUNT as u8;
+        for (backend, width) in
+            Backend::available().flat_map(|b| widths.clone().map(move |w| (b, w)))
+        {
+            for needle in ["Q", "Qu", "Qui", "Quiz", "Quizze", "Quizzers"] {
+                let teddy = Teddy::new(&[window(needle)], backend);
+                for (before, after) in (0..140).flat_map(|before| [(before, 8), (before, 90)]) {
+                    let haystack = std::format!("{:before$}{needle:after$}", "");
+                    assert_eq!(candidates(&teddy, width, &haystack), [before]);
+                }
+            }
         }
     }
 }

@@ -10,22 +10,21 @@ use core::iter;
 use super::trie::{NodeId, ROOT, Terminal, Trie};
 use crate::engine::classes::ByteClasses;
 
-/// A row begins with its node and that node's depth. A transition for each class follows.
-const NODE_COLUMN: usize = 0;
-const DEPTH_COLUMN: usize = 1;
-const FIRST_CLASS_COLUMN: usize = 2;
+/// Before each row's transitions stand its node and that node's depth, at these distances.
+const NODE_BEFORE: usize = 2;
+const DEPTH_BEFORE: usize = 1;
 
 /// Where a search stands: a node, in one of two forms.
 ///
 /// A *plain* state is the offset of the node's row, so the next step is one load. A *special* state
 /// is the node's number with the top bit set. A transition gives one if the node has no row, if a
-/// needle ends in it or before it, or if a tail begins at it. Used as an offset it is out of bounds,
+/// needle ends at it, or if a tail begins at it. Used as an offset it is out of bounds,
 /// so the bounds check is the only test that a plain step needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct State(u32);
 
 impl State {
-    pub(super) const ROOT: Self = Self(0);
+    pub(super) const ROOT: Self = Self(NODE_BEFORE as u32);
     const SPECIAL: u32 = 1 << 31;
 
     #[inline(always)]
@@ -74,11 +73,11 @@ impl Automaton {
         classes: ByteClasses,
         row_budget: usize,
     ) -> Self {
-        let row_len = FIRST_CLASS_COLUMN + classes.count();
+        let row_len = NODE_BEFORE + classes.count();
         let row_count = (row_budget / size_of::<u32>() / row_len).clamp(1, trie.len());
         let mut rows = vec![State::ROOT.0; row_count * row_len];
         for (node, row) in (ROOT..).zip(rows.chunks_exact_mut(row_len)) {
-            (row[NODE_COLUMN], row[DEPTH_COLUMN]) = (node, trie.node(node).depth);
+            row[..NODE_BEFORE].copy_from_slice(&[node, trie.node(node).depth]);
         }
         let mut outputs = Vec::with_capacity(terminals.len() + 1);
         outputs.push(Output {
@@ -101,8 +100,7 @@ impl Automaton {
     /// Fills in failure links, outputs and rows. In order of depth, all that a node needs is done.
     fn link(&mut self, terminals: &[Terminal]) {
         let mut terminals = terminals.iter().peekable();
-        // For each node so far that has a row: whether a needle ends in it or before it.
-        let mut holds_match = vec![false];
+        self.trie.node_mut(ROOT).next = State::ROOT.0;
         let mut unlinked = ROOT + 1;
         for parent in ROOT..self.trie.len() as NodeId {
             for index in 0..self.trie.edges(parent).len() {
@@ -111,15 +109,11 @@ impl Automaton {
                 if edge.target == unlinked {
                     let terminal = terminals.next_if(|terminal| terminal.node == edge.target);
                     self.link_child(parent, edge.class, edge.target, terminal);
-                    if edge.target < self.row_count {
-                        holds_match
-                            .push(holds_match[parent as usize] || self.has_outputs(edge.target));
-                    }
                     unlinked += 1;
                 }
             }
             if parent < self.row_count {
-                self.fill_row(parent, &holds_match);
+                self.fill_row(parent);
             }
         }
     }
@@ -146,39 +140,50 @@ impl Automaton {
             output = self.outputs.len() as u32 - 1;
         }
         (node.fail, node.output) = (fail, output);
+        let next = match self.is_final(child) {
+            true => self.state_at(fail),
+            false if child < self.row_count && !self.begins_tail(child) => {
+                State(self.row(child) as u32)
+            }
+            false => State::special(child),
+        };
+        self.trie.node_mut(child).next = next.0;
     }
 
-    fn fill_row(&mut self, node: NodeId, holds_match: &[bool]) {
-        let [row, fail_row] = [node, self.trie.node(node).fail]
-            .map(|node| (node * self.row_len) as usize + FIRST_CLASS_COLUMN);
+    fn fill_row(&mut self, node: NodeId) {
+        let (row, fail_row) = (self.row(node), self.row(self.trie.node(node).fail));
         self.rows
             .copy_within(fail_row..fail_row + self.classes.count(), row);
         for edge in self.trie.edges(node) {
-            let state = match holds_match.get(edge.target as usize) {
-                Some(false) => self.state_at(edge.target),
-                _ => State::special(edge.target),
+            let state = match self.has_outputs(edge.target) {
+                true => State::special(edge.target),
+                false => self.state_at(edge.target),
             };
             self.rows[row + usize::from(edge.class)] = state.0;
         }
     }
 
-    /// The state from which to go on at a node, once its outputs are dealt with.
+    /// Where a node's transitions start.
+    #[inline(always)]
+    fn row(&self, node: NodeId) -> usize {
+        (node * self.row_len) as usize + NODE_BEFORE
+    }
+
+    /// The state from which to go on at a node, once its outputs are dealt with: that of its
+    /// longest suffix that is a proper prefix of a needle.
     #[inline(always)]
     pub(super) fn state_at(&self, node: NodeId) -> State {
-        match node < self.row_count && !self.begins_tail(node) {
-            true => State(node * self.row_len),
-            false => State::special(node),
-        }
+        State(self.trie.node(node).next)
     }
 
     #[inline(always)]
     pub(super) fn node_of(&self, state: State) -> NodeId {
-        (state.special_node()).unwrap_or_else(|| self.rows[state.0 as usize + NODE_COLUMN])
+        (state.special_node()).unwrap_or_else(|| self.rows[state.0 as usize - NODE_BEFORE])
     }
 
     #[inline(always)]
     pub(super) fn depth(&self, state: State) -> usize {
-        match self.rows.get(state.0 as usize + DEPTH_COLUMN) {
+        match self.rows.get(state.0 as usize - DEPTH_BEFORE) {
             Some(&depth) => depth as usize,
             None => self.trie.node(self.node_of(state)).depth as usize,
         }
@@ -192,7 +197,7 @@ impl Automaton {
     /// The step from a plain state. `None` if the state is special.
     #[inline(always)]
     pub(super) fn plain_step(&self, state: State, byte: u8) -> Option<State> {
-        let column = FIRST_CLASS_COLUMN + usize::from(self.class(byte));
+        let column = usize::from(self.class(byte));
         self.rows
             .get(state.0 as usize + column)
             .map(|&next| State(next))
@@ -224,9 +229,7 @@ impl Automaton {
                 return None;
             }
         }
-        let next = State(
-            self.rows[(node * self.row_len) as usize + FIRST_CLASS_COLUMN + usize::from(class)],
-        );
+        let next = State(self.rows[self.row(node) + usize::from(class)]);
         (keep == 0 || self.depth(next) > keep).then_some(next)
     }
 
@@ -256,15 +259,6 @@ impl Automaton {
     #[inline(always)]
     pub(super) fn is_final(&self, node: NodeId) -> bool {
         self.trie.is_leaf(node) && self.has_outputs(node)
-    }
-
-    /// The longest suffix that is a proper prefix of a needle.
-    #[inline(always)]
-    pub(super) fn unfinished(&self, mut node: NodeId) -> NodeId {
-        while self.is_final(node) {
-            node = self.trie.node(node).fail;
-        }
-        node
     }
 
     #[inline(always)]
@@ -313,7 +307,10 @@ mod tests {
             let automaton = Automaton::of(NEEDLES, row_budget);
             let after = |bytes: &[u8]| automaton.node_of(automaton.state_after(bytes));
             assert_eq!(after(b"ushi"), automaton.path(b"hi").last().unwrap());
-            assert_eq!(automaton.unfinished(after(b"ushe")), after(b"he"));
+            assert_eq!(
+                automaton.node_of(automaton.state_at(after(b"ushe"))),
+                after(b"he")
+            );
             let outputs: Vec<u32> = automaton
                 .outputs(after(b"ushe"))
                 .map(|output| output.needle)

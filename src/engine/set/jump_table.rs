@@ -12,6 +12,7 @@ use super::automaton::{Automaton, State};
 use super::sorted::{HEAD, SortedNeedle, head_mask};
 use super::tails::TAIL_START;
 use super::trie::{NodeId, ROOT};
+use crate::engine::found::Match;
 use crate::engine::needles::Needles;
 use crate::prefilter::{WORD, WordHasher, first_bytes, pack, word_at};
 
@@ -31,8 +32,9 @@ pub(super) enum Verdict {
     FalsePositive,
     /// No needle starts here, as later bytes show.
     NearMiss,
-    /// This needle starts here, and contains no other. An overlapping search goes on from `after`.
-    Match { len: u8, needle: u32, after: State },
+    /// A needle starts here that contains no other, and begins none. `found` is its match, were it to
+    /// start at offset 0. An overlapping search goes on from `after`.
+    Match { found: Match, after: State },
     /// The automaton must decide. These first bytes lead it to `node`, with no match before the last.
     Jump { len: u8, node: NodeId },
 }
@@ -45,19 +47,19 @@ impl Verdict {
 #[derive(Clone, Copy)]
 struct Level {
     first_slot: u32,
-    /// The hashed bytes are `key_len` from this offset in a needle on.
+    /// The hashed bytes are up to eight from this offset in a needle on.
     key_offset: u32,
-    key_len: u8,
+    key_mask: u64,
     /// 0 for the outermost table. Each depth hashes differently, to part needles that collided.
     depth: u8,
     hasher: WordHasher,
 }
 
 impl Level {
-    /// Takes the eight bytes from the key's offset on, without their insignificant bits.
+    /// Takes the eight bytes from the key's offset on.
     #[inline(always)]
     fn slot(&self, word: u64) -> usize {
-        let key = word & first_bytes(self.key_len.into());
+        let key = word & self.key_mask;
         self.first_slot as usize
             + self
                 .hasher
@@ -68,8 +70,8 @@ impl Level {
 #[derive(Clone, Copy)]
 struct Entry {
     /// The bits of `head` under `mask` are the same in every spelling of the entry's needles.
-    head: u128,
-    mask: u128,
+    head: [u64; 2],
+    mask: [u64; 2],
     /// What follows if the input has those bits.
     next: Next,
 }
@@ -85,7 +87,6 @@ pub(super) struct JumpTable {
     /// Indices into `entries`, plus 1; 0 for none.
     slots: Vec<u32>,
     entries: Vec<Entry>,
-    significant: u64,
 }
 
 impl JumpTable {
@@ -109,35 +110,34 @@ impl JumpTable {
             outermost,
             slots,
             entries,
-            significant: needles.case().significant_word(),
         }
     }
 
-    /// Takes the input from a candidate on. It never rules out a needle that the input's end cuts off.
+    /// Takes the input from a candidate on, which is at least a word. It never rules out a needle
+    /// that the input's end cuts off.
     #[inline(always)]
     pub(super) fn look_up(&self, input: &[u8]) -> Verdict {
-        let Some(&head) = input.first_chunk() else {
-            return Verdict::UNKNOWN;
-        };
-        let head = u128::from_le_bytes(head);
+        let first = word_at(input, 0);
         let Some(mut entry) = self.entry(
             &Level {
                 first_slot: 0,
                 depth: 0,
                 ..self.outermost
             },
-            head as u64,
+            first,
         ) else {
             return Verdict::FalsePositive;
         };
         loop {
-            let difference = (head ^ entry.head) & entry.mask;
-            if difference != 0 {
-                return if difference as u64 != 0 {
-                    Verdict::FalsePositive
-                } else {
-                    Verdict::NearMiss
-                };
+            if (first ^ entry.head[0]) & entry.mask[0] != 0 {
+                return Verdict::FalsePositive;
+            }
+            if input.len() < HEAD {
+                if entry.mask[1] != 0 {
+                    return Verdict::UNKNOWN;
+                }
+            } else if (word_at(input, WORD) ^ entry.head[1]) & entry.mask[1] != 0 {
+                return Verdict::NearMiss;
             }
             let level = match &entry.next {
                 Next::Verdict(verdict) => return *verdict,
@@ -156,7 +156,7 @@ impl JumpTable {
 
     #[inline(always)]
     fn entry(&self, level: &Level, word: u64) -> Option<&Entry> {
-        let index = self.slots[level.slot(word & self.significant)];
+        let index = self.slots[level.slot(word)];
         self.entries.get((index as usize).wrapping_sub(1))
     }
 }
@@ -182,7 +182,7 @@ impl Builder<'_> {
         let level = Level {
             first_slot: self.slots.len() as u32,
             key_offset: key_offset as u32,
-            key_len: key_len as u8,
+            key_mask: first_bytes(key_len) & self.needles.case().significant_word(),
             depth,
             hasher: WordHasher::new(slots),
         };
@@ -205,7 +205,7 @@ impl Builder<'_> {
                 0 => needle.hashed_heads(self.needles, key_len, |head| place(head as u64)),
                 _ => {
                     let key = &needle.prefix(self.needles, key_offset + key_len)[key_offset..];
-                    place(pack(key) & self.needles.case().significant_word());
+                    place(pack(key));
                 }
             }
         }
@@ -213,8 +213,8 @@ impl Builder<'_> {
         members.dedup();
 
         let unknown = Entry {
-            head: 0,
-            mask: 0,
+            head: [0; 2],
+            mask: [0; 2],
             next: Next::Verdict(Verdict::UNKNOWN),
         };
         self.entries.resize(entry_count as usize, unknown);
@@ -254,6 +254,7 @@ impl Builder<'_> {
             } else {
                 Next::Verdict(self.verdict(first, shared, group.len()))
             };
+        let [head, mask] = [head, mask].map(|bits| [bits as u64, (bits >> 64) as u64]);
         Entry { head, mask, next }
     }
 
@@ -280,7 +281,7 @@ impl Builder<'_> {
         let after = if is_whole && automaton.begins_tail(node) {
             automaton.state_after(&needle.head[proven + 1 - TAIL_START..proven])
         } else if is_whole && len == proven && automaton.outputs(node).nth(1).is_none() {
-            automaton.state_at(automaton.unfinished(node))
+            automaton.state_at(node)
         } else {
             return Verdict::Jump {
                 len: len as u8,
@@ -288,8 +289,7 @@ impl Builder<'_> {
             };
         };
         Verdict::Match {
-            len: proven as u8,
-            needle: needle.index,
+            found: Match::new(proven as u64, proven as u32, needle.index),
             after,
         }
     }
@@ -311,7 +311,7 @@ mod tests {
         inputs.map(
             |input| match table.look_up(format!("{input:40}").as_bytes()) {
                 Verdict::FalsePositive | Verdict::NearMiss => ("none", 0),
-                Verdict::Match { len, .. } => ("match", len),
+                Verdict::Match { found, .. } => ("match", found.len() as u8),
                 Verdict::Jump { len, .. } => ("jump", len),
             },
         )

@@ -88,6 +88,9 @@ impl Machine {
                     _ => 0,
                 };
                 match automaton.step_keeping(node, automaton.class(bytes[at]), held) {
+                    Some(next) if held > 0 => {
+                        (state, at) = (State::special(automaton.node_of(next)), at + 1)
+                    }
                     Some(next) => (state, at) = (next, at + 1),
                     None => {
                         self.report_held(tables, node, chunk.offset_of(at), sink);
@@ -214,7 +217,7 @@ impl Machine {
                 break;
             }
         }
-        self.set_state(automaton.state_at(automaton.unfinished(node)));
+        self.set_state(automaton.state_at(node));
     }
 
     fn keep_ready(&mut self, origin: NodeId, matches: impl Iterator<Item = Match>) {
@@ -241,8 +244,13 @@ impl Machine {
         self.hold_at(tables, tables.leftmost.rest(node));
     }
 
-    /// Reports the matches that wait, as far as there is room.
     #[inline(always)]
+    pub(super) fn has_ready(&self) -> bool {
+        !self.ready.is_empty()
+    }
+
+    /// Reports the matches that wait, as far as there is room.
+    #[inline(never)]
     pub(super) fn release(&mut self, sink: &mut impl Sink) {
         while !sink.is_full()
             && let Some(found) = self.ready.pop()
@@ -299,7 +307,7 @@ impl Machine {
             let outputs =
                 (automaton.outputs(origin)).filter(|output| output.len as usize <= unreported);
             self.keep_ready(origin, outputs.map(|output| ending_at(offset, output)));
-            return self.set_state(automaton.state_at(automaton.unfinished(origin)));
+            return self.set_state(automaton.state_at(origin));
         }
         // The other kinds start afresh after a match, and no match lies before a tail. So it is
         // enough to search the bytes again.

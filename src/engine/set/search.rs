@@ -16,21 +16,14 @@ use crate::engine::found::{Match, MatchKind};
 use crate::engine::needles::Needles;
 use crate::engine::partial::Partial;
 use crate::engine::sink::{Chunk, Sink};
-use crate::prefilter::Blocks;
+use crate::prefilter::REACH;
 
 /// Most partial matches from an earlier chunk fail within this many bytes. Taking them all, however
 /// soon it fails, saves a branch that could not be predicted.
 const FIRST_STEPS: usize = 4;
 
-/// The positions of a batch's first scan. If matches are dense, they about fill half the batch.
-const FIRST_SPAN: usize = 2048;
-
-/// A scan that finds candidates in fewer blocks than this is followed by one four times as long.
-const FEW_BLOCKS: usize = 8;
-
-/// A batch with less room than this is handed over before the next scan, which would be wasted if
-/// the batch filled up.
-const ROOM_FOR_SCAN: usize = 48;
+/// A search that stops at a match nearer than this was not worth starting the prefilter for.
+const NEAR_MATCH: usize = 16;
 
 #[derive(Clone)]
 pub(in crate::engine) struct SetCursor {
@@ -51,12 +44,14 @@ impl SetCursor {
     /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
     #[inline(always)]
     pub(in crate::engine) fn search(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
-        self.machine.release(sink);
-        if sink.is_full() {
-            return 0;
+        if self.machine.has_ready() {
+            self.machine.release(sink);
+            if sink.is_full() {
+                return 0;
+            }
         }
         let consumed = match self.prefilter.unfiltered_len(chunk.bytes.len()) {
-            None => self.search_filtered(chunk, sink),
+            None => self.search_filtered(chunk.bytes, chunk.offset, sink),
             Some(len) => {
                 let chunk = Chunk {
                     bytes: &chunk.bytes[..len],
@@ -69,8 +64,10 @@ impl SetCursor {
         consumed
     }
 
+    /// Takes the chunk in parts, which are passed in registers.
     #[inline(never)]
-    fn search_filtered(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
+    fn search_filtered(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
+        let chunk = Chunk { bytes, offset };
         let Self {
             tables,
             machine,
@@ -144,6 +141,9 @@ struct FilteredSearch<'a, S> {
 impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn follow_earlier_match(&mut self) -> ControlFlow<()> {
+        if self.machine.state() == State::ROOT {
+            return Continue(());
+        }
         let automaton = &self.tables.automaton;
         match automaton.plain_steps(self.machine.state(), &self.chunk.bytes[..FIRST_STEPS]) {
             Some(state) if automaton.depth(state) <= FIRST_STEPS => Continue(()),
@@ -154,39 +154,15 @@ impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn decide_candidates(&mut self) -> ControlFlow<()> {
         let (strategy, bytes) = (&self.tables.strategy, self.chunk.bytes);
-        let (limit, mut stretch_end, mut span) = (strategy.limit(bytes.len()), 0, FIRST_SPAN);
-        let blocks = &mut Blocks::new();
+        let limit = bytes.len() + 1 - REACH;
         while self.start < limit {
-            if S::BATCHED && self.sink.room() < ROOM_FOR_SCAN && self.at <= self.start {
-                self.skip_to(self.start);
-                self.machine.set_state(State::ROOT);
-                return Break(());
-            }
-            if self.start >= stretch_end {
-                let stretch = strategy.next_stretch(bytes, self.start..limit);
-                (self.start, stretch_end) = (stretch.start, stretch.end);
-            }
-            let end = if S::BATCHED {
-                stretch_end.min(self.start + span)
-            } else {
-                stretch_end
-            };
-            blocks.clear();
-            let scanned = strategy.scan(self.prefilter, bytes, self.start..end, S::DEMAND, blocks);
-            for &(mut block) in &blocks[..] {
-                block.drop_before(self.start);
-                while let Some(candidate) = block.next() {
-                    if candidate >= self.start {
-                        self.decide(candidate)?;
-                    }
+            let candidates = strategy.find(self.prefilter.width, bytes, self.start..limit);
+            for candidate in candidates {
+                if candidate >= self.start {
+                    self.decide(candidate)?;
                 }
             }
-            self.start = self.start.max(scanned);
-            span = if blocks.len() < FEW_BLOCKS {
-                bytes.len().min(4 * span)
-            } else {
-                FIRST_SPAN
-            };
+            self.start = self.start.max(candidates.end);
         }
         Continue(())
     }
@@ -202,10 +178,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
             Verdict::NearMiss => Cost::Rejection,
             // The machine is past the candidate's start, so it is following that partial match already.
             _ if candidate < self.at => self.run_past(candidate)?,
-            Verdict::Match { len, needle, after } => {
+            Verdict::Match { found, after } => {
                 self.skip_to(candidate);
-                self.at += usize::from(len);
-                let found = Match::new(chunk.offset_of(self.at), len.into(), needle);
+                self.at += found.len();
+                let found = found.shifted(chunk.offset_of(candidate));
                 self.machine.report_alone(found, after, self.sink);
                 return if self.sink.is_full() {
                     Break(())
@@ -237,12 +213,12 @@ impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn run_to_end(&mut self) {
         let bytes = self.chunk.bytes;
-        let limit = self.tables.strategy.limit(bytes.len());
+        let limit = bytes.len() + 1 - REACH;
         if self.at <= limit {
             if let Some(state) = self
                 .tables
                 .automaton
-                .plain_steps(State::ROOT, &bytes[limit..])
+                .plain_steps(State::ROOT, &bytes[limit..][..REACH - 1])
             {
                 self.at = bytes.len();
                 return self.machine.set_state(state);
@@ -262,7 +238,9 @@ impl<S: Sink> FilteredSearch<'_, S> {
             return;
         };
         let (tables, chunk) = (self.tables, self.chunk);
-        self.prefilter.charge(Cost::Restart, chunk.offset, self.at);
+        if self.at < NEAR_MATCH {
+            self.prefilter.charge(Cost::Restart, chunk.offset, self.at);
+        }
         if self.skipped_to > 0 {
             let start = found.start().wrapping_sub(chunk.offset) as usize;
             if tables.may_be_inside_another(found.needle(), chunk.bytes[start - 1]) {

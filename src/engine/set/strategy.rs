@@ -2,9 +2,9 @@
 //!
 //! | When | What looks for the needles' starts |
 //! |---|---|
-//! | all begin with the same eight bytes, or with one of the needles | rare bytes |
+//! | all begin with the same four bytes or more, or with one of the needles | rare bytes |
 //! | they begin in up to a few dozen ways, and the CPU has a shuffle | Teddy |
-//! | otherwise | the q-gram filter, with a few short needles set apart in a Teddy |
+//! | otherwise | the q-gram filter, with a filter of their own for a few short needles |
 //! | a chunk is tiny, or the prefilter has lately cost more than it skipped | the automaton alone |
 //!
 //! If the needles begin in many ways but end in few, a quicker filter looks for the endings first.
@@ -17,28 +17,34 @@ use core::ops::Range;
 use super::sorted::{HEAD, SortedNeedle, head_mask};
 use crate::engine::needles::Needles;
 use crate::prefilter::{
-    Backend, Blocks, Case, Demand, QGramFilter, RareBytes, RareBytesFilter, Teddy, TeddyWidth,
+    Backend, Candidates, Case, Head, QGramFilter, RareBytes, RareBytesFilter, Teddy, TeddyWidth,
     WORD, Window,
 };
 
 /// The bytes for the automaton's rows of transitions. More would not stay in the cache.
-pub(super) const ROW_BUDGET: usize = 2 << 20;
+pub(super) const ROW_BUDGET: usize = 8 << 20;
 
 /// The automaton steps through a shorter chunk in the time that it takes to start a prefilter.
 const SHORTEST_FILTERED: usize = 24;
 
-/// A Teddy beside the q-gram filter tests only three offsets, so it can take only this many needles.
+/// So few short needles get a filter of their own, if that lets the others have a longer stride.
 const MOST_SET_APART: usize = 16;
 
-/// If more of the q-grams than this repeat, a shorter stride with longer grams is faster.
-const MOST_REPEATS: f32 = 0.1;
+/// The two filters then take turns over this many positions. A candidate of the long needles wastes
+/// the rest of the turn.
+const TURN: usize = 512;
 
-/// An ending must be this long to be rare, and there may be one for each of Teddy's buckets.
-const SHORTEST_ENDING: usize = 4;
-const MOST_ENDINGS: usize = 8;
+/// A start or an ending that many needles share must be this long to be rare. There may be one for
+/// each of Teddy's buckets.
+const SHORTEST_SHARED: usize = 4;
+const MOST_SHARED: usize = 8;
 
-/// The filter for endings does not learn, so two offsets would be too few.
-const ENDING_WIDTH: usize = 3;
+/// Each candidate before an ending makes the search for that ending start again. So that this takes
+/// constant time, no needle may be longer than this.
+const LONGEST_WITH_ENDING: usize = 256;
+
+/// The filter for endings does not learn. For rare bytes this is three of them.
+const ENDING_WIDTH: TeddyWidth = TeddyWidth::at(1);
 
 /// After an ending, the filter for starts runs at least this far. If endings are frequent, that
 /// keeps the cost of changing between the two filters small.
@@ -50,6 +56,7 @@ fn most_for_teddy(backend: Backend, stride: usize) -> usize {
         _ if !backend.has_shuffle() => 0,
         _ if backend.has_wide_shuffle() => 64,
         WORD => 24,
+        2 | 4 => 40,
         _ => 64,
     }
 }
@@ -68,121 +75,240 @@ impl Prefilter {
         )
     }
 
-    #[inline(always)]
-    fn scan(
-        &self,
-        width: usize,
-        haystack: &[u8],
-        positions: Range<usize>,
-        demand: Demand,
-        blocks: &mut Blocks,
-    ) -> usize {
+    #[inline(never)]
+    fn find(&self, width: TeddyWidth, haystack: &[u8], positions: Range<usize>) -> Candidates {
         match self {
-            Self::Teddy(teddy) => teddy.scan(width, haystack, positions, demand, blocks),
-            Self::QGram(filter) => filter.scan(haystack, positions, demand, blocks),
+            Self::Teddy(teddy) => teddy.find(width, haystack, positions),
+            Self::QGram(filter) => filter.find(haystack, positions),
             Self::RareBytes(filter, rare) => {
-                filter.scan(&rare.at_most(width), haystack, positions, demand, blocks)
+                find_rare_bytes(filter, rare, width, haystack, positions)
             }
         }
     }
+
+    /// A filter for needles that begin in only a few ways.
+    fn for_few(needles: &Needles, windows: &[&SortedNeedle], backend: Backend) -> Self {
+        if let [only] = windows
+            && !needles.has_unicode_cases()
+        {
+            return Self::rare_bytes(&only.head[..only.len().min(WORD)], needles.case(), backend);
+        }
+        let window = |needle: &&SortedNeedle| {
+            let spellings = needles.spellings::<WORD>(needle.index as usize);
+            Window {
+                spellings: array::from_fn(|offset| spellings.map(|bytes| bytes[offset])),
+                len: needle.len().min(WORD),
+            }
+        };
+        Self::Teddy(Box::new(Teddy::new(
+            &windows.iter().map(window).collect::<Vec<_>>(),
+            backend,
+        )))
+    }
+
+    /// A filter for the needles of at least `shortest` bytes, however many they are.
+    fn for_many(
+        needles: &Needles,
+        sorted: &[SortedNeedle],
+        shortest: usize,
+        backend: Backend,
+    ) -> Self {
+        // Beyond ASCII each spelling of a head takes room, so only eight bytes count.
+        let most = (shortest + 1).min(if needles.has_unicode_cases() {
+            WORD
+        } else {
+            HEAD
+        });
+        let long = || {
+            sorted
+                .iter()
+                .filter(|needle| needle.len() >= shortest)
+                .map(|needle| (needle, needle.len().min(most)))
+        };
+        let mut heads: Vec<Head> = long()
+            .map(|(needle, len)| Head {
+                bytes: u128::from_le_bytes(needle.head) & head_mask(len),
+                len,
+            })
+            .collect();
+        heads.dedup();
+        let stride = QGramFilter::choose_stride(&heads);
+        heads.clear();
+        for (needle, len) in long() {
+            needle.hashed_heads(needles, len, |bytes| heads.push(Head { bytes, len }));
+        }
+        Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend))
+    }
+
+    /// A filter for a part of the needles, if there is a length at which it takes only a few values.
+    /// `part` cuts that many bytes from a needle. Also returns the length.
+    fn for_shared(
+        needles: &Needles,
+        shortest: usize,
+        part: fn(&[u8], usize) -> &[u8],
+        backend: Backend,
+    ) -> Option<(Self, usize)> {
+        (SHORTEST_SHARED..=shortest.min(WORD))
+            .rev()
+            .find_map(|len| {
+                let mut distinct: Vec<&[u8]> = Vec::new();
+                let all = (0..needles.count()).map(|index| needles.folded(index));
+                for part in all
+                    .filter(|bytes| !bytes.is_empty())
+                    .map(|bytes| part(bytes, len))
+                {
+                    if !distinct.contains(&part) {
+                        (distinct.len() < MOST_SHARED).then(|| distinct.push(part))?;
+                    }
+                }
+                if let [only] = distinct[..] {
+                    return Some((Self::rare_bytes(only, needles.case(), backend), len));
+                }
+                let windows: Vec<_> = distinct
+                    .iter()
+                    .map(|part| Window::new(part, needles.case()))
+                    .collect();
+                (backend.has_shuffle())
+                    .then(|| (Self::Teddy(Box::new(Teddy::new(&windows, backend))), len))
+            })
+    }
 }
 
-/// A filter for the last `len` bytes of the needles.
-struct Endings {
-    filter: Prefilter,
-    len: usize,
-    /// How far after a needle's start its ending can begin.
-    furthest: usize,
+#[inline(never)]
+fn find_rare_bytes(
+    filter: &RareBytesFilter,
+    rare: &RareBytes,
+    width: TeddyWidth,
+    haystack: &[u8],
+    positions: Range<usize>,
+) -> Candidates {
+    // Here the narrowest width stands for two bytes, and each wider one for one more.
+    match filter.first(
+        &rare.at_most(2 + width.index()),
+        haystack,
+        positions.clone(),
+    ) {
+        none if none == positions.end => Candidates::none(none),
+        first => Candidates::new(first, 1, 1),
+    }
+}
+
+/// A second prefilter, which runs before the one for the needles' starts.
+enum SecondFilter {
+    None,
+    /// For the needles' last bytes, which begin at most `furthest` bytes after their start.
+    Endings {
+        filter: Prefilter,
+        furthest: usize,
+    },
+    /// For the short needles, which the other filter leaves out.
+    ShortNeedles(Prefilter),
 }
 
 pub(super) struct Strategy {
     starts: Prefilter,
-    /// The bytes that `starts` needs from each position on: at most eight.
-    reach: usize,
-    endings: Option<Endings>,
+    second: SecondFilter,
 }
 
 impl Strategy {
     pub(super) fn choose(needles: &Needles, sorted: &[SortedNeedle], backend: Backend) -> Self {
         let shortest = sorted.iter().map(SortedNeedle::len).min().unwrap_or(1);
-        let windows = distinct_windows(sorted);
-        let (starts, reach) = match windows[..] {
-            [only] if !needles.has_unicode_cases() => {
-                let window = &only.head[..only.len().min(WORD)];
-                (
-                    Prefilter::rare_bytes(window, needles.case(), backend),
-                    window.len(),
-                )
+        let (windows, mut second) = (distinct_windows(sorted), SecondFilter::None);
+        if windows.len() > 2 * MOST_SHARED && !needles.has_unicode_cases() {
+            let shared = |part| Prefilter::for_shared(needles, shortest, part, backend);
+            if let Some((starts, _)) = shared(|needle, len| &needle[..len]) {
+                return Self { starts, second };
             }
-            _ if windows.len()
-                <= most_for_teddy(backend, QGramFilter::longest_stride(shortest)) =>
+            if needles.longest() <= LONGEST_WITH_ENDING
+                && let Some((filter, len)) = shared(|needle, len| &needle[needle.len() - len..])
             {
-                let teddy = teddy_for(needles, &windows, backend);
-                let reach = teddy.reach();
-                (Prefilter::Teddy(teddy), reach)
+                second = SecondFilter::Endings {
+                    filter,
+                    furthest: needles.longest() - len,
+                };
             }
-            _ => (
-                Prefilter::QGram(qgram_filter(needles, sorted, backend)),
-                QGramFilter::REACH,
-            ),
+        }
+        let has_one_start = windows.len() == 1 && !needles.has_unicode_cases();
+        let starts = if has_one_start
+            || windows.len() <= most_for_teddy(backend, QGramFilter::longest_stride(shortest))
+        {
+            Prefilter::for_few(needles, &windows, backend)
+        } else if let SecondFilter::None = second
+            && let Some(len) = shortest_kept(sorted, shortest, backend)
+        {
+            let short = distinct_windows(sorted.iter().filter(|needle| needle.len() < len));
+            second = SecondFilter::ShortNeedles(Prefilter::for_few(needles, &short, backend));
+            Prefilter::for_many(needles, sorted, len, backend)
+        } else {
+            Prefilter::for_many(needles, sorted, shortest, backend)
         };
-        let is_worth_it = windows.len() > 2 * MOST_ENDINGS && !needles.has_unicode_cases();
-        let endings = is_worth_it
-            .then(|| endings(needles, shortest, backend))
-            .flatten();
-        Self {
-            starts,
-            reach,
-            endings,
+        Self { starts, second }
+    }
+
+    /// The first candidates among `positions`. The haystack must hold a word at each.
+    #[inline(always)]
+    pub(super) fn find(
+        &self,
+        width: TeddyWidth,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> Candidates {
+        match self.second {
+            SecondFilter::None => self.starts.find(width, haystack, positions),
+            _ => self.find_with_both(width, haystack, positions),
         }
     }
 
-    /// The positions from here on are too near the end of a chunk for the prefilter.
-    #[inline(always)]
-    pub(super) fn limit(&self, chunk_len: usize) -> usize {
-        chunk_len + 1 - self.reach
-    }
-
-    /// Records candidates among `positions`, and returns the first position not dealt with.
-    #[inline(always)]
-    pub(super) fn scan(
+    #[inline(never)]
+    fn find_with_both(
         &self,
-        state: &PrefilterState,
+        width: TeddyWidth,
         haystack: &[u8],
-        positions: Range<usize>,
-        demand: Demand,
-        blocks: &mut Blocks,
-    ) -> usize {
-        self.starts
-            .scan(state.width.get(), haystack, positions, demand, blocks)
-    }
-
-    /// Narrows `positions` to the next stretch in which a needle may start, judging by the endings.
-    /// The stretch is not empty if `positions` is not.
-    #[inline(always)]
-    pub(super) fn next_stretch(&self, haystack: &[u8], positions: Range<usize>) -> Range<usize> {
-        match &self.endings {
-            Some(endings) if positions.len() > endings.furthest + AFTER_ENDING / 2 => {
-                endings.next_stretch(haystack, positions)
+        Range { start, end }: Range<usize>,
+    ) -> Candidates {
+        match &self.second {
+            SecondFilter::Endings { filter, furthest }
+                if end - start > furthest + AFTER_ENDING / 2 =>
+            {
+                // An ending from `end` on cannot be seen, so there may be one.
+                let ending =
+                    (filter.find(ENDING_WIDTH, haystack, start..end).next()).unwrap_or(end);
+                let stretch =
+                    ending.saturating_sub(*furthest).max(start)..end.min(ending + AFTER_ENDING);
+                self.starts.find(width, haystack, stretch)
             }
-            _ => positions,
+            SecondFilter::ShortNeedles(filter) => {
+                let end = end.min(start + TURN);
+                let short = filter.find(width, haystack, start..end).next();
+                let long = self
+                    .starts
+                    .find(width, haystack, start..short.unwrap_or(end));
+                match short {
+                    Some(short) if long.is_empty() => Candidates::new(short, 1, 1),
+                    _ => long,
+                }
+            }
+            _ => self.starts.find(width, haystack, start..end),
         }
     }
 }
 
-impl Endings {
-    #[inline(never)]
-    fn next_stretch(&self, haystack: &[u8], Range { start, end }: Range<usize>) -> Range<usize> {
-        // A needle whose ending would lie past the chunk's end may still be a partial match.
-        let (unseen, blocks) = (haystack.len() + 1 - self.len, &mut Blocks::new());
-        self.filter
-            .scan(ENDING_WIDTH, haystack, start..unseen, Demand::First, blocks);
-        let ending = blocks
-            .first()
-            .and_then(|&(mut block)| block.next())
-            .unwrap_or(unseen);
-        ending.saturating_sub(self.furthest).clamp(start, end - 1)..end.min(ending + AFTER_ENDING)
-    }
+/// If a few short needles should be set apart from the q-gram filter, the shortest length that stays.
+///
+/// A second filter costs about as much as the step from a stride of 8 to one of 4, so it must buy
+/// more than that: a stride of 4 or 8 for needles that would have less, or grams of a useful length.
+fn shortest_kept(sorted: &[SortedNeedle], shortest: usize, backend: Backend) -> Option<usize> {
+    let thresholds: &[usize] = match shortest {
+        _ if !backend.has_shuffle() => &[],
+        ..=2 => &[11, 7, 5, 3],
+        3..=6 => &[11, 7],
+        _ => &[],
+    };
+    let lens = || sorted.iter().map(SortedNeedle::len);
+    let are_few_below =
+        |&&threshold: &&usize| lens().filter(|&len| len < threshold).count() <= MOST_SET_APART;
+    let threshold = thresholds.iter().find(are_few_below)?;
+    lens().filter(|len| len >= threshold).min()
 }
 
 /// One needle for each different start of up to eight bytes. A needle that begins with another
@@ -196,110 +322,6 @@ fn distinct_windows<'a>(
         next.len() >= len && next.head[..len] == kept.head[..len]
     });
     windows
-}
-
-fn teddy_for(needles: &Needles, windows: &[&SortedNeedle], backend: Backend) -> Box<Teddy> {
-    let window = |needle: &&SortedNeedle| {
-        let spellings = needles.spellings::<WORD>(needle.index as usize);
-        Window {
-            spellings: array::from_fn(|offset| spellings.map(|bytes| bytes[offset])),
-            len: needle.len().min(WORD),
-        }
-    };
-    Box::new(Teddy::new(
-        &windows.iter().map(window).collect::<Vec<_>>(),
-        backend,
-    ))
-}
-
-fn qgram_filter(needles: &Needles, sorted: &[SortedNeedle], backend: Backend) -> QGramFilter {
-    let shorter_than = |len| sorted.iter().filter(move |needle| needle.len() < len);
-    let shortest_from = |len| {
-        sorted
-            .iter()
-            .map(SortedNeedle::len)
-            .filter(|&other| other >= len)
-            .min()
-    };
-    let all = shortest_from(0).unwrap_or(1);
-    // Running a Teddy as well costs about as much as the step from a stride of 8 to one of 4. So it
-    // must buy a longer step than that, or grams of a useful length.
-    let is_worth_it = |&len: &usize| {
-        let [before, after] = [all, len].map(QGramFilter::longest_stride);
-        backend.has_shuffle()
-            && (all < QGramFilter::SHORTEST_GRAM || before < after && before < 4)
-            && shorter_than(len).nth(MOST_SET_APART).is_none()
-    };
-    let shortest = ([11, 7, 5, 4].into_iter().filter_map(shortest_from))
-        .find(is_worth_it)
-        .unwrap_or(all);
-    let short = distinct_windows(shorter_than(shortest));
-    let teddy = (!short.is_empty()).then(|| teddy_for(needles, &short, backend));
-
-    // Beyond ASCII each spelling of a head takes room, so only eight bytes count.
-    let len = shortest.min(if needles.has_unicode_cases() {
-        WORD
-    } else {
-        HEAD
-    });
-    let long = || sorted.iter().filter(|needle| needle.len() >= shortest);
-    let mut heads: Vec<u128> = long()
-        .map(|needle| u128::from_le_bytes(needle.head) & head_mask(len))
-        .collect();
-    heads.dedup();
-    let mut stride = QGramFilter::longest_stride(len);
-    while !QGramFilter::has_whole_grams(len, stride)
-        && stride > 1
-        && QGramFilter::repeat_rate(&heads, len, stride, needles.case()) > MOST_REPEATS
-    {
-        stride /= 2;
-    }
-    heads.clear();
-    long().for_each(|needle| needle.hashed_heads(needles, len, |head| heads.push(head)));
-    QGramFilter::new(&heads, len, stride, needles.case(), teddy, backend)
-}
-
-fn endings(needles: &Needles, shortest: usize, backend: Backend) -> Option<Endings> {
-    let all = || {
-        (0..needles.count())
-            .map(|index| needles.folded(index))
-            .filter(|bytes| !bytes.is_empty())
-    };
-    let with = |filter, len| Endings {
-        filter,
-        len,
-        furthest: needles.longest() - len,
-    };
-    for len in (SHORTEST_ENDING..=shortest.min(WORD)).rev() {
-        let mut distinct: Vec<&[u8]> = Vec::new();
-        let are_few = all().all(|bytes| {
-            let ending = &bytes[bytes.len() - len..];
-            if !distinct.contains(&ending) {
-                distinct.push(ending);
-            }
-            distinct.len() <= MOST_ENDINGS
-        });
-        match distinct[..] {
-            [only] => {
-                return Some(with(
-                    Prefilter::rare_bytes(only, needles.case(), backend),
-                    len,
-                ));
-            }
-            _ if are_few && backend.has_shuffle() => {
-                let windows: Vec<_> = distinct
-                    .iter()
-                    .map(|ending| Window::new(ending, needles.case()))
-                    .collect();
-                return Some(with(
-                    Prefilter::Teddy(Box::new(Teddy::new(&windows, backend))),
-                    len,
-                ));
-            }
-            _ => {}
-        }
-    }
-    None
 }
 
 /// Work that the prefilter causes, in bytes that the automaton alone would search in that time.
@@ -358,7 +380,7 @@ impl PrefilterState {
         let cost = match cost {
             Cost::Rejection => 3,
             Cost::Steps(steps) => 4 + steps as i32,
-            Cost::Restart => 8,
+            Cost::Restart => 24,
         };
         let now = (offset as u32).wrapping_add(at as u32);
         let debt = (self.paid_by.wrapping_sub(now) as i32)
@@ -413,7 +435,7 @@ mod tests {
             Prefilter::RareBytes(..)
         ));
         assert!(matches!(
-            choose(|id| format!("{}:https://{id:08x}", id % 9), 500).starts,
+            choose(|id| format!("{}:https://{id:08x}", id % 7), 500).starts,
             Prefilter::Teddy(_)
         ));
         assert!(matches!(
@@ -425,12 +447,20 @@ mod tests {
     #[test]
     fn a_shared_ending_skips_all_but_the_bytes_before_it_and_the_chunks_end() {
         let strategy = choose(|id| format!("{id:08x}.example.org"), 500);
-        let haystack = format!("{:1000}.example.org{:988}", "", "").into_bytes();
+        let find = |haystack: String| {
+            let found = strategy.find(
+                TeddyWidth::new(),
+                haystack.as_bytes(),
+                0..haystack.len() - 7,
+            );
+            found.collect::<Vec<_>>()
+        };
+        let near_miss = "00000000.example.com";
         assert_eq!(
-            strategy.next_stretch(&haystack, 0..1993),
-            992..1004 + AFTER_ENDING
+            find(format!("{near_miss:1000}{:1000}", "00000000.example.org")),
+            [1000]
         );
-        assert_eq!(strategy.next_stretch(&haystack, 1300..1993), 1981..1993);
+        assert_eq!(find(format!("{near_miss:1000}00000000.exam")), [1000]);
     }
 
     #[test]

@@ -78,7 +78,10 @@ impl Overlaps {
             if starts.is_empty() {
                 continue;
             }
-            let (filter, mask) = (BloomFilter::new(&starts), first_bytes(len).swap_bytes());
+            let (mut filter, mask) = (BloomFilter::with_capacity(starts.len()), first_bytes(len));
+            starts
+                .iter()
+                .for_each(|start| filter.insert(start.swap_bytes()));
             let mut is_guest = vec![false; starts.len()];
             for (index, is_host) in hosts.iter_mut().enumerate() {
                 let bytes = needles.folded(index);
@@ -92,9 +95,9 @@ impl Overlaps {
                     continue;
                 }
                 for at in 1..=bytes.len() - len {
-                    let word = pack(&bytes[at..]).swap_bytes() & mask;
+                    let word = pack(&bytes[at..]) & mask;
                     if filter.may_contain(word)
-                        && let Ok(rank) = starts.binary_search(&word)
+                        && let Ok(rank) = starts.binary_search(&word.swap_bytes())
                     {
                         (*is_host, is_guest[rank]) = (true, true);
                     }

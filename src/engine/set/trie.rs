@@ -25,10 +25,12 @@ pub(super) struct Node {
     pub(super) depth: u32,
     /// Its edges run up to the next node's first.
     first_edge: u32,
-    /// The longest proper suffix that is a node. The automaton fills in this and `output`.
+    /// The longest proper suffix that is a node. The automaton fills in this and what follows.
     pub(super) fail: NodeId,
     /// The longest needle that is a suffix, as an index of the automaton's outputs; 0 for none.
     pub(super) output: u32,
+    /// The state from which an overlapping search goes on, once the outputs are reported.
+    pub(super) next: u32,
 }
 
 #[derive(Clone, Copy)]

@@ -132,7 +132,9 @@ impl SingleCursor {
     #[inline(always)]
     fn take_match_at(&mut self, at: usize, chunk: Chunk<'_>, sink: &mut impl Sink) -> Attempt {
         let (tables, len) = (&*self.tables, self.tables.bytes.len());
-        if len > PrefixVerifier::LEN || !tables.verifier.is_at(chunk.bytes, at) {
+        let is_match = tables.filter.is_exact(&self.rare)
+            || len <= PrefixVerifier::LEN && tables.verifier.is_at(chunk.bytes, at);
+        if !is_match {
             return self.skip_to(at, chunk);
         }
         sink.push(tables.match_ending_at(chunk.offset_of(at + len)));
@@ -185,7 +187,7 @@ impl SingleCursor {
         match self.pending() {
             0 => Partial::default(),
             len => Partial {
-                needle: self.tables.index as usize,
+                needle: self.tables.match_ending_at(0).needle(),
                 len,
                 ..Partial::default()
             },

@@ -14,8 +14,10 @@ use crate::prefilter::{
 
 pub(crate) struct SingleTables {
     needles: Needles,
-    /// The index that matches report. It is above 0 only after empty needles.
-    pub(super) index: u32,
+    /// A match that ends at offset 0. Its needle's index is above 0 only after empty needles.
+    found: Match,
+    /// The shortest period of the whole needle.
+    period: usize,
     /// The needle, folded.
     pub(super) bytes: Box<[u8]>,
     pub(super) case: Case,
@@ -51,7 +53,8 @@ impl SingleTables {
             rare: RareBytes::narrow(&bytes),
             rare_near_start: RareBytes::wide(&bytes),
             needles,
-            index: index as u32,
+            found: Match::new(0, bytes.len() as u32, index as u32),
+            period: bytes.len() - borders[bytes.len() - 1] as usize,
             bytes,
             case,
             borders,
@@ -67,14 +70,14 @@ impl SingleTables {
     /// A match that ends at a stream offset.
     #[inline(always)]
     pub(super) fn match_ending_at(&self, end: u64) -> Match {
-        Match::new(end, self.bytes.len() as u32, self.index)
+        self.found.shifted(end)
     }
 
     /// The least distance from one reported match to the next.
     #[inline(always)]
     pub(super) fn stride(&self, kind: MatchKind) -> usize {
         match kind {
-            MatchKind::Overlapping => self.period(self.bytes.len()),
+            MatchKind::Overlapping => self.period,
             _ => self.bytes.len(),
         }
     }
@@ -82,7 +85,7 @@ impl SingleTables {
     /// Whether every occurrence is reported, whatever comes before it.
     #[inline(always)]
     pub(super) fn reports_every_occurrence(&self, kind: MatchKind) -> bool {
-        kind == MatchKind::Overlapping || self.borders.last() == Some(&0)
+        kind == MatchKind::Overlapping || self.period == self.bytes.len()
     }
 
     /// The length of the partial match after `byte` follows one of `matched` bytes.

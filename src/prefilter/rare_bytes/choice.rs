@@ -45,7 +45,7 @@ impl RareBytes {
         let mut rare = Self {
             offsets: [0; WIDEST],
             width: 0,
-            false_positives: FalsePositiveRate::default(),
+            false_positives: FalsePositiveRate::NEW,
         };
         for _ in 0..width {
             rare.add_best(needle, 0..needle.len());

@@ -62,9 +62,7 @@ impl RareBytesFilter {
     ) -> usize {
         match self.backend.is_portable() {
             true => self.first_by_memchr(rare, haystack, positions),
-            false => self
-                .backend
-                .run(Long(self, rare, First), haystack, positions),
+            false => self.run_long(rare, First, haystack, positions),
         }
     }
 
@@ -94,8 +92,44 @@ impl RareBytesFilter {
         positions: Range<usize>,
         blocks: &mut Blocks,
     ) -> usize {
-        self.backend
-            .run(Long(self, rare, blocks), haystack, positions)
+        self.run_long(rare, blocks, haystack, positions)
+    }
+
+    #[inline(always)]
+    fn run_long(
+        &self,
+        rare: &RareBytes,
+        goal: impl Goal,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> usize {
+        match self.case {
+            Case::Exact => self.run_with_case::<false, _>(rare, goal, haystack, positions),
+            Case::FoldAscii => self.run_with_case::<true, _>(rare, goal, haystack, positions),
+        }
+    }
+
+    #[inline(always)]
+    fn run_with_case<const FOLD: bool, G: Goal>(
+        &self,
+        rare: &RareBytes,
+        goal: G,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> usize {
+        let backend = self.backend;
+        match rare.width() {
+            ..=1 => backend.run(Long::<G, 1, FOLD>(self, rare, goal), haystack, positions),
+            2 => backend.run(Long::<G, 2, FOLD>(self, rare, goal), haystack, positions),
+            3 => backend.run(Long::<G, 3, FOLD>(self, rare, goal), haystack, positions),
+            4 => backend.run(Long::<G, 4, FOLD>(self, rare, goal), haystack, positions),
+            5 => backend.run(Long::<G, 5, FOLD>(self, rare, goal), haystack, positions),
+            _ => backend.run(
+                Long::<G, WIDEST, FOLD>(self, rare, goal),
+                haystack,
+                positions,
+            ),
+        }
     }
 
     /// Without vectors of our own, `memchr` finds the first rare byte and plain code checks the rest.
@@ -203,47 +237,14 @@ impl Goal for &mut Blocks {
 }
 
 /// Scans with a loop of its own for each width and case, so that none pays for what it lacks.
-struct Long<'a, G>(&'a RareBytesFilter, &'a RareBytes, G);
+struct Long<'a, G, const N: usize, const FOLD: bool>(&'a RareBytesFilter, &'a RareBytes, G);
 
-impl<G: Goal> Kernel for Long<'_, G> {
+impl<G: Goal, const N: usize, const FOLD: bool> Kernel for Long<'_, G, N, FOLD> {
     type Output = usize;
 
     #[inline(always)]
     fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
-        match self.0.case {
-            Case::Exact => self.with_case(Case::Exact, vector, haystack, positions),
-            Case::FoldAscii => self.with_case(Case::FoldAscii, vector, haystack, positions),
-        }
-    }
-}
-
-impl<G: Goal> Long<'_, G> {
-    #[inline(always)]
-    fn with_case<V: Vector>(
-        self,
-        case: Case,
-        vector: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-    ) -> usize {
-        match self.1.width() {
-            ..=1 => self.with_width::<V, 1>(case, vector, haystack, positions),
-            2 => self.with_width::<V, 2>(case, vector, haystack, positions),
-            3 => self.with_width::<V, 3>(case, vector, haystack, positions),
-            4 => self.with_width::<V, 4>(case, vector, haystack, positions),
-            5 => self.with_width::<V, 5>(case, vector, haystack, positions),
-            _ => self.with_width::<V, WIDEST>(case, vector, haystack, positions),
-        }
-    }
-
-    #[inline(always)]
-    fn with_width<V: Vector, const N: usize>(
-        self,
-        case: Case,
-        vector: V,
-        haystack: &[u8],
-        positions: Range<usize>,
-    ) -> usize {
+        let case = if FOLD { Case::FoldAscii } else { Case::Exact };
         let Self(filter, rare, goal) = self;
         let significant = vector.splat(case.significant_bits());
         let mut test = Equal {

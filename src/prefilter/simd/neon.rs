@@ -69,4 +69,10 @@ impl Vector for Neon {
             )
         }
     }
+
+    #[inline(always)]
+    fn look_up_low_nibble(self, [low, _]: Self::Map, bytes: uint8x16_t) -> uint8x16_t {
+        // SAFETY: the target has NEON.
+        unsafe { vqtbl1q_u8(low, self.and(bytes, self.splat(0x0F))) }
+    }
 }

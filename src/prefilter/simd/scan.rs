@@ -1,16 +1,16 @@
-//! The vector loops: they run a test over a range of positions.
+//! The vector loops for one needle: they run a test over a range of positions.
 
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use super::vector::Vector;
-use crate::prefilter::candidate::{BLOCK, Block, Blocks, Demand, STRETCH, low_bits};
+use crate::prefilter::candidate::{BLOCK, Block, Blocks, STRETCH, low_bits};
 
 /// Registers in a group: enough that gathering their outcome costs little beside the loads.
 const UNROLL: usize = 4;
 
 /// How far ahead the loops ask for memory: about what they cover while it is on its way.
-pub(in crate::prefilter) const PREFETCH_DISTANCE: usize = 1024;
+const PREFETCH_DISTANCE: usize = 1024;
 
 /// A scan takes its candidates to be dense if [`DENSE_BLOCKS`] blocks in this many first positions
 /// hold some. Then it is cheaper to record every block than to go back to those that need it.
@@ -117,31 +117,6 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Scan<'h, V, T, N> {
         self.end
     }
 
-    /// Records the first block that holds candidates. Returns the first position not dealt with.
-    #[inline(always)]
-    pub(in crate::prefilter) fn collect_first(&self, blocks: &mut Blocks) -> usize {
-        let (vector, mut at) = (self.vector, self.start);
-        while self.end - at >= BLOCK {
-            let mut results = [vector.splat(0); BLOCK / 16];
-            let results = &mut results[..BLOCK / V::LANES];
-            let mut least = vector.splat(u8::MAX);
-            for (index, result) in results.iter_mut().enumerate() {
-                // SAFETY: a whole block lies before `end`.
-                *result = unsafe { self.register(at + index * V::LANES) };
-                least = vector.min(least, *result);
-            }
-            if vector.any_zero(least) {
-                blocks.record(at, self.bits(results));
-                return at + BLOCK;
-            }
-            at += BLOCK;
-        }
-        if at < self.end {
-            blocks.record(at, self.short_block(at));
-        }
-        self.end
-    }
-
     /// Records a batch of candidates. Returns the first position not dealt with.
     #[inline(always)]
     pub(in crate::prefilter) fn collect(&self, blocks: &mut Blocks) -> usize {
@@ -157,7 +132,7 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Scan<'h, V, T, N> {
             at = self.dense_stretch(aligned, SAMPLE, blocks);
             let is_dense = blocks.len() >= DENSE_BLOCKS;
             while self.end - at >= Self::GROUP {
-                if blocks.meets(Demand::Batch) {
+                if blocks.has_enough() {
                     return at;
                 }
                 at = match is_dense {
@@ -270,7 +245,7 @@ impl<'h, V: Vector, T: Test<V, N>, const N: usize> Scan<'h, V, T, N> {
 
     /// The candidates in a block from `at` on, which may be cut short by `end`. `at` is below `end`.
     #[inline(always)]
-    pub(in crate::prefilter) fn short_block(&self, at: usize) -> u64 {
+    fn short_block(&self, at: usize) -> u64 {
         let vector = self.vector;
         let wanted = low_bits(BLOCK.min(self.end - at));
         let Some(last) = self.room.checked_sub(V::LANES) else {

@@ -21,7 +21,10 @@ pub(in crate::prefilter) trait Vector: Copy {
     /// Loads at most `LANES` bytes. The lanes after them hold anything.
     #[inline(always)]
     fn load_partial(self, bytes: &[u8]) -> Self::Bytes {
-        load_padded(self, bytes)
+        let mut padded = [0; 64];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        // SAFETY: no register is wider than `padded`.
+        unsafe { self.load(padded.as_ptr()) }
     }
 
     /// Hints that memory will be read soon. The address need not be readable.
@@ -54,20 +57,11 @@ pub(in crate::prefilter) trait Vector: Copy {
     /// Each byte's bits in the map, and perhaps others.
     fn look_up(self, map: Self::Map, bytes: Self::Bytes) -> Self::Bytes;
 
-    /// Each byte's bits in a map where only its low nibble matters, and no others.
+    /// As [`look_up`](Self::look_up), but it may go by the low nibble alone, if that is quicker.
     #[inline(always)]
     fn look_up_low_nibble(self, map: Self::Map, bytes: Self::Bytes) -> Self::Bytes {
         self.look_up(map, bytes)
     }
-}
-
-/// [`Vector::load_partial`] for any instruction set, through a copy.
-#[inline(always)]
-pub(super) fn load_padded<V: Vector>(vector: V, bytes: &[u8]) -> V::Bytes {
-    let mut padded = [0; 64];
-    padded[..bytes.len()].copy_from_slice(bytes);
-    // SAFETY: no register is wider than `padded`.
-    unsafe { vector.load(padded.as_ptr()) }
 }
 
 /// Eight sets of bytes, one for each bit, in the forms that shuffle instructions can index.

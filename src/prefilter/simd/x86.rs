@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 use core::ops::Range;
 
 use super::portable::look_up_each;
-use super::vector::{ByteMap, Kernel, Vector, lanewise, load_padded};
+use super::vector::{ByteMap, Kernel, Vector, lanewise};
 
 /// Declares a back end whose only constructor checks the features that `run` is compiled with.
 macro_rules! detected {
@@ -115,23 +115,6 @@ impl Vector for Avx2 {
     unsafe fn load(self, from: *const u8) -> __m256i {
         // SAFETY: `self` proves the CPU feature, and the caller that the bytes are readable.
         unsafe { _mm256_loadu_si256(from.cast()) }
-    }
-
-    /// A copy would stall the load after it, so from 16 bytes on it joins two overlapping loads.
-    #[inline(always)]
-    fn load_partial(self, bytes: &[u8]) -> __m256i {
-        /// The 16 indices from `n` on move a register's bytes `n` lanes down.
-        static RISING: [[u8; 16]; 2] = [[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]; 2];
-        if !(16..32).contains(&bytes.len()) {
-            return load_padded(self, bytes);
-        }
-        let (last, overlap) = (bytes.len() - 16, 32 - bytes.len());
-        // SAFETY: `self` proves the CPU feature, and each slice holds at least 16 bytes.
-        unsafe {
-            let [low, high, indices] = [bytes, &bytes[last..], &RISING.as_flattened()[overlap..]]
-                .map(|from| _mm_loadu_si128(from.as_ptr().cast()));
-            _mm256_set_m128i(_mm_shuffle_epi8(high, indices), low)
-        }
     }
 
     #[inline(always)]
