@@ -7,7 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::iter;
 
-use super::trie::{NodeId, ROOT, Terminal, Trie};
+use super::trie::{NodeId, Outline, Parent, ROOT, Terminal, Trie};
 use crate::engine::classes::ByteClasses;
 
 /// Before each row's transitions stand its node and that node's depth, at these distances.
@@ -69,7 +69,7 @@ impl Automaton {
     /// Gives rows to as many nodes as fit in `row_budget` bytes, and always to the root.
     pub(super) fn new(
         trie: Trie,
-        terminals: &[Terminal],
+        outline: &Outline,
         classes: ByteClasses,
         row_budget: usize,
     ) -> Self {
@@ -79,7 +79,7 @@ impl Automaton {
         for (node, row) in (ROOT..).zip(rows.chunks_exact_mut(row_len)) {
             row[..NODE_BEFORE].copy_from_slice(&[node, trie.node(node).depth]);
         }
-        let mut outputs = Vec::with_capacity(terminals.len() + 1);
+        let mut outputs = Vec::with_capacity(outline.terminals.len() + 1);
         outputs.push(Output {
             needle: 0,
             len: 0,
@@ -93,41 +93,35 @@ impl Automaton {
             row_len: row_len as u32,
             row_count: row_count as NodeId,
         };
-        automaton.link(terminals);
+        automaton.link(outline);
         automaton
     }
 
     /// Fills in failure links, outputs and rows. In order of depth, all that a node needs is done.
-    fn link(&mut self, terminals: &[Terminal]) {
-        let mut terminals = terminals.iter().peekable();
+    fn link(&mut self, outline: &Outline) {
+        let (mut terminals, mut unfilled) = (outline.terminals.iter().peekable(), ROOT);
         self.trie.node_mut(ROOT).next = State::ROOT.0;
-        let mut unlinked = ROOT + 1;
-        for parent in ROOT..self.trie.len() as NodeId {
-            for index in 0..self.trie.edges(parent).len() {
-                let edge = self.trie.edges(parent)[index];
-                // Several edges lead to a node only if they are spellings of one character.
-                if edge.target == unlinked {
-                    let terminal = terminals.next_if(|terminal| terminal.node == edge.target);
-                    self.link_child(parent, edge.class, edge.target, terminal);
-                    unlinked += 1;
-                }
+        for (node, &parent) in (ROOT..).zip(&outline.parents).skip(1) {
+            // Linking a node takes the rows above its parent, and a row takes its children's links.
+            while unfilled < self.row_count
+                && self.trie.node(unfilled).depth + 1 < self.trie.node(node).depth
+            {
+                self.fill_row(unfilled);
+                unfilled += 1;
             }
-            if parent < self.row_count {
-                self.fill_row(parent);
-            }
+            self.link_child(
+                parent,
+                node,
+                terminals.next_if(|terminal| terminal.node == node),
+            );
         }
+        (unfilled..self.row_count).for_each(|node| self.fill_row(node));
     }
 
-    fn link_child(
-        &mut self,
-        parent: NodeId,
-        class: u8,
-        child: NodeId,
-        terminal: Option<&Terminal>,
-    ) {
-        let fail = match parent {
+    fn link_child(&mut self, parent: Parent, child: NodeId, terminal: Option<&Terminal>) {
+        let fail = match parent.node {
             ROOT => ROOT,
-            _ => self.node_of(self.step(self.trie.node(parent).fail, class)),
+            _ => self.node_of(self.step(self.trie.node(parent.node).fail, parent.class)),
         };
         let mut output = self.trie.node(fail).output;
         let node = self.trie.node_mut(child);
@@ -281,7 +275,7 @@ impl Automaton {
 #[cfg(test)]
 impl Automaton {
     /// An automaton with no tails.
-    pub(super) fn of(needles: &[&str], row_budget: usize) -> Self {
+    pub(super) fn of(needles: &[&str], row_budget: usize) -> (Self, Outline) {
         use crate::engine::needles::{Folding, Needles};
 
         let needles = &Needles::of(needles, Folding::None);
@@ -290,8 +284,8 @@ impl Automaton {
             ByteClasses::new(needles.alphabet(), needles.case()),
         );
         let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
-        let (trie, terminals) = Trie::new(needles, &sorted, &lens, &classes);
-        Self::new(trie, &terminals, classes, row_budget)
+        let (trie, outline) = Trie::new(needles, &sorted, &lens, &classes);
+        (Self::new(trie, &outline, classes, row_budget), outline)
     }
 }
 
@@ -304,7 +298,7 @@ mod tests {
     #[test]
     fn rows_and_failure_links_lead_to_the_same_nodes() {
         for row_budget in [0, 100, usize::MAX] {
-            let automaton = Automaton::of(NEEDLES, row_budget);
+            let (automaton, _) = Automaton::of(NEEDLES, row_budget);
             let after = |bytes: &[u8]| automaton.node_of(automaton.state_after(bytes));
             assert_eq!(after(b"ushi"), automaton.path(b"hi").last().unwrap());
             assert_eq!(
@@ -321,7 +315,7 @@ mod tests {
 
     #[test]
     fn plain_steps_end_at_the_first_match() {
-        let automaton = Automaton::of(NEEDLES, usize::MAX);
+        let (automaton, _) = Automaton::of(NEEDLES, usize::MAX);
         let depth = |bytes| {
             automaton
                 .plain_steps(State::ROOT, bytes)

@@ -305,7 +305,7 @@ mod tests {
 
     /// The verdict on each input, with the length that it proves.
     fn verdicts<const N: usize>(needles: &[&str], inputs: [&str; N]) -> [(&'static str, u8); N] {
-        let automaton = Automaton::of(needles, usize::MAX);
+        let (automaton, _) = Automaton::of(needles, usize::MAX);
         let needles = Needles::of(needles, Folding::None);
         let table = JumpTable::new(&needles, &sort(&needles), &automaton);
         inputs.map(

@@ -8,7 +8,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::automaton::Automaton;
-use super::trie::{Edge, NodeId, ROOT};
+use super::trie::{NodeId, Outline, Parent, ROOT};
 
 pub(super) struct Leftmost {
     outcomes: Vec<Outcome>,
@@ -44,30 +44,22 @@ pub(super) struct HeldMatch {
 }
 
 impl Leftmost {
-    pub(super) fn new(automaton: &Automaton) -> Self {
-        let trie = &automaton.trie;
+    pub(super) fn new(automaton: &Automaton, outline: &Outline) -> Self {
         let mut leftmost = Self {
-            outcomes: vec![Outcome::default(); trie.len()],
+            outcomes: vec![Outcome::default(); automaton.trie.len()],
             links: vec![Link::default()],
         };
-        let mut next = ROOT + 1;
-        for parent in ROOT..trie.len() as NodeId {
-            for &edge in trie.edges(parent) {
-                // Of several edges to a node, any one gives the same outcome.
-                if edge.target == next {
-                    leftmost.outcomes[next as usize] = leftmost.extend(automaton, parent, edge);
-                    next += 1;
-                }
-            }
+        for (node, &parent) in (ROOT..).zip(&outline.parents).skip(1) {
+            leftmost.outcomes[node as usize] = leftmost.extend(automaton, parent, node);
         }
         leftmost.links.shrink_to_fit();
         leftmost
     }
 
-    fn extend(&mut self, automaton: &Automaton, parent: NodeId, edge: Edge) -> Outcome {
-        let mut outcome = self.outcomes[parent as usize];
-        let depth = automaton.trie.node(edge.target).depth;
-        if let Some(output) = automaton.outputs(edge.target).next()
+    fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> Outcome {
+        let mut outcome = self.outcomes[parent.node as usize];
+        let depth = automaton.trie.node(node).depth;
+        if let Some(output) = automaton.outputs(node).next()
             && output.len > outcome.held
         {
             // It starts no later than the first held match, and ends later: it replaces them all.
@@ -91,7 +83,7 @@ impl Leftmost {
         // The search of the bytes after the first match takes one more byte.
         outcome.held += 1;
         outcome.rest = loop {
-            match automaton.step_keeping(outcome.rest, edge.class, self.held(outcome.rest)) {
+            match automaton.step_keeping(outcome.rest, parent.class, self.held(outcome.rest)) {
                 Some(next) => break automaton.node_of(next),
                 None => self.settle(automaton, &mut outcome, depth - 1),
             }
@@ -160,8 +152,8 @@ mod tests {
 
     #[test]
     fn a_failed_partial_match_gives_the_matches_inside_it_and_what_is_left() {
-        let automaton = Automaton::of(&["abcdef!", "b", "bc", "d", "efg"], usize::MAX);
-        let (leftmost, node) = (Leftmost::new(&automaton), |bytes| {
+        let (automaton, outline) = Automaton::of(&["abcdef!", "b", "bc", "d", "efg"], usize::MAX);
+        let (leftmost, node) = (Leftmost::new(&automaton, &outline), |bytes| {
             automaton.path(bytes).last().unwrap()
         });
         let matches = leftmost

@@ -36,15 +36,17 @@ impl SetTables {
             false => lens_in_trie(&needles, &sorted),
         };
         let classes = ByteClasses::new(needles.alphabet(), needles.case());
-        let (trie, terminals) = Trie::new(&needles, &sorted, &lens, &classes);
+        let (trie, outline) = Trie::new(&needles, &sorted, &lens, &classes);
         let row_budget = if real_time {
             usize::MAX
         } else {
             options.row_budget.unwrap_or(ROW_BUDGET)
         };
-        let automaton = Automaton::new(trie, &terminals, classes, row_budget);
+        let automaton = Automaton::new(trie, &outline, classes, row_budget);
+        let leftmost = Leftmost::new(&automaton, &outline);
+        drop(outline);
         Self {
-            leftmost: Leftmost::new(&automaton),
+            leftmost,
             jump_table: JumpTable::new(&needles, &sorted, &automaton),
             strategy: Strategy::choose(&needles, &sorted, backend),
             preceding_bytes: preceding_bytes(&needles, &automaton),

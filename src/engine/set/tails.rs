@@ -78,10 +78,13 @@ impl Overlaps {
             if starts.is_empty() {
                 continue;
             }
-            let (mut filter, mask) = (BloomFilter::with_capacity(starts.len()), first_bytes(len));
-            starts
-                .iter()
-                .for_each(|start| filter.insert(start.swap_bytes()));
+            // A small filter goes first. It passes more, but stays in the cache when the set is huge.
+            let [mut coarse, mut fine] =
+                [starts.len() / 4, starts.len()].map(BloomFilter::with_capacity);
+            for &start in &starts {
+                coarse.insert(start.swap_bytes());
+                fine.insert(start ^ start >> 32);
+            }
             let mut is_guest = vec![false; starts.len()];
             for (index, is_host) in hosts.iter_mut().enumerate() {
                 let bytes = needles.folded(index);
@@ -95,9 +98,11 @@ impl Overlaps {
                     continue;
                 }
                 for at in 1..=bytes.len() - len {
-                    let word = pack(&bytes[at..]) & mask;
-                    if filter.may_contain(word)
-                        && let Ok(rank) = starts.binary_search(&word.swap_bytes())
+                    let word = pack(&bytes[at..]) & first_bytes(len);
+                    let key = word.swap_bytes();
+                    if coarse.may_contain(word)
+                        && fine.may_contain(key ^ key >> 32)
+                        && let Ok(rank) = starts.binary_search(&key)
                     {
                         (*is_host, is_guest[rank]) = (true, true);
                     }

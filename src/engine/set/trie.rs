@@ -5,6 +5,7 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::sorted::SortedNeedle;
 use crate::engine::classes::ByteClasses;
@@ -45,6 +46,21 @@ pub(super) struct Terminal {
     pub(super) needle: u32,
 }
 
+/// How to reach a node. If several edges lead there they spell one character, and any one will do.
+#[derive(Clone, Copy)]
+pub(super) struct Parent {
+    pub(super) node: NodeId,
+    pub(super) class: u8,
+}
+
+/// What the other tables need to know of a trie while they are built.
+pub(super) struct Outline {
+    /// For each node. The root's means nothing.
+    pub(super) parents: Vec<Parent>,
+    /// In order of their nodes.
+    pub(super) terminals: Vec<Terminal>,
+}
+
 /// The lowest needle that has a node as a prefix, and if the node ends inside a character, which of
 /// its spellings the node begins.
 #[derive(Clone, Copy)]
@@ -65,13 +81,13 @@ pub(super) struct Trie {
 }
 
 impl Trie {
-    /// Takes how many bytes of each needle to store. Also returns the terminals, in order.
+    /// Takes how many bytes of each needle to store.
     pub(super) fn new(
         needles: &Needles,
         sorted: &[SortedNeedle],
         lens: &[u32],
         classes: &ByteClasses,
-    ) -> (Self, Vec<Terminal>) {
+    ) -> (Self, Outline) {
         let mut draft = Draft::new(classes);
         for (needle, &len) in sorted.iter().zip(lens) {
             draft.insert(needles, needle, len as usize);
@@ -93,8 +109,13 @@ impl Trie {
     }
 
     #[inline(always)]
+    fn edge_range(&self, node: NodeId) -> Range<usize> {
+        self.node(node).first_edge as usize..self.node(node + 1).first_edge as usize
+    }
+
+    #[inline(always)]
     pub(super) fn edges(&self, node: NodeId) -> &[Edge] {
-        &self.edges[self.node(node).first_edge as usize..self.node(node + 1).first_edge as usize]
+        &self.edges[self.edge_range(node)]
     }
 
     /// Whether no edge goes on from here.
@@ -133,14 +154,14 @@ struct Draft<'a> {
     nodes: Vec<DraftNode>,
     /// Entry 0 stands for none.
     edges: Vec<DraftEdge>,
+    terminals: Vec<Terminal>,
 }
 
 #[derive(Clone, Copy)]
 struct DraftNode {
     newest_edge: u32,
     owner: Owner,
-    /// The needle that ends here, plus 1; 0 for none.
-    terminal: u32,
+    depth: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -156,8 +177,9 @@ impl<'a> Draft<'a> {
             nodes: vec![DraftNode {
                 newest_edge: 0,
                 owner: Owner::new(0, 0),
-                terminal: 0,
+                depth: 0,
             }],
+            terminals: Vec::new(),
             edges: vec![DraftEdge {
                 edge: Edge {
                     target: ROOT,
@@ -189,7 +211,10 @@ impl<'a> Draft<'a> {
         }
         node = self.descend(node, bytes[at..].iter().copied(), owner);
         if len == needle.len() {
-            self.nodes[node as usize].terminal = needle.index + 1;
+            self.terminals.push(Terminal {
+                node,
+                needle: needle.index,
+            });
         }
     }
 
@@ -201,13 +226,14 @@ impl<'a> Draft<'a> {
         owner: Owner,
     ) -> NodeId {
         for byte in bytes {
+            let depth = self.nodes[node as usize].depth + 1;
             node = self.child_or(node, byte, self.nodes.len() as NodeId);
             match self.nodes.get_mut(node as usize) {
                 Some(known) => known.owner.0 = known.owner.0.min(owner.0),
                 None => self.nodes.push(DraftNode {
                     newest_edge: 0,
                     owner,
-                    terminal: 0,
+                    depth,
                 }),
             }
         }
@@ -238,43 +264,76 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// Renumbers the nodes breadth first.
-    fn in_order_of_depth(self) -> (Trie, Vec<Terminal>) {
-        let count = self.nodes.len();
+    /// Each node's number in order of depth, by counting sort. Unlike a breadth-first walk, that
+    /// goes through memory in order, which matters once the trie has outgrown the cache.
+    fn ids_by_depth(&self) -> Vec<NodeId> {
+        let deepest = self.nodes.iter().map(|node| node.depth).max().unwrap_or(0);
+        let mut next_ids = vec![0; deepest as usize + 2];
+        for node in &self.nodes {
+            next_ids[node.depth as usize + 1] += 1;
+        }
+        for depth in 1..next_ids.len() {
+            next_ids[depth] += next_ids[depth - 1];
+        }
+        let take_id = |node: &DraftNode| {
+            next_ids[node.depth as usize] += 1;
+            next_ids[node.depth as usize] - 1
+        };
+        self.nodes.iter().map(take_id).collect()
+    }
+
+    fn in_order_of_depth(mut self) -> (Trie, Outline) {
+        let (ids, count) = (self.ids_by_depth(), self.nodes.len());
         let mut trie = Trie {
             nodes: vec![Node::default(); count + 1],
-            edges: Vec::with_capacity(self.edges.len() - 1),
-            owners: Vec::with_capacity(count),
+            edges: vec![
+                Edge {
+                    target: ROOT,
+                    class: 0
+                };
+                self.edges.len() - 1
+            ],
+            owners: vec![Owner(0); count],
         };
-        let (mut terminals, mut new_ids, mut queue) =
-            (Vec::new(), vec![ROOT; count], Vec::with_capacity(count));
-        queue.push(ROOT);
-        for node in 0..count {
-            let DraftNode {
-                owner, terminal, ..
-            } = self.nodes[queue[node] as usize];
-            trie.owners.push(owner);
-            if let Some(needle) = terminal.checked_sub(1) {
-                terminals.push(Terminal {
-                    node: node as NodeId,
-                    needle,
-                });
-            }
-            let first_edge = trie.edges.len();
-            trie.edges.extend(self.edges_of(queue[node]));
-            trie.edges[first_edge..].sort_unstable_by_key(|edge| edge.class);
-            for edge in &mut trie.edges[first_edge..] {
-                let new_id = &mut new_ids[edge.target as usize];
-                if *new_id == ROOT {
-                    *new_id = queue.len() as NodeId;
-                    trie.nodes[queue.len()].depth = trie.nodes[node].depth + 1;
-                    queue.push(edge.target);
-                }
-                edge.target = *new_id;
-            }
-            trie.nodes[node + 1].first_edge = trie.edges.len() as u32;
+        for (old, (node, &id)) in (ROOT..).zip(self.nodes.iter().zip(&ids)) {
+            (trie.node_mut(id).depth, trie.owners[id as usize]) = (node.depth, node.owner);
+            trie.node_mut(id + 1).first_edge = self.edges_of(old).count() as u32;
         }
-        (trie, terminals)
+        for id in 1..=count {
+            trie.nodes[id].first_edge += trie.nodes[id - 1].first_edge;
+        }
+
+        let mut parents = vec![
+            Parent {
+                node: ROOT,
+                class: 0
+            };
+            count
+        ];
+        for (old, &id) in (ROOT..).zip(&ids) {
+            let range = trie.edge_range(id);
+            let edges = &mut trie.edges[range];
+            for (to, Edge { target, class }) in edges.iter_mut().zip(self.edges_of(old)) {
+                *to = Edge {
+                    target: ids[target as usize],
+                    class,
+                };
+                parents[to.target as usize] = Parent { node: id, class };
+            }
+            edges.sort_unstable_by_key(|edge| edge.class);
+        }
+        for terminal in &mut self.terminals {
+            terminal.node = ids[terminal.node as usize];
+        }
+        self.terminals
+            .sort_unstable_by_key(|terminal| terminal.node);
+        (
+            trie,
+            Outline {
+                parents,
+                terminals: self.terminals,
+            },
+        )
     }
 }
 
