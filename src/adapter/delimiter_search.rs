@@ -61,24 +61,34 @@ impl DelimiterSearch {
     /// the offset `start`. Those close behind it are queued too: they are much cheaper in a batch.
     /// The queue must be empty.
     pub(crate) fn search(&mut self, buffer: &[u8], start: u64, most: usize) {
-        let unsearched = |matcher: &Matcher| &buffer[(matcher.offset() - start) as usize..];
+        // If the last search found a delimiter, the next is likely near, so a batch comes first.
+        let is_likely_near = !self.queue.is_empty();
+        self.clear_queue();
+        if is_likely_near {
+            self.search_batch(buffer, start);
+        }
+        if self.queue.is_empty() {
+            let mut rest = self.unsearched(buffer, start, most);
+            if let Some(first) = self.matcher.next_match(&mut rest) {
+                self.queue.push(first);
+                self.search_batch(buffer, start);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn search_batch(&mut self, buffer: &[u8], start: u64) {
         // A restart or another pattern throws the queue away. Looking ahead by no more than was
         // consumed since the last such change bounds that waste, and keeps time linear.
-        let look_ahead = (start - self.origin).min(LOOK_AHEAD as u64) as usize;
-        self.clear_queue();
-        let mut rest = unsearched(&self.matcher);
-        if rest.is_empty() {
-            return;
-        }
-        if rest.len() > look_ahead {
-            match self.matcher.next_match(&mut &rest[..rest.len().min(most)]) {
-                Some(first) => self.queue.push(first),
-                None => return,
-            }
-            rest = unsearched(&self.matcher);
-        }
-        let batch = self.matcher.feed(&rest[..rest.len().min(look_ahead)]);
-        batch.for_each(|found| self.queue.push(found));
+        let len = (start - self.origin).min(LOOK_AHEAD as u64) as usize;
+        let batch = self.unsearched(buffer, start, len);
+        (self.matcher.feed(batch)).for_each(|found| self.queue.push(found));
+    }
+
+    #[inline]
+    fn unsearched<'b>(&self, buffer: &'b [u8], start: u64, most: usize) -> &'b [u8] {
+        let rest = &buffer[(self.matcher.offset() - start) as usize..];
+        &rest[..rest.len().min(most)]
     }
 
     /// Queues the delimiters that were held in case a longer one followed, as the input has ended.

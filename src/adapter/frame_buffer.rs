@@ -81,7 +81,7 @@ impl FrameBuffer {
     fn make_room(&mut self) -> usize {
         let (len, size) = (self.unread.len(), self.read_size.get());
         if let Some(frozen) = self.frozen.take() {
-            self.thaw(&frozen[self.unread.clone()]);
+            self.thaw(frozen, size);
         }
         // Moving no more bytes than were consumed since the last move keeps time linear.
         if self.unread.start >= len {
@@ -127,18 +127,33 @@ impl FrameBuffer {
         self.frozen.insert(frozen).slice(range)
     }
 
-    /// Copies the unread bytes to the start of the room, so that the next read follows them.
-    fn thaw(&mut self, unread: &[u8]) {
-        if self.bytes.len() >= unread.len() {
-            self.bytes[..unread.len()].copy_from_slice(unread);
-        } else {
-            self.bytes.clear();
-            if self.bytes.capacity() < unread.len() {
-                self.reallocate(2 * (unread.len() + self.read_size.get()));
+    /// Puts the unread bytes back in `bytes`, so that a read of `size` bytes can follow them.
+    fn thaw(&mut self, mut frozen: Bytes, size: usize) {
+        let len = self.unread.len();
+        if self.bytes.capacity() < len + size {
+            // Without the room, `frozen` is the memory's only owner, unless frames are alive.
+            self.bytes = BytesMut::new();
+            match frozen.try_into_mut() {
+                Ok(bytes) => {
+                    self.bytes = bytes;
+                    self.bytes
+                        .advance(std::mem::replace(&mut self.unread, 0..len).start);
+                    // Asking for all the memory moves the bytes to its start, if that is cheap.
+                    let _ = self.bytes.try_reclaim(self.allocated - len);
+                    return;
+                }
+                Err(shared) => frozen = shared,
             }
-            self.bytes.extend_from_slice(unread);
+            self.reallocate(2 * (len + size));
         }
-        self.unread = 0..unread.len();
+        let unread = &frozen[std::mem::replace(&mut self.unread, 0..len)];
+        match self.bytes.get_mut(..len) {
+            Some(zeroed) => zeroed.copy_from_slice(unread),
+            None => {
+                self.bytes.clear();
+                self.bytes.extend_from_slice(unread);
+            }
+        }
     }
 
     fn reallocate(&mut self, capacity: usize) {

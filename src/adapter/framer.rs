@@ -158,14 +158,20 @@ impl Framer {
     }
 
     /// Chooses the delimiter for the steps that follow.
+    #[inline]
     pub(crate) fn set_pattern(&mut self, pattern: &Pattern) {
-        let search = match self.current.take() {
-            Some(current) if current.pattern.is_same(pattern) => current.search,
-            _ => DelimiterSearch::new(pattern, self.offset()),
-        };
-        // Even an equal pattern is replaced, so that later calls need only compare addresses.
-        let pattern = pattern.clone();
-        self.current = Some(PatternSearch { pattern, search });
+        match &mut self.current {
+            // An equal pattern takes its place, so that later calls need only compare addresses.
+            Some(current) if current.pattern.is_same(pattern) => current.pattern = pattern.clone(),
+            _ => self.start_search(pattern),
+        }
+    }
+
+    fn start_search(&mut self, pattern: &Pattern) {
+        self.current = Some(PatternSearch {
+            pattern: pattern.clone(),
+            search: DelimiterSearch::new(pattern, self.offset()),
+        });
     }
 
     /// The next frame's delimiter, if an earlier step has found it. Most short frames need no more.
@@ -255,21 +261,17 @@ impl Framer {
     }
 
     /// Searches up to `most` more bytes, unless the next delimiter is known.
-    #[inline]
+    #[inline(always)]
     fn search(&mut self, most: usize) -> Data {
         if self.unread().is_empty() && self.input == Input::Open {
             let next = AfterData::Unread;
             return Data { len: 0, next };
         }
-        self.search_unread(most)
-    }
-
-    fn search_unread(&mut self, most: usize) -> Data {
         let (unread, start) = (self.buffer.unread(), self.buffer.offset());
         let end = start + unread.len() as u64;
         let search = &mut self.current.as_mut().expect("a pattern is set").search;
         search.skip_to(start);
-        if search.peek().is_none() {
+        if search.peek().is_none() && search.matcher().offset() < end {
             search.search(unread, start, most);
         }
         let is_all_searched = search.matcher().offset() == end;
