@@ -23,9 +23,28 @@ struct Case {
     real_time: bool,
     /// Adds this many variants of the first needle, to reach the filters for large sets.
     variants: u8,
+    variation: Variation,
     needles: Vec<Vec<Repeat>>,
     input: Vec<Piece>,
     chunks: Vec<Chunk>,
+}
+
+/// Where the variants differ, which decides the prefilter and whether they have tails.
+#[derive(Arbitrary, Debug)]
+enum Variation {
+    Start,
+    End,
+    Everywhere,
+}
+
+impl Variation {
+    fn of(&self, needle: &[u8], byte: u8) -> Vec<u8> {
+        match self {
+            Self::Start => [&[byte, b'!'], needle].concat(),
+            Self::End => [&needle[1..], &[byte, b'!']].concat(),
+            Self::Everywhere => needle.iter().map(|other| other ^ byte).collect(),
+        }
+    }
 }
 
 #[derive(Arbitrary, Debug)]
@@ -65,7 +84,7 @@ impl Case {
         needles.retain(|needle| !needle.is_empty());
         if let Some(first) = needles.first().filter(|first| first.len() < 40).cloned() {
             let variants = 0..self.variants.saturating_sub(170);
-            needles.extend(variants.map(|byte| [&first[1..], &[byte, b'!']].concat()));
+            needles.extend(variants.map(|byte| self.variation.of(&first, byte)));
         }
         needles
     }

@@ -14,14 +14,24 @@ use common::check::{CALLS, Expected, KINDS};
 use common::naive::Naive;
 use proptest::proptest;
 
-use crate::Pattern;
 use crate::engine::{Options, Timing};
 use crate::prefilter::Backend;
 use crate::prefilter::guard::{Guarded, Side};
+use crate::{Pattern, PatternBuilder};
 
 /// Checks each way of cutting the input on each back end.
 fn check(cases: &mut Cases, naive: &Naive, input: &[u8], cuttings: &[Vec<&[u8]>]) {
     let expected = Expected::new(naive, input, cases.pick(&KINDS));
+    let build = |builder| naive.pattern_with(builder);
+    check_built(cases, &expected, build, cuttings);
+}
+
+fn check_built(
+    cases: &mut Cases,
+    expected: &Expected,
+    build: impl Fn(PatternBuilder) -> Pattern,
+    cuttings: &[Vec<&[u8]>],
+) {
     let timing = cases.pick(&[Timing::Amortised, Timing::Amortised, Timing::RealTime]);
     // A small budget leaves most nodes without a row, as they are in a large set.
     let row_budget = cases.pick(&[None, None, Some(0), Some(2000)]);
@@ -32,7 +42,7 @@ fn check(cases: &mut Cases, naive: &Naive, input: &[u8], cuttings: &[Vec<&[u8]>]
             backend: Some(backend),
             row_budget,
         };
-        let pattern = naive.pattern_with(Pattern::builder().options(options));
+        let pattern = build(Pattern::builder().options(options));
         for chunks in cuttings {
             let mut check = expected.start(&pattern);
             for chunk in chunks {
@@ -84,6 +94,26 @@ proptest! {
         let mut cases = Cases::new(seed);
         let naive = cases.list();
         check_random_cuts(&mut cases, &naive);
+    }
+}
+
+#[cfg(feature = "unicode")]
+proptest! {
+    #![proptest_config(common::seeded(150))]
+
+    #[test]
+    fn unicode_folding_in_random_chunks(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let (count, len) = (cases.pick(&[1, 1, 2, 5, 30, 80]), cases.pick(&[100, 600]));
+        let naive = cases.words(count);
+        let input = cases.text(&naive, len);
+        let expected = Expected::new(&naive, &input, cases.pick(&KINDS));
+        let build = |builder: PatternBuilder| {
+            let folding = builder.unicode_case_insensitive(true);
+            folding.build_any_of(&naive.needles).unwrap()
+        };
+        let cuttings = [cases.chunks(&input), [&input[..]].into()];
+        check_built(&mut cases, &expected, build, &cuttings);
     }
 }
 

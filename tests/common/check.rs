@@ -23,16 +23,35 @@ pub enum Call {
 
 pub const CALLS: [Call; 3] = [Call::Feed, Call::NextMatch, Call::Resume];
 
+/// What a search must give, by definition.
+pub trait Oracle {
+    /// The matches of a whole input, in the order that they are reported.
+    fn matches(&self, input: &[u8], kind: MatchKind) -> Vec<Found>;
+
+    /// The length of the longest suffix of `input` that is a proper prefix of a needle.
+    fn partial(&self, input: &[u8]) -> usize;
+}
+
+impl Oracle for Naive {
+    fn matches(&self, input: &[u8], kind: MatchKind) -> Vec<Found> {
+        self.matches(input, kind)
+    }
+
+    fn partial(&self, input: &[u8]) -> usize {
+        self.partial(input)
+    }
+}
+
 /// The right answers for one input.
 pub struct Expected<'a> {
-    naive: &'a Naive,
+    naive: &'a dyn Oracle,
     input: &'a [u8],
     kind: MatchKind,
     matches: Vec<Found>,
 }
 
 impl<'a> Expected<'a> {
-    pub fn new(naive: &'a Naive, input: &'a [u8], kind: MatchKind) -> Self {
+    pub fn new(naive: &'a dyn Oracle, input: &'a [u8], kind: MatchKind) -> Self {
         Self {
             naive,
             input,

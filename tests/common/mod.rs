@@ -3,6 +3,8 @@
 
 pub mod cases;
 pub mod check;
+pub mod folding;
+pub mod folding_cases;
 pub mod naive;
 
 use proptest::test_runner::{Config, RngSeed};

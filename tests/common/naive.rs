@@ -72,6 +72,7 @@ impl Naive {
                 needle,
             }));
         }
+        all.retain(|found| found.start < found.end);
         all.sort_by_key(|found| (found.end, found.start, found.needle));
         all.dedup_by_key(|found| (found.end, found.start));
         if kind == MatchKind::LeftmostLongest {

@@ -52,3 +52,12 @@ fn real_time_takes_exactly_64_kib() {
     let message = refusal(1 << 20, || builder.build_any_of([&needle[..], b"x"]));
     assert!(message.contains("real_time") && message.contains("64 KiB"));
 }
+
+#[cfg(feature = "std")]
+#[test]
+fn a_refusal_converts_to_invalid_input() {
+    let refusal = Pattern::new("").unwrap_err();
+    let error = std::io::Error::from(refusal.clone());
+    assert_eq!(error.kind(), std::io::ErrorKind::InvalidInput);
+    assert_eq!(error.downcast::<PatternError>().unwrap(), refusal);
+}

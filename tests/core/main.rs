@@ -6,6 +6,7 @@ mod checkpoints;
 #[path = "../common/mod.rs"]
 mod common;
 mod costs;
+mod empty_needles;
 mod kmp;
 mod limits;
 mod long_streams;

@@ -55,6 +55,11 @@ pub(super) fn lens_in_trie(needles: &Needles, sorted: &[SortedNeedle]) -> Vec<u3
     lens
 }
 
+/// Another form of a word, so that the second Bloom filter's false positives are not the first's.
+fn mixed(word: u64) -> u64 {
+    word ^ (word >> 32)
+}
+
 /// Where needles begin inside needles.
 struct Overlaps {
     /// By needle index: whether a needle begins inside it.
@@ -83,7 +88,7 @@ impl Overlaps {
                 [starts.len() / 4, starts.len()].map(BloomFilter::with_capacity);
             for &start in &starts {
                 coarse.insert(start.swap_bytes());
-                fine.insert(start ^ start >> 32);
+                fine.insert(mixed(start));
             }
             let mut is_guest = vec![false; starts.len()];
             for (index, is_host) in hosts.iter_mut().enumerate() {
@@ -101,7 +106,7 @@ impl Overlaps {
                     let word = pack(&bytes[at..]) & first_bytes(len);
                     let key = word.swap_bytes();
                     if coarse.may_contain(word)
-                        && fine.may_contain(key ^ key >> 32)
+                        && fine.may_contain(mixed(key))
                         && let Ok(rank) = starts.binary_search(&key)
                     {
                         (*is_host, is_guest[rank]) = (true, true);
