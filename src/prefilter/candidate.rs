@@ -20,7 +20,7 @@ const ENOUGH: usize = 12;
 /// The most blocks of one scan: nearly enough, a whole stretch, and a few at the end.
 pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK + 4;
 
-/// How many candidates a scan is asked for.
+/// How many candidates a scan for one needle is asked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Demand {
     /// Only the first, as the caller will stop at the first match.
