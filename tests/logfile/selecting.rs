@@ -338,7 +338,7 @@ fn a_word_ends_at_anything_but_a_letter_a_digit_or_an_underscore() {
         assert_eq!(words.matches_in(line.as_bytes()).len(), 1, "{line}");
     }
     for line in ["m2", "_m", "mж", "表m", "m٣", "m３", "𐐀m"] {
-        assert_eq!(words.matches_in(line.as_bytes()), [], "{line}");
+        assert!(words.matches_in(line.as_bytes()).is_empty(), "{line}");
     }
     assert_eq!(words.matches_in(b"\xE9m\xC3").len(), 1);
 }
