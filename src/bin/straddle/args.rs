@@ -1,7 +1,7 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::num::{IntErrorKind, NonZero};
+use std::num::NonZero;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -11,6 +11,7 @@ use straddle::logfile::Encoding;
 use crate::filter::{Filter, Verdict};
 use crate::grep_syntax;
 use crate::track_args::TrackArgs;
+use crate::values::{lines, range, size};
 
 const MATCHING: &str = "Matching";
 const OUTPUT: &str = "Output";
@@ -271,7 +272,8 @@ impl Args {
 
     /// Whether the search of an input ends at its first selected line.
     pub fn stops_at_first(&self) -> bool {
-        // From cron, -q and -l ask about all that is new, so they must leave none for the next run.
+        // With --checkpoint, -q and -l ask about all the new lines. So the run reads them all, or the
+        // next one would answer for old matches.
         matches!(
             self.shape(),
             Shape::Nothing | Shape::Names | Shape::OtherNames
@@ -298,6 +300,26 @@ impl Args {
         }
     }
 
+    /// Refuses inputs that do not go with the flags.
+    pub fn check_inputs(&self) -> Result<(), String> {
+        let files = self.operands().1;
+        let names_stdin = files.iter().any(|file| file == "-");
+        let reads_stdin = names_stdin || (files.is_empty() && !self.recursive);
+        let flag = match files.first() {
+            Some(file) if self.connect.is_some() || self.listen.is_some() => {
+                let file = file.display();
+                return Err(format!(
+                    "{file}: a file cannot be searched along with a socket"
+                ));
+            }
+            _ if self.track.checkpoint.is_some() && reads_stdin => "--checkpoint",
+            _ if self.range.is_some() && reads_stdin => "--range",
+            _ if self.track.follow && names_stdin => "--follow",
+            _ => return Ok(()),
+        };
+        Err(format!("{flag} needs a file, not standard input"))
+    }
+
     /// The needle that is given as an operand, and the files.
     pub fn operands(&self) -> (Option<&OsString>, &[OsString]) {
         match self.operands.split_first() {
@@ -306,49 +328,5 @@ impl Args {
             }
             _ => (None, &self.operands),
         }
-    }
-}
-
-/// A number of lines. As in grep, none is too large.
-fn lines(text: &str) -> Result<u64, &'static str> {
-    match text.trim_start().parse::<u64>() {
-        Ok(number) => Ok(number),
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(u64::MAX),
-        Err(_) => Err("a number of lines is needed, such as 3"),
-    }
-}
-
-/// A number of bytes, with K, M, G or T for a power of 1024.
-fn size(text: &str) -> Result<u64, String> {
-    let digits = text
-        .find(|c: char| !c.is_ascii_digit())
-        .unwrap_or(text.len());
-    let (number, unit) = text.split_at(digits);
-    let shift = match unit.to_ascii_uppercase().trim_end_matches("IB") {
-        "" => Some(0),
-        "K" => Some(10),
-        "M" => Some(20),
-        "G" => Some(30),
-        "T" => Some(40),
-        _ => None,
-    };
-    let bytes = number.parse::<u64>().ok().zip(shift);
-    (bytes.and_then(|(number, shift)| number.checked_mul(1 << shift)))
-        .ok_or_else(|| format!("{text:?} is not a number of bytes below 2^64, such as 4096 or 64K"))
-}
-
-fn range(text: &str) -> Result<Range<u64>, String> {
-    let (start, end) = (text.split_once("..")).ok_or("a range is START..END, such as 0..1G")?;
-    let bound = |text: &str, open| {
-        if text.is_empty() {
-            Ok(open)
-        } else {
-            size(text)
-        }
-    };
-    let range = bound(start, 0)?..bound(end, u64::MAX)?;
-    match range.start <= range.end {
-        true => Ok(range),
-        false => Err("the range ends before it starts".into()),
     }
 }

@@ -16,7 +16,7 @@ use crate::output::Output;
 use crate::printer::{Fatal, Printer};
 use crate::walk::{self, Target};
 
-/// As in the library. Reading memory is the limit by then.
+/// More threads gain nothing, as memory bandwidth is used up. The library has the same limit.
 const MOST_THREADS: usize = 16;
 
 /// A file this long is worth all the threads, while shorter ones get one each.

@@ -1,8 +1,7 @@
-//! Sockets as input.
+//! `--listen`: accepts TCP clients, and searches each on a thread of its own.
 
-use std::io::{self, Read};
-use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io;
+use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -11,35 +10,20 @@ use std::time::Duration;
 use straddle::logfile::Search;
 
 use crate::args::Args;
+use crate::connection::Connection;
 use crate::console::{reason, warn};
-use crate::hints::{self, FirstBytes};
 use crate::output::Output;
-use crate::printer::{Fatal, Printer};
+use crate::printer::Fatal;
 use crate::signals;
 
 /// How long to wait when the system has no descriptor or thread for another connection.
 const BACK_OFF: Duration = Duration::from_millis(200);
 
-/// How much is read from a connection after a stop. It is more than the system buffers for one, so
-/// all that had been received is searched, and yet a busy peer cannot put the end off.
-const READ_AFTER_STOP: u64 = 32 << 20;
-
-/// The same for the clients that wait in the system's queue.
+/// How many clients are taken from the system's queue after a stop. It is as many as Linux queues,
+/// so all who were waiting are served, and yet new ones cannot put the end off.
 const ACCEPTED_AFTER_STOP: usize = 4096;
 
-/// Searches what a server sends, until it closes the connection or a signal comes.
-pub fn connect(address: &str, args: &Args, search: &Search, output: &Output) -> Result<(), Fatal> {
-    let socket =
-        TcpStream::connect(address).map_err(|error| format!("{address}: {}", reason(&error)))?;
-    let connection = Connection::new(socket, address.into());
-    let on_signal = connection.clone();
-    let caught = signals::catch(move || on_signal.stop())?;
-    connection.search(args, search, output)?;
-    caught.pass_on();
-    Ok(())
-}
-
-/// Searches each connection on a thread of its own, until a signal, or a match under -q.
+/// Serves clients until a signal comes, or a match under -q.
 pub fn listen(
     address: &str,
     args: &Arc<Args>,
@@ -78,62 +62,6 @@ pub fn listen(
     }
     output.close();
     result
-}
-
-struct Connection {
-    socket: TcpStream,
-    name: String,
-    is_stopped: AtomicBool,
-}
-
-impl Connection {
-    fn new(socket: TcpStream, name: String) -> Arc<Self> {
-        let is_stopped = AtomicBool::new(false);
-        Arc::new(Self {
-            socket,
-            name,
-            is_stopped,
-        })
-    }
-
-    /// Ends the input after what has been received, so that an unfinished line is searched too.
-    fn stop(&self) {
-        self.is_stopped.store(true, Ordering::Relaxed);
-        // It fails only if the connection has ended anyway.
-        let _ = self.socket.shutdown(Shutdown::Read);
-    }
-
-    fn search(&self, args: &Args, search: &Search, output: &Output) -> Result<(), Fatal> {
-        let name = self.name.as_bytes();
-        let reader = Received {
-            connection: self,
-            left_after_stop: READ_AFTER_STOP,
-        };
-        let reader = FirstBytes::new(reader, |first| {
-            let hint = hints::of_byte_order_mark(args, first);
-            hints::warn(name, hint.or(hints::of_unpacking(args, first)));
-        });
-        let mut printer = Printer::new(output);
-        let result = search.reader(reader, |event| printer.print(name, event));
-        printer.conclude(name, result)
-    }
-}
-
-struct Received<'c> {
-    connection: &'c Connection,
-    left_after_stop: u64,
-}
-
-impl Read for Received<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = (&self.connection.socket)
-            .take(self.left_after_stop)
-            .read(buffer)?;
-        if self.connection.is_stopped.load(Ordering::Relaxed) {
-            self.left_after_stop -= len as u64;
-        }
-        Ok(len)
-    }
 }
 
 struct Server {
@@ -182,8 +110,8 @@ impl Server {
         connection
     }
 
-    /// If no thread can be started, the client waits for another to leave. The only one is served
-    /// on this thread.
+    /// If no thread can be started, the client waits until one can. Once no other client is left to
+    /// free a thread, it is served on this one.
     fn serve_on_a_thread(self: &Arc<Self>, connection: &Arc<Connection>) {
         let start = || {
             let (server, connection) = (self.clone(), connection.clone());

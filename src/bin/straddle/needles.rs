@@ -1,8 +1,5 @@
 //! Gathers the needles from the arguments and from files.
 
-use std::borrow::Cow;
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::Path;
 
 use straddle::Pattern;
@@ -10,9 +7,7 @@ use straddle::logfile::Encoding;
 
 use crate::args::Args;
 use crate::console::{reason, warn};
-
-/// The limit for the needle files together, which is also that of a pattern.
-const LONGEST_FILES: u64 = 64 << 20;
+use crate::needle_file::{self, LONGEST_FILES, in_utf8};
 
 pub struct Needles {
     /// `None` if there is no needle but perhaps the empty one.
@@ -24,7 +19,7 @@ pub struct Needles {
     pub has_alternation: bool,
 }
 
-/// Needles end to end, as a list of millions would take many times their size.
+/// Needles end to end in one buffer. A `Vec` for each of millions would take far more memory.
 #[derive(Default)]
 struct List {
     bytes: Vec<u8>,
@@ -89,35 +84,22 @@ impl List {
         Ok(())
     }
 
+    /// Adds the needles of a file, and takes its length from `room`.
     fn push_file(&mut self, path: &Path, room: &mut u64, args: &Args) -> Result<(), String> {
-        let stored = read(path, *room).map_err(|error| reason(&error))?;
+        let stored = needle_file::read(path, *room).map_err(|error| reason(&error))?;
         *room -= stored.len() as u64;
-        let text = decode_file(&stored, args.encoding);
+        let text = needle_file::decode(&stored, args.encoding)?;
         let warn = |why: &str| warn(format_args!("{}: {why}", path.display()));
-        if args.encoding != Encoding::RAW && looks_like_utf16(&text) {
-            return Err(
-                "this looks like UTF-16 without a byte-order mark; save it as UTF-8, or \
-                        give --encoding raw if the NULs are meant"
-                    .into(),
-            );
-        }
         if args.encoding == Encoding::AUTO && str::from_utf8(&text).is_err() {
             warn(
                 "this is not UTF-8, so its needles match only the same bytes; name its code page with --encoding",
             );
         }
         let before = self.ends.len();
-        // Spreadsheets on a Mac still end lines with a CR alone.
-        let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
         self.bytes.reserve(text.len());
-        let mut start = 0;
-        for (index, end) in memchr::memchr_iter(ending, &text)
-            .chain([text.len()])
-            .enumerate()
-        {
-            let line = &text[std::mem::replace(&mut start, end + 1)..end];
-            match line.strip_suffix(b"\r").unwrap_or(line) {
-                line if line.trim_ascii().is_empty() => {}
+        for (index, line) in needle_file::lines(&text).enumerate() {
+            match needle_file::trim(line, index) {
+                blank if blank.trim_ascii().is_empty() => {}
                 digits if args.hex => {
                     (self.push_hex(digits)).map_err(|why| format!("line {}: {why}", index + 1))?
                 }
@@ -180,73 +162,4 @@ impl List {
             has_alternation,
         })
     }
-}
-
-fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-    let too_long = || io::Error::other("the needle files are too long; the limit is 64 MiB in all");
-    let mut bytes = Vec::new();
-    let mut reader: Box<dyn Read> = match path == Path::new("-") {
-        true => Box::new(io::stdin()),
-        false => {
-            let file = File::open(path)?;
-            if file.metadata()?.len() > limit {
-                return Err(too_long());
-            }
-            Box::new(file)
-        }
-    };
-    reader.by_ref().take(limit).read_to_end(&mut bytes)?;
-    match io::copy(&mut reader.take(1), &mut io::sink())? {
-        0 => Ok(bytes),
-        _ => Err(too_long()),
-    }
-}
-
-fn decode_file(stored: &[u8], encoding: Encoding) -> Cow<'_, [u8]> {
-    match encoding_rs::Encoding::for_bom(stored) {
-        Some((charset, len)) if charset == encoding_rs::UTF_8 => Cow::Borrowed(&stored[len..]),
-        Some((charset, len)) => decode(&stored[len..], charset),
-        None if looks_like_utf16(stored) => match charset_of(encoding) {
-            Some(charset) => decode(stored, charset),
-            None => Cow::Borrowed(stored),
-        },
-        None => in_utf8(stored, encoding),
-    }
-}
-
-/// Text that is not UTF-8 already is taken to be in the input's code page.
-fn in_utf8(text: &[u8], encoding: Encoding) -> Cow<'_, [u8]> {
-    let is_code_page =
-        |charset: &&'static encoding_rs::Encoding| charset.output_encoding() != encoding_rs::UTF_8;
-    match charset_of(encoding).filter(is_code_page) {
-        Some(charset) if str::from_utf8(text).is_err() => decode(text, charset),
-        _ => Cow::Borrowed(text),
-    }
-}
-
-fn charset_of(encoding: Encoding) -> Option<&'static encoding_rs::Encoding> {
-    encoding_rs::Encoding::for_label(encoding.to_string().as_bytes())
-}
-
-fn decode<'a>(text: &[u8], charset: &'static encoding_rs::Encoding) -> Cow<'a, [u8]> {
-    Cow::Owned(
-        charset
-            .decode_without_bom_handling(text)
-            .0
-            .into_owned()
-            .into_bytes(),
-    )
-}
-
-/// Whether nearly every other byte is NUL.
-fn looks_like_utf16(text: &[u8]) -> bool {
-    if !text.contains(&0) {
-        return false;
-    }
-    let (pairs, _) = text.as_chunks::<2>();
-    let narrow = pairs
-        .iter()
-        .filter(|[one, other]| (*one == 0) != (*other == 0))
-        .count();
-    narrow >= 3 && narrow * 4 >= pairs.len() * 3
 }

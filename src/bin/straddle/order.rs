@@ -9,7 +9,8 @@ use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::output::{Output, Printout};
+use crate::output::Output;
+use crate::printout::Printout;
 
 /// How many bytes may be in the queue, and how many all the threads together may hold.
 const MOST_HELD: usize = 4 << 20;

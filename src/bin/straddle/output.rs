@@ -1,21 +1,20 @@
-//! Standard output, and what the exit status depends on. All inputs share it.
+//! What all inputs share: how to print, where to, and what the exit status depends on.
 
-use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Write};
+use std::fs::Metadata;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use straddle::logfile::Search;
 
 use crate::args::{Args, Shape, When};
 use crate::console::warn;
+use crate::printout::Printout;
+use crate::stdout::Stdout;
 use crate::text::{LineKind, Text};
 use crate::walk;
-
-/// The usual size of a pipe's buffer: a larger write would only wait.
-pub const BUFFER: usize = 64 * 1024;
 
 pub struct Output {
     pub shape: Shape,
@@ -28,86 +27,18 @@ pub struct Output {
     pub wants_one_hit: bool,
     /// The line between groups of lines, if there is one.
     pub group_separator: Option<Vec<u8>>,
-    /// Whether a group may print nothing, as its selected lines may have no match to show.
+    /// Whether a group may print nothing but its separator, as with -o -v.
     pub has_empty_groups: bool,
     stdout: Mutex<Stdout>,
     /// What the output is, if it is a regular file.
     regular_file: Option<Metadata>,
     /// Whether output has to be on the disk before a position is saved.
     is_synced: bool,
-    /// Not with a checkpoint: what lies in a pipe counts as delivered, so there should be little.
+    /// Whether the pipe may still be enlarged. Not with a checkpoint: output in the pipe counts as
+    /// delivered, and is lost if its reader dies.
     may_widen: AtomicBool,
     has_matched: AtomicBool,
     has_failed: AtomicBool,
-}
-
-struct Stdout {
-    /// Not `io::Stdout`, which takes a descriptor that cannot be written for a success.
-    file: File,
-    /// Short printouts that wait to be written together.
-    waiting: Vec<u8>,
-    /// The group to which the last line belongs.
-    last_group: Option<GroupId>,
-}
-
-impl Stdout {
-    fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.waiting.len() + bytes.len() < BUFFER {
-            self.waiting.extend_from_slice(bytes);
-            return Ok(());
-        }
-        self.flush()?;
-        self.file.write_all(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        let written = self.file.write_all(&self.waiting);
-        self.waiting.clear();
-        written
-    }
-}
-
-/// Tells a group of adjacent lines from all others, whatever threads print them.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct GroupId(u64);
-
-impl GroupId {
-    pub fn unique() -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self(NEXT.fetch_add(1, Ordering::Relaxed))
-    }
-}
-
-/// Whole lines of output.
-#[derive(Clone, Default)]
-pub struct Lines {
-    pub bytes: Vec<u8>,
-    /// If groups are separated, the one that the first line belongs to.
-    pub first_group: Option<GroupId>,
-    pub last_group: Option<GroupId>,
-    /// Whether a separator comes first even if nothing has been printed, as an earlier run has.
-    pub starts_with_break: bool,
-}
-
-/// Something that has to happen in the order of the inputs.
-#[derive(Clone)]
-pub enum Printout {
-    Lines(Lines),
-    Warning(String),
-    /// A line has been selected.
-    Match,
-}
-
-impl Printout {
-    /// The memory that it takes.
-    pub fn size(&self) -> usize {
-        size_of::<Self>()
-            + match self {
-                Self::Lines(lines) => lines.bytes.len(),
-                Self::Warning(text) => text.len(),
-                Self::Match => 0,
-            }
-    }
 }
 
 pub enum Format {
@@ -117,13 +48,8 @@ pub enum Format {
 
 impl Output {
     pub fn new(args: &Args, search: &Search) -> io::Result<Self> {
-        #[cfg(unix)]
-        let file = File::from(std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?);
-        #[cfg(windows)]
-        let file = File::from(
-            std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?,
-        );
-        let is_terminal = file.is_terminal();
+        let stdout = Stdout::open()?;
+        let is_terminal = stdout.file().is_terminal();
         let is_several = args.track.are_several(args.operands().1)
             || walk::has_folder(args)
             || args.listen.is_some();
@@ -143,7 +69,7 @@ impl Output {
             search: search.clone(),
         };
         let has_separator = args.context().is_some() && !args.no_group_separator && !args.json;
-        let regular_file = file.metadata().ok().filter(Metadata::is_file);
+        let regular_file = stdout.file().metadata().ok().filter(Metadata::is_file);
         Ok(Self {
             shape: args.shape(),
             group_separator: has_separator.then(|| text.group_separator()),
@@ -160,11 +86,7 @@ impl Output {
             is_synced: args.track.checkpoint.is_some() && regular_file.is_some(),
             regular_file,
             may_widen: AtomicBool::new(args.track.checkpoint.is_none()),
-            stdout: Mutex::new(Stdout {
-                file,
-                waiting: Vec::new(),
-                last_group: None,
-            }),
+            stdout: Mutex::new(stdout),
             has_matched: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
         })
@@ -188,7 +110,9 @@ impl Output {
     /// the reader of a pipe takes as long as searching a small file.
     pub fn write_later(&self, printout: &Printout) -> io::Result<()> {
         match printout {
-            Printout::Lines(lines) => self.write_lines(lines)?,
+            Printout::Lines(lines) => self
+                .lock()
+                .push_lines(lines, self.group_separator.as_deref())?,
             Printout::Warning(text) => self.flush().map(|()| warn(text))?,
             Printout::Match => self.has_matched.store(true, Ordering::Relaxed),
         }
@@ -202,27 +126,16 @@ impl Output {
         self.lock().flush()
     }
 
-    fn write_lines(&self, lines: &Lines) -> io::Result<()> {
-        let mut stdout = self.lock();
-        if let (Some(separator), Some(first)) = (&self.group_separator, lines.first_group) {
-            let last = std::mem::replace(&mut stdout.last_group, lines.last_group);
-            if lines.starts_with_break || last.is_some_and(|last| last != first) {
-                stdout.push(separator)?;
-            }
-        }
-        stdout.push(&lines.bytes)
-    }
-
     /// Makes room for heavy output. Pipes have a quota, so light output leaves them as they are.
     pub fn expect_much(&self) {
         if self.may_widen.swap(false, Ordering::Relaxed) {
-            widen_pipe(&self.lock().file);
+            self.lock().widen_pipe();
         }
     }
 
     pub fn sync(&self) -> io::Result<()> {
         if self.is_synced {
-            self.lock().file.sync_data()
+            self.lock().file().sync_data()
         } else {
             Ok(())
         }
@@ -230,7 +143,7 @@ impl Output {
 
     /// Whether a file may be searched. If not, that is reported, and the run goes on without it.
     pub fn admits(&self, path: &Path) -> bool {
-        let is_output = self.feeds(path);
+        let is_output = self.is_same_file(path);
         if is_output {
             self.note_failure();
         }
@@ -243,9 +156,9 @@ impl Output {
         !is_output
     }
 
-    /// Whether searching this file would find the search's own output, without end.
+    /// Whether lines are printed into this very file, so that a search of it would never end.
     #[cfg(unix)]
-    pub fn feeds(&self, path: &Path) -> bool {
+    fn is_same_file(&self, path: &Path) -> bool {
         use std::os::unix::fs::MetadataExt;
         let identity = |file: &Metadata| (file.dev(), file.ino());
         (self.regular_file.as_ref().filter(|_| self.shape.has_text())).is_some_and(|output| {
@@ -255,7 +168,7 @@ impl Output {
     }
 
     #[cfg(not(unix))]
-    pub fn feeds(&self, _: &Path) -> bool {
+    fn is_same_file(&self, _: &Path) -> bool {
         false
     }
 
@@ -294,23 +207,6 @@ impl From<Status> for ExitCode {
         Self::from(status as u8)
     }
 }
-
-/// With a pipe of one buffer, the reader and the writer mostly wait for each other.
-#[cfg(target_os = "linux")]
-fn widen_pipe(file: &File) {
-    use rustix::pipe::{fcntl_getpipe_size, fcntl_setpipe_size};
-
-    /// The most that Linux grants by default.
-    const WIDE: usize = 1 << 20;
-
-    if fcntl_getpipe_size(file).is_ok_and(|size| size < WIDE) {
-        // A refusal costs only speed.
-        let _ = fcntl_setpipe_size(file, WIDE);
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn widen_pipe(_: &File) {}
 
 fn is_colour_wanted() -> bool {
     std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

@@ -9,7 +9,9 @@ use crate::args::Shape;
 use crate::console::{Progress, reason};
 use crate::json;
 use crate::order::Turn;
-use crate::output::{BUFFER, Format, GroupId, Lines, Output, Printout};
+use crate::output::{Format, Output};
+use crate::printout::{GroupId, Lines, Printout};
+use crate::stdout::BUFFER;
 use crate::text::LineKind;
 
 /// Why the whole run ends early.
@@ -118,7 +120,7 @@ impl<'o> Printer<'o> {
         self.write()
     }
 
-    /// Needles that hold a newline are searched for as matches, whatever is printed.
+    /// Deals with a hit that is not printed. There are such hits only if a needle holds a newline.
     #[cold]
     fn note_hit(&mut self, name: &[u8]) -> io::Result<()> {
         if !self.output.wants_one_hit {

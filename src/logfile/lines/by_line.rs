@@ -1,44 +1,31 @@
-//! Selects lines, and reports them or their matches.
+//! Decides which lines are selected, and which are context.
 //!
 //! The search runs from match to match, not from line to line. The lines in between are looked at
 //! only if they are selected for having no match, or are near enough to be context.
 
 use std::ops::Range;
 
-use super::context::{Context, Role, send};
-use super::line_text::LineText;
+use super::context::{Context, Role};
 use super::occurrences::Occurrences;
 use super::plain;
-use super::position::{Carry, Place, Position};
+use super::position::Position;
+use super::reporter::{Line, Reporter};
 use super::shared::Shared;
 use super::word::LONGEST_CHAR;
 use crate::MatchKind;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Extent, Handler};
+use crate::logfile::event::Handler;
 use crate::logfile::options::{Boundary, Report, Search};
 
 pub(super) struct ByLine {
     occurrences: Occurrences,
-    context: Option<Context>,
+    reporter: Reporter,
     /// The text before this position has been searched.
     at: u64,
-    line: Line,
-    /// As [`Position::reported`], or 0 once it is behind.
-    reported: u64,
-}
-
-/// The line that holds `at`.
-struct Line {
-    text: LineText,
-    /// Where it starts in the file. That is looked up before the window lets go of it.
-    place: Option<Place>,
     state: State,
-    /// Whether it has been counted as selected, by this search or an earlier one.
-    is_counted: bool,
-    /// The offset at which the last of its matches that this search has reported ends.
-    last_listed: Option<u64>,
 }
 
+/// What is known of the line that holds `at`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     /// It has no match so far.
@@ -51,24 +38,6 @@ enum State {
     Deferred,
 }
 
-impl Line {
-    #[inline]
-    fn new(start: u64) -> Self {
-        Self {
-            text: LineText::new(start),
-            place: None,
-            state: State::Searching,
-            is_counted: false,
-            last_listed: None,
-        }
-    }
-
-    #[inline]
-    fn place(&mut self, shared: &Shared<'_>) -> Place {
-        *(self.place).get_or_insert_with(|| shared.window.locate(self.text.start))
-    }
-}
-
 impl ByLine {
     pub(super) fn new(search: &Search, start: u64, from: Position) -> Self {
         let kind = match search.boundary == Boundary::Anywhere && search.report.is_of_lines() {
@@ -78,32 +47,26 @@ impl ByLine {
         };
         Self {
             occurrences: Occurrences::new(search, kind),
-            context: (search.context_lines()).map(|lines| Context::new(lines, from.carry)),
+            reporter: Reporter::new(search, start, from),
             at: start,
-            line: Line::new(start),
-            reported: from.reported,
+            state: State::Searching,
         }
     }
 
-    /// Whether the limit of lines is reached, and all that belongs to them is reported.
+    /// Whether the limit of lines is reached, and their matches and context are all reported.
     #[inline]
     pub(super) fn is_done(&self, shared: &Shared<'_>) -> bool {
         shared.is_full()
-            && match self.line.state {
+            && match self.state {
                 State::Listing(_) => false,
                 State::Deferred => true,
-                State::Searching | State::Decided(_) => !self.is_context_owed(),
+                State::Searching | State::Decided(_) => !self.reporter.is_context_owed(),
             }
-    }
-
-    #[inline]
-    fn is_context_owed(&self) -> bool {
-        self.context.as_ref().is_some_and(Context::is_owed)
     }
 
     /// Whether a line has begun that has no newline yet.
     pub(super) fn is_within_line(&self) -> bool {
-        self.at > self.line.text.start
+        self.at > self.reporter.line.text.start
     }
 
     /// Reports what the text before `end` settles.
@@ -114,14 +77,14 @@ impl ByLine {
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         while self.at < end && !self.is_done(shared) {
-            if self.line.state == State::Searching {
+            if self.state == State::Searching {
                 self.search(shared, end, handler)?;
             }
-            let (State::Decided(role) | State::Listing(role)) = self.line.state else {
+            let (State::Decided(role) | State::Listing(role)) = self.state else {
                 continue;
             };
             let newline = shared.window.find_newline(self.at..end);
-            if self.line.state == State::Listing(role) {
+            if self.state == State::Listing(role) {
                 self.list_matches(shared, role, newline.map_or(end, |at| at + 1), handler)?;
             }
             match newline {
@@ -132,7 +95,7 @@ impl ByLine {
                     {
                         self.occurrences.restart();
                     } else {
-                        self.take_short_cut(shared, end, handler)?;
+                        self.select_plain_lines(shared, end, handler)?;
                     }
                 }
                 None => self.await_newline(shared, role, end),
@@ -142,16 +105,16 @@ impl ByLine {
     }
 
     /// Deals with all the whole lines before `end` at once, if the search is a plain one.
-    fn take_short_cut(
+    fn select_plain_lines(
         &mut self,
         shared: &Shared<'_>,
         end: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         let search = shared.search;
-        let is_plain = !search.invert && !search.every_line && self.context.is_none();
+        let is_plain = !search.invert && !search.every_line && self.reporter.context.is_none();
         if is_plain
-            && self.reported == 0
+            && self.reporter.is_in_new_text()
             && end - self.at <= search.max_line_len as u64
             && let Some(matcher) = &mut self.occurrences.matcher
             && let Some(last) = shared.window.find_last_newline(self.at..end)
@@ -176,7 +139,7 @@ impl ByLine {
             true => self.occurrences.next_or_empty(shared, &mut unread),
             false => self.occurrences.next(shared, &mut unread),
         };
-        // A plain count needs the start of a line only where the search stops.
+        // A plain count saves itself the search for the start of each matching line.
         if (found.is_none() || search.report != Report::Count || search.invert)
             && let Some(newline) = shared.window.find_last_newline(self.at..unread.start)
         {
@@ -192,13 +155,13 @@ impl ByLine {
         let Some(role) = self.role(shared, !search.invert) else {
             return Ok(());
         };
-        self.line.is_counted = self.was_reported(shared, found.clone());
+        self.reporter.note_first_match(shared, found.clone());
         if search.report.is_of_lines() || (role == Role::Selected) == search.invert {
-            self.line.state = State::Decided(role);
-            self.line.text.centre_on(found);
+            self.state = State::Decided(role);
+            self.reporter.line.text.centre_on(found);
             return Ok(());
         }
-        self.line.state = State::Listing(role);
+        self.state = State::Listing(role);
         self.list_match(shared, role, found, handler)
     }
 
@@ -208,12 +171,12 @@ impl ByLine {
         if is_selected && !shared.is_full() {
             return Some(Role::Selected);
         }
-        // grep shows such a line as context, but then no search would ever select it.
+        // Past the limit, grep shows a selected line as context. A later run must select it instead.
         if is_selected && shared.is_resumable {
-            self.line.state = State::Deferred;
+            self.state = State::Deferred;
             return None;
         }
-        Some((self.context.as_ref()).map_or(Role::Dropped, Context::role_of_unselected))
+        Some((self.reporter.context.as_ref()).map_or(Role::Dropped, Context::role_of_unselected))
     }
 
     /// Moves past lines that have no match, from the current one to the one that starts at `end`.
@@ -224,7 +187,7 @@ impl ByLine {
         end: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        match shared.search.invert || self.context.is_some() {
+        match shared.search.invert || self.reporter.context.is_some() {
             true => self.report_unmatched(shared, end, handler),
             false => {
                 self.begin_line(end);
@@ -240,7 +203,7 @@ impl ByLine {
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         let search = shared.search;
-        if search.report == Report::Count && self.reported == 0 {
+        if search.report == Report::Count && self.reporter.is_in_new_text() {
             let count = bytecount::count(shared.window.text(self.at..end), b'\n') as u64;
             if count <= shared.lines_left() {
                 shared.count_lines(count);
@@ -249,12 +212,12 @@ impl ByLine {
         }
         let mut may_skip = !search.invert;
         while self.at < end && !self.is_done(shared) {
-            if may_skip && !self.is_context_owed() {
+            if may_skip && !self.reporter.is_context_owed() {
                 may_skip = false;
                 self.skip_to_context(shared, end);
             } else if let Some(role) = self.role(shared, search.invert) {
                 let newline = shared.window.find_newline(self.at..end).unwrap_or(end - 1);
-                self.line.is_counted = self.starts_in_reported(shared);
+                self.reporter.note_no_match(shared);
                 self.end_line(shared, role, newline, handler)?;
             }
         }
@@ -263,7 +226,7 @@ impl ByLine {
 
     /// Moves to the first line that is near enough to `end` to be context for a line there.
     fn skip_to_context(&mut self, shared: &Shared<'_>, end: u64) {
-        let Some(context) = &mut self.context else {
+        let Some(context) = &mut self.reporter.context else {
             return;
         };
         let back = usize::try_from(context.lines_before()).unwrap_or(usize::MAX);
@@ -300,7 +263,7 @@ impl ByLine {
             return Ok(());
         }
         if shared.search.report.overlaps() {
-            return self.report_match(shared, role, found, handler);
+            return self.reporter.report_match(shared, role, found, handler);
         }
         let earliest = found.end.saturating_sub(shared.search.needles.longest);
         self.occurrences.listed.offer(found);
@@ -316,36 +279,9 @@ impl ByLine {
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         while let Some(found) = self.occurrences.listed.settle(earliest) {
-            self.report_match(shared, role, found, handler)?;
+            self.reporter.report_match(shared, role, found, handler)?;
         }
         Ok(())
-    }
-
-    fn report_match(
-        &mut self,
-        shared: &Shared<'_>,
-        role: Role,
-        found: Range<u64>,
-        handler: &mut Handler<'_>,
-    ) -> Result<(), Error> {
-        if role != Role::Held && self.was_reported(shared, found.clone()) {
-            return Ok(());
-        }
-        if role == Role::Selected && self.line.last_listed.is_none() {
-            self.select(shared, handler)?;
-        }
-        let place = shared.window.locate(found.start);
-        self.line.last_listed = Some(shared.window.locate(found.end).offset);
-        let hit = shared.hit(shared.window.text(found), place, Extent::Whole);
-        send(&mut self.context, role, hit, handler)
-    }
-
-    /// Counts the current line, and reports the context before it.
-    #[inline]
-    fn select(&mut self, shared: &Shared<'_>, handler: &mut Handler<'_>) -> Result<(), Error> {
-        shared.count_lines(1);
-        self.line.is_counted = true;
-        (self.context.as_mut()).map_or(Ok(()), |context| context.lead_up(handler))
     }
 
     /// Reports the current line, which ends at `newline`, and moves to the next.
@@ -357,31 +293,16 @@ impl ByLine {
         newline: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        let is_new = match role {
-            Role::Selected => !self.line.is_counted,
-            Role::After => !self.starts_in_reported(shared),
-            Role::Held => true,
-            Role::Dropped => false,
-        };
-        if is_new && role == Role::Selected {
-            self.select(shared, handler)?;
-        }
-        if is_new && shared.search.report == Report::Lines {
-            let place = self.line.place(shared);
-            let (text, extent) = self.line.text.reported(shared, newline);
-            let hit = shared.hit(text, place, extent);
-            send(&mut self.context, role, hit, handler)?;
-        }
-        if let Some(context) = &mut self.context {
-            context.end_line(role, || self.line.place(shared));
-        }
+        self.reporter.end_line(shared, role, newline, handler)?;
         self.begin_line(newline + 1);
         Ok(())
     }
 
     #[inline]
     fn begin_line(&mut self, start: u64) {
-        (self.at, self.line) = (start, Line::new(start));
+        self.at = start;
+        self.state = State::Searching;
+        self.reporter.line = Line::new(start);
     }
 
     /// Moves to `end`, as the newline of a line that has a match is not there yet.
@@ -389,49 +310,26 @@ impl ByLine {
         self.at = end;
         // The answer is known, and the newline may never come, as after a prompt.
         let is_last = shared.search.report == Report::Count && shared.lines_left() == 1;
-        if is_last && role == Role::Selected && !self.line.is_counted {
-            shared.count_lines(1);
-            self.line.is_counted = true;
-            self.reported = shared.window.locate(end).offset;
+        if is_last && role == Role::Selected {
+            self.reporter.count_unfinished_line(shared, end);
         }
-    }
-
-    /// Whether an earlier search had all of this match before it, and reported it or its line.
-    #[inline]
-    fn was_reported(&mut self, shared: &Shared<'_>, found: Range<u64>) -> bool {
-        if self.reported == 0 {
-            return false;
-        }
-        let end = shared.window.locate(found.end).offset;
-        // An empty match at that very offset is the start of a new line.
-        if end > self.reported || (end == self.reported && found.is_empty()) {
-            self.reported = 0;
-        }
-        self.reported > 0
-    }
-
-    fn starts_in_reported(&mut self, shared: &Shared<'_>) -> bool {
-        if self.reported > 0 && self.line.place(shared).offset >= self.reported {
-            self.reported = 0;
-        }
-        self.reported > 0
     }
 
     /// Prepares for the window to move on, and returns the first position that is still needed.
     pub(super) fn needed(&mut self, shared: &Shared<'_>) -> u64 {
         let search = shared.search;
-        if search.report == Report::Count && self.line.state != State::Searching {
+        if search.report == Report::Count && self.state != State::Searching {
             self.find_skipped_start(shared);
         }
-        self.line.place(shared);
+        self.reporter.line.place(shared);
         let partial = self.at.saturating_sub(self.occurrences.pending());
-        let text = &mut self.line.text;
-        let for_report = match self.line.state {
+        let text = &mut self.reporter.line.text;
+        let for_report = match self.state {
             _ if search.report != Report::Lines => self.at,
             State::Searching => {
                 let margin = search.max_line_len as u64;
                 let around_match = text.start.max(partial.saturating_sub(margin));
-                match search.invert || self.context.is_some() {
+                match search.invert || self.reporter.context.is_some() {
                     true => around_match.min(text.keep(shared, self.at)),
                     false => around_match,
                 }
@@ -442,26 +340,20 @@ impl ByLine {
         for_report.min(partial.saturating_sub(LONGEST_CHAR as u64))
     }
 
-    /// Does the step that `search` leaves out for a count.
+    /// Finds where the current line starts, which `search` does not do for a count.
     fn find_skipped_start(&mut self, shared: &Shared<'_>) {
-        let from = self.line.text.start.max(shared.window.start());
+        let from = self.reporter.line.text.start.max(shared.window.start());
         if let Some(newline) = shared.window.find_last_newline(from..self.at) {
-            (self.line.text.start, self.line.place) = (newline + 1, None);
+            self.reporter.line.move_start(newline + 1);
         }
     }
 
     /// Where to go on later: at the start of the line that is not finished.
     pub(super) fn position(&mut self, shared: &Shared<'_>) -> Position {
-        let place = self.line.place(shared);
-        let listed = match self.line.state {
-            State::Listing(Role::Selected | Role::After) => self.line.last_listed,
+        let listed = match self.state {
+            State::Listing(role) => Some(role),
             _ => None,
         };
-        let reported = self.reported.max(listed.unwrap_or(0));
-        Position {
-            place,
-            reported: if reported > place.offset { reported } else { 0 },
-            carry: (self.context.as_ref()).map_or(Carry::default(), |it| it.carry(place)),
-        }
+        self.reporter.position(shared, listed)
     }
 }

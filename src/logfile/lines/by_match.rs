@@ -129,7 +129,7 @@ impl Tally {
         found: Match,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        shared.saw(found);
+        shared.note_match(found);
         if found.start() >= self.cutoff || self.was_reported(shared, found) {
             return Ok(());
         }

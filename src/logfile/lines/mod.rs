@@ -13,9 +13,12 @@ mod line_text;
 mod occurrences;
 mod plain;
 mod position;
+mod reporter;
+mod sampler;
 mod scanner;
 mod shared;
 mod span;
+mod utf8_check;
 mod window;
 mod word;
 

@@ -19,7 +19,7 @@ pub(super) struct Occurrences {
     /// ignores case beyond ASCII.
     chains_words: bool,
     longest: usize,
-    /// The occurrences that are listed. The caller offers them.
+    /// Chooses the matches that are listed, among the occurrences that the caller offers to it.
     pub(super) listed: Leftmost,
 }
 
@@ -54,12 +54,12 @@ impl Occurrences {
         let found = self.next_in(text, first, &mut indices);
         unread.start = first + indices.start as u64;
         found.map(|found| {
-            shared.saw(found);
+            shared.note_match(found);
             unread.start - found.len() as u64..unread.start
         })
     }
 
-    /// The same with an empty needle among the others, but only up to the end of the line.
+    /// As [`next`](Self::next), with an empty needle among the others. It stops at the line's end.
     pub(super) fn next_or_empty(
         &mut self,
         shared: &Shared<'_>,
@@ -95,7 +95,8 @@ impl Occurrences {
                 unread.start = end;
                 return Some(found);
             }
-            // Far into a word or a line no occurrence can count, and there may be many at each byte.
+            // In a long word, such as `aaaa…`, many occurrences may end at each byte and none counts.
+            // So skip to the next index at which one may start, which keeps the time linear.
             if end - checked >= self.longest {
                 checked = end;
                 let next = (end - self.longest..unread.end).find(|&index| allows_start(index));

@@ -25,7 +25,7 @@ pub(super) fn select_lines(
         let Some(found) = matcher.next_match(&mut rest) else {
             break;
         };
-        shared.saw(found);
+        shared.note_match(found);
         shared.count_lines(1);
         let match_end = unread.len() - rest.len();
         let newline = match_end + memchr::memchr(b'\n', rest).expect("the last line has a newline");

@@ -14,7 +14,8 @@ pub(in crate::logfile) struct Place {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::logfile) struct Position {
     pub(in crate::logfile) place: Place,
-    /// What the text before this offset was enough to report has been reported.
+    /// Matches and lines that end at or before this offset have been reported. They lie after
+    /// `place` if the search stopped within a line.
     pub(in crate::logfile) reported: u64,
     pub(in crate::logfile) carry: Carry,
 }

@@ -5,10 +5,12 @@ use std::io;
 
 use super::by_line::ByLine;
 use super::by_match::ByMatch;
-use super::evidence::{Evidence, Sampler, Utf8Check};
+use super::evidence::Evidence;
 use super::position::Position;
+use super::sampler::Sampler;
 use super::shared::Shared;
 use super::span::{Edge, Span, Unit};
+use super::utf8_check::Utf8Check;
 use super::window::Window;
 use super::word::{LONGEST_CHAR, is_continuation};
 use crate::logfile::error::Error;
@@ -34,7 +36,7 @@ pub(in crate::logfile) struct Scanner<'s> {
     /// The position at which the span starts, once it is known.
     start: u64,
     end: Edge,
-    /// The newlines that are said to lie before the span, in place of the true number.
+    /// If set, lines are numbered as if this many came before the span.
     newlines_before: Option<u64>,
     /// The text before this position has been checked for being UTF-8.
     checked: u64,
@@ -85,8 +87,8 @@ impl<'s> Scanner<'s> {
         }
     }
 
-    /// A scanner for the rest of a log, which yet another may continue. The `earlier_lines` count
-    /// against the limit.
+    /// A scanner for the rest of a log, which a later one may continue. The `earlier_lines` have
+    /// been selected already, and count against the limit.
     pub(in crate::logfile) fn resume(
         search: &'s Search,
         layout: Layout,
@@ -121,7 +123,7 @@ impl<'s> Scanner<'s> {
         self.shared.window.room()
     }
 
-    /// Takes the first `len` bytes of the [room](Self::room), and reports what they settle.
+    /// Takes the first `len` bytes of the [room](Self::room), and reports what is then certain.
     pub(in crate::logfile) fn accept(
         &mut self,
         len: usize,
@@ -212,7 +214,7 @@ impl<'s> Scanner<'s> {
         }
     }
 
-    /// Lets go of the text before `upto`, but for what is still needed.
+    /// Checks the text before `upto` for evidence, and drops what is no longer needed of it.
     fn release(&mut self, upto: u64) {
         let shared = &mut self.shared;
         let unchecked = self.checked.min(upto)..upto;
@@ -240,7 +242,7 @@ impl<'s> Scanner<'s> {
             Mode::ByMatch(matches) => matches.position(&self.shared),
             Mode::Finished(position) => *position,
         };
-        // Reading the held lines again is no step back.
+        // Lines before `from` are read again only as context, so the position never moves back.
         match position.place.offset < self.from.place.offset {
             true => self.from,
             false => position,
@@ -257,7 +259,7 @@ impl<'s> Scanner<'s> {
         self.shared.lines.get()
     }
 
-    /// What the text so far gives reason to warn of, as far as it matters to this search.
+    /// The signs of missed matches in the text so far, as far as they matter to this search.
     pub(in crate::logfile) fn evidence(&self) -> Evidence {
         let (search, sampled) = (self.shared.search, self.sampler.evidence());
         let is_text = search.encoding != Encoding::RAW;

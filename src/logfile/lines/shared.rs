@@ -1,10 +1,10 @@
-//! What the two ways of searching have in common.
+//! The state that the search by line and the search by match both work on.
 
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use super::evidence::Utf8Check;
 use super::position::Place;
+use super::utf8_check::Utf8Check;
 use super::window::Window;
 use crate::Match;
 use crate::logfile::event::{Extent, Hit};
@@ -39,7 +39,7 @@ impl Shared<'_> {
     }
 
     #[inline]
-    pub(super) fn saw(&self, found: Match) {
+    pub(super) fn note_match(&self, found: Match) {
         if let Some(pattern) = &self.search.pattern {
             self.utf8.update(|check| check.after(pattern, found));
         }

@@ -38,7 +38,7 @@ pub(super) struct Window {
     held: Range<u64>,
     read_len: usize,
     decoding: Option<Decoding>,
-    /// What was located last. Locating costs the distance from it.
+    /// The last position that was located. `locate` counts bytes and newlines from there.
     cursor: Cell<Cursor>,
 }
 

@@ -1,6 +1,5 @@
 //! Searches one input, a range of it, or its ranges on several cores, through one read loop.
 
-mod batch;
 mod once;
 mod parallel;
 mod read_loop;

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::ops::{Bound, ControlFlow, Range, RangeBounds};
 use std::path::Path;
 
-use super::parallel::Plan;
+use super::parallel::{self, Plan};
 use super::read_loop::{Stop, Totals, read_loop};
 use crate::logfile::error::{Error, ErrorKind};
 use crate::logfile::event::{Event, Handler};
@@ -51,17 +51,16 @@ impl Search {
 
     /// Searches the lines of a file that start at an offset within `range`.
     ///
-    /// With [`Report::OverlappingMatches`] it reports the matches that start there, unless the search
-    /// is inverted or has a boundary. So adjacent
-    /// ranges add up to the whole file, wherever they are cut. Only the range and the rest of its
-    /// last line are read, except that line numbers, archives and multi-byte legacy code pages need
-    /// everything before it too.
+    /// With [`Report::OverlappingMatches`] it reports the matches that start there, unless the
+    /// search is inverted or has a boundary. So adjacent ranges add up to the whole file, wherever
+    /// they are cut. Only the range and the rest of its last line are read, except that line
+    /// numbers, archives and multi-byte legacy code pages need everything before it too.
     ///
     /// # Errors
     ///
-    /// As for [`file`](Self::file); if the range ends before it starts; if context is asked
-    /// for; or if a needle holds a
-    /// newline and matches may not overlap, as they then depend on all that comes before.
+    /// As for [`file`](Self::file); if the range ends before it starts; if context is asked for;
+    /// or if a needle holds a newline and matches may not overlap, as they then depend on all that
+    /// comes before.
     pub fn range(
         &self,
         path: impl AsRef<Path>,
@@ -122,8 +121,8 @@ struct Run<'r> {
     totals: Totals,
 }
 
-/// Makes the event that comes before each read.
-type Pause<'a> = &'a dyn Fn() -> Event<'static>;
+/// Makes the event that is sent between two reads.
+type BetweenReads<'a> = &'a dyn Fn() -> Event<'static>;
 
 impl<'r> Run<'r> {
     fn new(search: &'r Search, span: Span, handler: Handler<'r>) -> Self {
@@ -146,7 +145,7 @@ impl<'r> Run<'r> {
 
     fn file(&mut self, mut file: &File) -> Result<(), Error> {
         let metadata = file.metadata().map_err(Error::input)?;
-        // Files of the kernel claim to be empty, and may not allow a second read of their head.
+        // Files such as those in /proc report no size, and may not allow a second read.
         if !metadata.is_file() || metadata.len() == 0 {
             return self.stream(&mut file, &|| Event::Flush);
         }
@@ -162,7 +161,7 @@ impl<'r> Run<'r> {
         let layout = self.layout(&head)?;
         let wanted = self.span.offsets.start..self.span.offsets.end.min(metadata.len());
         match Plan::new(self.search, file, layout, &self.span, wanted.clone()) {
-            Some(plan) => plan.run(&mut self.totals, &mut self.handler),
+            Some(plan) => parallel::run(&plan, &mut self.totals, &mut self.handler),
             None => self.seek(file, layout, wanted.end),
         }
     }
@@ -183,24 +182,37 @@ impl<'r> Run<'r> {
         self.scan(scanner, &mut Counted(reader, &done), &progress)
     }
 
-    fn stream(&mut self, mut reader: &mut dyn Read, pause: Pause<'_>) -> Result<(), Error> {
+    fn stream(
+        &mut self,
+        mut reader: &mut dyn Read,
+        between_reads: BetweenReads<'_>,
+    ) -> Result<(), Error> {
         if self.search.max_lines == 0 {
             return Ok(());
         }
         let head = Head::read(&mut reader).map_err(Error::input)?;
         let Some(format) = self.search.format_to_unpack(&head) else {
-            return self.unpacked(head, reader, pause);
+            return self.unpacked(head, reader, between_reads);
         };
         let mut unpacked = Unpacker::new(format, head.rejoin(0, reader));
         let head = Head::read(&mut unpacked).map_err(Error::input)?;
-        self.unpacked(head, &mut unpacked, pause)
+        self.unpacked(head, &mut unpacked, between_reads)
     }
 
-    fn unpacked(&mut self, head: Head, rest: &mut dyn Read, pause: Pause<'_>) -> Result<(), Error> {
+    fn unpacked(
+        &mut self,
+        head: Head,
+        rest: &mut dyn Read,
+        between_reads: BetweenReads<'_>,
+    ) -> Result<(), Error> {
         let layout = self.layout(&head)?;
         let (early, mut whole) = (self.search.notice_for(&head), head.clone());
         let mut text = head.rejoin(layout.origin, whole.completed_by(rest));
-        self.scan(self.scanner(layout, layout.origin), &mut text, pause)?;
+        self.scan(
+            self.scanner(layout, layout.origin),
+            &mut text,
+            between_reads,
+        )?;
         drop(text);
         let late = self.search.notice_for(&whole).filter(|_| early.is_none());
         if late == Some(Notice::Utf16WithoutBom) {
@@ -224,11 +236,11 @@ impl<'r> Run<'r> {
         &mut self,
         mut scanner: Scanner<'_>,
         reader: &mut dyn Read,
-        pause: Pause<'_>,
+        between_reads: BetweenReads<'_>,
     ) -> Result<(), Error> {
         let handler = &mut self.handler;
         let stop = read_loop(&mut scanner, reader, handler, |_, _, handler| {
-            handler.send(pause()).map(ControlFlow::Continue)
+            handler.send(between_reads()).map(ControlFlow::Continue)
         });
         let result = match stop {
             Ok(Stop::Done | Stop::Interrupted) => Ok(()),

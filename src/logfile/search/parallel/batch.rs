@@ -29,7 +29,7 @@ enum Kind {
 }
 
 impl Batch {
-    /// Makes a hand-over rare, and is still in a cache when it is printed.
+    /// Large enough that threads rarely synchronise, small enough to stay in a cache until printed.
     pub(super) const SIZE: usize = 64 << 10;
 
     #[inline]

@@ -1,0 +1,74 @@
+//! Turns the flags and the needles into the library's [`Search`].
+
+use straddle::logfile::{Boundary, Encoding, Report, Search};
+
+use crate::args::{Args, Shape};
+use crate::needles::Needles;
+
+fn boundary(args: &Args) -> Boundary {
+    match (args.line_regexp, args.word_regexp) {
+        (true, _) => Boundary::Line,
+        (false, true) => Boundary::Word,
+        (false, false) => Boundary::Anywhere,
+    }
+}
+
+/// Whether it is plain without any input that no line can be selected.
+pub fn selects_nothing(args: &Args, needles: &Needles) -> bool {
+    let every_line_matches = needles.has_empty && boundary(args) == Boundary::Anywhere;
+    let is_futile = match args.invert_match {
+        true => every_line_matches,
+        false => !needles.has_empty,
+    };
+    args.max_count == Some(0) || (needles.pattern.is_none() && is_futile)
+}
+
+pub fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
+    let encoding = match args.encoding {
+        Encoding::AUTO | Encoding::RAW if args.hex => Encoding::RAW,
+        _ if args.hex => {
+            return Err("--hex searches raw bytes, so it cannot go with --encoding".into());
+        }
+        encoding => encoding,
+    };
+    let shape = args.shape();
+    let answers_at_once = args.stops_at_first() && !args.track.is_on();
+    let report = match shape {
+        Shape::Lines => Report::Lines,
+        Shape::Matches if args.overlapping => Report::OverlappingMatches,
+        Shape::Matches => Report::Matches,
+        // A needle with a newline is in no line, so its matches are searched for. Overlapping ones
+        // are reported as soon as they end, with no wait for a longer one.
+        _ if needles.has_newline && (args.overlapping || answers_at_once) => {
+            Report::OverlappingMatches
+        }
+        _ if needles.has_newline => Report::Matches,
+        _ => Report::Count,
+    };
+    let limit = (args.max_count.and_then(|count| u64::try_from(count).ok())).unwrap_or(u64::MAX);
+    let search = (needles
+        .pattern
+        .as_ref()
+        .map_or_else(Search::default, Search::new))
+    .report(report)
+    .encoding(encoding)
+    .unpack(!args.no_unpack)
+    .every_line(needles.has_empty)
+    .invert(args.invert_match)
+    .boundary(boundary(args))
+    .line_numbers(args.line_number && shape.has_text())
+    .max_lines(if args.stops_at_first() {
+        limit.min(1)
+    } else {
+        limit
+    })
+    .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX));
+    let search = match args.context() {
+        Some((before, after)) => search.context(before, after),
+        None => search,
+    };
+    Ok(match args.threads {
+        Some(threads) => search.threads(threads),
+        None => search,
+    })
+}

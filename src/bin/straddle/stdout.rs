@@ -1,0 +1,80 @@
+//! Writes to standard output, with a separator between groups of lines.
+
+use std::fs::File;
+use std::io::{self, Write};
+
+use crate::printout::{GroupId, Lines};
+
+/// The usual size of a pipe's buffer: a larger write would only wait.
+pub const BUFFER: usize = 64 * 1024;
+
+pub struct Stdout {
+    /// Not `io::Stdout`, which reports success when the descriptor is not open for writing.
+    file: File,
+    /// Short printouts that wait to be written together.
+    waiting: Vec<u8>,
+    /// The group to which the last line belongs.
+    last_group: Option<GroupId>,
+}
+
+impl Stdout {
+    pub fn open() -> io::Result<Self> {
+        #[cfg(unix)]
+        let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+        #[cfg(windows)]
+        let owned =
+            std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+        Ok(Self {
+            file: owned.into(),
+            waiting: Vec::new(),
+            last_group: None,
+        })
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Adds lines, after the separator if they do not continue the last group.
+    pub fn push_lines(&mut self, lines: &Lines, separator: Option<&[u8]>) -> io::Result<()> {
+        if let (Some(separator), Some(first)) = (separator, lines.first_group) {
+            let last = std::mem::replace(&mut self.last_group, lines.last_group);
+            if lines.starts_with_break || last.is_some_and(|last| last != first) {
+                self.push(separator)?;
+            }
+        }
+        self.push(&lines.bytes)
+    }
+
+    fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.waiting.len() + bytes.len() < BUFFER {
+            self.waiting.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.flush()?;
+        self.file.write_all(bytes)
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        let written = self.file.write_all(&self.waiting);
+        self.waiting.clear();
+        written
+    }
+
+    /// Enlarges the output's pipe, if it is one. With the usual size, the reader and the writer
+    /// mostly wait for each other.
+    pub fn widen_pipe(&self) {
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::pipe::{fcntl_getpipe_size, fcntl_setpipe_size};
+
+            /// The most that Linux grants by default.
+            const WIDE: usize = 1 << 20;
+
+            if fcntl_getpipe_size(&self.file).is_ok_and(|size| size < WIDE) {
+                // A refusal costs only speed.
+                let _ = fcntl_setpipe_size(&self.file, WIDE);
+            }
+        }
+    }
+}
