@@ -83,8 +83,8 @@ fn a_broken_archive_gives_the_lines_that_its_own_program_gets_out() {
                 let slack = match (tool, packed == damaged) {
                     // A damaged block, of up to 128 KiB, is decoded whole or not at all.
                     ("zstd", true) => (128 << 10) / "E99999\n".len(),
-                    // The last 20 stored bytes before a cut are not decoded.
-                    ("xz", false) => 20 * log.lines().count() / whole.len() * 10,
+                    // The last stored byte or two before a cut are not decoded.
+                    ("xz", false) => 2 * log.lines().count() / whole.len() * 10,
                     _ => 0,
                 };
                 assert!(

@@ -116,6 +116,29 @@ fn an_archive_that_is_cut_short_gives_its_lines_and_says_so() {
 }
 
 #[test]
+fn xz_that_is_cut_anywhere_gives_only_its_own_text() {
+    // The fixture is this text through `xz`.
+    let text: String = (0..300).map(|n| format!("line {}\n", n * n)).collect();
+    let compressed = include_bytes!("../fixtures/squares.xz");
+    let unpacked = |packed: &[u8]| {
+        let record = Record::of_bytes(&search("x").every_line(true), packed);
+        assert!(
+            record.failures[0].contains("cut off"),
+            "{:?}",
+            record.failures
+        );
+        record.texts().join("\n")
+    };
+    for packed in [&compressed[..], &xz_with(0, &text.as_bytes()[..100])] {
+        for len in 6..packed.len() {
+            assert!(text.starts_with(&unpacked(&packed[..len])), "{len}");
+        }
+    }
+    // `xz -d` gets as many whole lines from these bytes.
+    assert_eq!(unpacked(&compressed[..300]).matches('\n').count(), 100);
+}
+
+#[test]
 fn every_line_before_damage_is_searched() {
     let text = lines(5000);
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());

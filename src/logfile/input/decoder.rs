@@ -3,8 +3,6 @@
 use std::io::{self, BufRead};
 use std::string::{String, ToString};
 
-use lzma_rust2::{Action, XzStream};
-
 /// The longest window, or dictionary, that a decoder may keep in memory. The `zstd` command has
 /// the same limit, and `xz -9` needs half of it.
 pub(super) const LONGEST_WINDOW: u64 = 128 << 20;
@@ -80,7 +78,7 @@ pub(super) fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged(error.to_string())
 }
 
-fn status(has_ended: bool) -> Status {
+pub(super) fn status(has_ended: bool) -> Status {
     match has_ended {
         true => Status::EndOfMember,
         false => Status::More,
@@ -120,41 +118,6 @@ impl SliceDecoder for bzip2::Decompress {
         match self.decompress(packed, out).map_err(damaged)? {
             bzip2::Status::MemNeeded => Err(Fault::Read(io::ErrorKind::OutOfMemory.into())),
             other => Ok(status(other == bzip2::Status::StreamEnd)),
-        }
-    }
-}
-
-pub(super) fn xz() -> impl Decoder {
-    /// The limit covers the decoder's tables as well as its window.
-    const LIMIT_IN_KIB: u32 = (LONGEST_WINDOW >> 10) as u32 + 1024;
-    let reads_further_members = false;
-    XzStream::new_mem_limit(reads_further_members, LIMIT_IN_KIB)
-}
-
-/// `XzStream` throws away all that it has decoded in a call that meets damage. So it is given one
-/// byte at a time, which costs about two thirds more time and loses nothing before the damage.
-/// It looks 20 bytes ahead, so that much of a stream that is cut short stays undecoded.
-impl SliceDecoder for XzStream {
-    fn totals(&self) -> (u64, u64) {
-        (self.total_in(), self.total_out())
-    }
-
-    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault> {
-        let (mut packed, mut out) = (packed, out);
-        loop {
-            let piece = &packed[..packed.len().min(1)];
-            let result =
-                self.process(piece, out, Action::Run)
-                    .map_err(|error| match error.kind() {
-                        io::ErrorKind::OutOfMemory => Fault::WindowTooLong,
-                        _ => damaged(error),
-                    })?;
-            packed = &packed[result.bytes_consumed..];
-            out = &mut out[result.bytes_produced..];
-            let has_ended = result.status == lzma_rust2::Status::StreamEnd;
-            if has_ended || packed.is_empty() || out.is_empty() || result.bytes_consumed == 0 {
-                return Ok(status(has_ended));
-            }
         }
     }
 }

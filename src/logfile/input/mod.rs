@@ -9,6 +9,7 @@ mod reader;
 mod spool;
 mod transcode;
 mod unpack;
+mod xz;
 mod zstd;
 
 pub use encoding::Encoding;

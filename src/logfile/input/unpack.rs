@@ -7,6 +7,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use super::decoder::{self, Decoder, Fault, LONGEST_WINDOW, Status};
 use super::format::Format;
 use super::reader::read_some;
+use super::xz::Xz;
 use super::zstd::Zstd;
 use crate::logfile::error::{cut_short, invalid};
 
@@ -55,7 +56,7 @@ impl<R: Read> Unpacker<R> {
             (Format::Gzip, 0x1F) => Box::new(decoder::gzip()),
             // A frame, or any of the sixteen kinds of skippable frame.
             (Format::Zstd, 0x28 | 0x50..=0x5F) => Box::new(Zstd::new()),
-            (Format::Xz, 0xFD) => Box::new(decoder::xz()),
+            (Format::Xz, 0xFD) => Box::new(Xz::new()),
             (Format::Bzip2, b'B') => Box::new(decoder::bzip2()),
             (format, _) => {
                 return Err(invalid(format!(
