@@ -152,7 +152,9 @@ fn damaged_gzip_gives_the_matches_so_far_and_then_an_error() {
 
 #[test]
 fn other_formats_are_named() {
-    let formats: [(&[u8], &str); 6] = [
+    let formats: [(&[u8], &str); 8] = [
+        (b"LZIP\x01x", "lzip"),
+        (b"\x1F\x9D\x90x", "compress"),
         (b"P*M\x18x", "zstd"),
         (b"]\0\0\x80\0\xFF\xFF\xFF\xFFx", "lzma"),
         (b"BZh9\x17rE8P\x90x", "bzip2"),

@@ -29,7 +29,7 @@ pub(super) struct Signature {
     pub(super) format: Option<Format>,
 }
 
-pub(super) const SIGNATURES: [Signature; 10] = [
+pub(super) const SIGNATURES: [Signature; 12] = [
     Signature::supported(b"\x1F\x8B\x08", Format::Gzip),
     Signature::supported(b"\x28\xB5\x2F\xFD", Format::Zstd),
     // A skippable frame, which pzstd begins with.
@@ -40,6 +40,8 @@ pub(super) const SIGNATURES: [Signature; 10] = [
     Signature::supported(b"BZh?\x17rE8P\x90", Format::Bzip2),
     Signature::unsupported(b"]\0\0??\xFF\xFF\xFF\xFF", "lzma"),
     Signature::unsupported(b"\x04\x22\x4D\x18", "lz4"),
+    Signature::unsupported(b"LZIP\x01", "lzip"),
+    Signature::unsupported(b"\x1F\x9D\x90", "compress (.Z)"),
     Signature::unsupported(b"PK\x03\x04", "zip"),
     Signature::unsupported(b"7z\xBC\xAF\x27\x1C", "7z"),
 ];
