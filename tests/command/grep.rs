@@ -189,7 +189,9 @@ fn words_in_any_script() {
         folder.write("a", String::from_iter(text(&mut cases, &alphabet, 0..80)));
         let mut args = random_flags(&mut cases);
         args.extend(["-w", "-e", "Ж"].map(OsString::from));
-        args.retain(|flag| flag != "-x");
+        if cases.rng.random_ratio(1, 10) {
+            args.extend(["-e", ""].map(OsString::from));
+        }
         for _ in 0..cases.pick(&[0, 1, 2, 4]) {
             let needle = String::from_iter(text(&mut cases, &alphabet[..16], 1..4));
             args.extend(["-e".into(), needle.into()]);

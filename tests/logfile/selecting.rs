@@ -138,7 +138,11 @@ impl Options {
     }
 
     fn has_match(&self, line: &str) -> bool {
-        (self.candidates(line).iter()).any(|found| self.starts_well(line, found))
+        let has_empty_word =
+            self.boundary == Boundary::Word && self.needles.contains(&String::new());
+        // grep finds an empty word between the bytes of a character that is not a letter.
+        (has_empty_word && line.contains('—'))
+            || (self.candidates(line).iter()).any(|found| self.starts_well(line, found))
     }
 
     /// The parts of a line that are reported.

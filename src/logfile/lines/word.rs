@@ -28,12 +28,13 @@ impl Boundary {
         }
     }
 
-    /// The first of `indices` at which an empty needle matches.
+    /// The first of `indices` at which an empty needle matches. As in grep, that may be within a
+    /// character that is not of a word, such as the dash of `a—b`.
     pub(super) fn first_empty_match(self, text: &[u8], mut indices: Range<usize>) -> Option<usize> {
         indices.find(|&index| {
             self.allows_start(text, index)
                 && self.allows_end(text, index)
-                && !is_within_char(text, index)
+                && !is_within_word_char(text, index)
         })
     }
 
@@ -84,9 +85,10 @@ fn last_char(text: &[u8]) -> Option<char> {
     first_char(&text[text.len() - len..]).filter(|c| c.len_utf8() == len)
 }
 
-fn is_within_char(text: &[u8], index: usize) -> bool {
-    (1..LONGEST_CHAR.min(index + 1))
-        .any(|back| first_char(&text[index - back..]).is_some_and(|c| c.len_utf8() > back))
+fn is_within_word_char(text: &[u8], index: usize) -> bool {
+    (1..LONGEST_CHAR.min(index + 1)).any(|back| {
+        first_char(&text[index - back..]).is_some_and(|c| c.len_utf8() > back && is_word(c))
+    })
 }
 
 #[inline]
