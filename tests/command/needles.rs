@@ -26,6 +26,19 @@ fn a_needle_file_may_be_saved_in_any_usual_way() {
 }
 
 #[test]
+fn whole_lines_match_a_needle_file_that_is_saved_as_the_input_is() {
+    let folder = Folder::new();
+    for (mark, end) in [("", "\n"), ("", "\r\n"), ("\u{FEFF}", "\r\n")] {
+        let seen = format!("{mark}one{end}{end} {end}two{end}");
+        folder.write("seen", &seen);
+        folder.write("all", format!("{seen}three{end}"));
+        folder.write("plain", "one\nfour\ntwo\n");
+        let unseen = run(&folder, "-hvxf seen all plain").found();
+        assert_eq!(unseen, format!("three{end}four\n"));
+    }
+}
+
+#[test]
 fn a_needle_file_that_would_miss_says_why() {
     with_file("", &utf16("tea\n", u16::to_le_bytes)[2..]).refused(&["needles: ", "UTF-16"]);
     with_file("", b"caf\xE9\n").said(1, &["needles: ", "--encoding"]);

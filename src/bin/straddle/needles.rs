@@ -99,6 +99,13 @@ impl List {
         self.bytes.reserve(text.len());
         for (index, line) in needle_file::lines(&text).enumerate() {
             match needle_file::trim(line, index) {
+                // The input may have the same CRs, mark and blank lines, and -x has to match them.
+                trimmed if args.line_regexp && !args.hex => {
+                    self.push(line);
+                    if trimmed != line {
+                        self.push(trimmed);
+                    }
+                }
                 blank if blank.trim_ascii().is_empty() => {}
                 digits if args.hex => {
                     (self.push_hex(digits)).map_err(|why| format!("line {}: {why}", index + 1))?
@@ -106,7 +113,7 @@ impl List {
                 needle => self.push(needle),
             }
         }
-        if self.ends.len() == before {
+        if self.ends.len() == before && !self.has_empty {
             warn("this holds no needles");
         }
         Ok(())
