@@ -25,6 +25,8 @@ pub enum Notice {
     Utf16WithoutBom,
     /// The input is not UTF-8, and no needle with non-ASCII characters was seen to match.
     NotUtf8,
+    /// Whole lines are to match, but the lines end in CRLF and no needle ends in a CR.
+    CrlfLineEndings,
     /// The input is in a compressed format that is not unpacked, and its raw bytes are searched.
     #[non_exhaustive]
     Packed {
@@ -59,6 +61,10 @@ impl fmt::Display for Notice {
             Self::NotUtf8 => f.write_str(
                 "this is not UTF-8, so a needle with non-ASCII characters may be missed; \
                  name the code page with --encoding, such as --encoding windows-1252",
+            ),
+            Self::CrlfLineEndings => f.write_str(
+                "lines here end in CRLF, and the CR is a part of the line, so whole lines (-x) are \
+                 missed; remove it, as with tr -d '\\r'",
             ),
             Self::Packed { format } => write!(
                 f,

@@ -75,7 +75,8 @@ pub enum Boundary {
     /// Where the matches of several needles are listed, one may also start at the end of the one
     /// before it, as in grep: `a-b` has the matches `a` and `-b`.
     Word,
-    /// The match is its whole line, as with `grep -x`. The CR of a CRLF is a part of the line.
+    /// The match is its whole line, as with `grep -x`. The CR of a CRLF is a part of the line, and
+    /// [`Notice::CrlfLineEndings`] says when that keeps every line from matching.
     Line,
 }
 
@@ -114,6 +115,7 @@ pub(super) struct NeedleFacts {
     pub(super) longest: u64,
     pub(super) are_several: bool,
     pub(super) has_newline: bool,
+    pub(super) has_final_cr: bool,
     pub(super) has_nul: bool,
     pub(super) has_non_ascii_text: bool,
 }
@@ -146,6 +148,7 @@ impl Search {
             longest: pattern.max_needle_len() as u64,
             are_several: pattern.needles().any(|needle| needle != pattern.needle(0)),
             has_newline: any(|needle| needle.contains(&b'\n')),
+            has_final_cr: any(|needle| needle.ends_with(b"\r")),
             has_nul: any(|needle| needle.contains(&0)),
             has_non_ascii_text: any(|needle| !needle.is_ascii() && str::from_utf8(needle).is_ok()),
         };

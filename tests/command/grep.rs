@@ -37,10 +37,12 @@ fn compare_in(locale: &str, folder: &Folder, args: &[OsString]) -> Ran {
     let input = folder.read("a");
     let input = input[..input.len().min(500)].escape_ascii();
     assert_eq!(shown(&ours), shown(&theirs), "{args:?} on {input}");
-    // A few random bytes may well look like UTF-16, or like lines that end in a CR.
+    // A few random bytes may well look like UTF-16, or like lines that end in CR or CRLF.
     let messages = ours.stderr.split_inclusive('\n');
     let messages: String = messages
-        .filter(|line| !line.contains("UTF-16") && !line.contains("CR alone"))
+        .filter(|line| {
+            !line.contains("UTF-16") && !line.contains("end in CR") && !line.contains("CR alone")
+        })
         .collect();
     let expected = theirs.stderr.replace("grep: ", "straddle: ");
     assert_eq!(messages, expected, "{args:?}");

@@ -272,6 +272,8 @@ fn lines_that_end_in_cr_alone_are_noticed() {
     let (with_lf, with_cr) = ("E one\nok\n".repeat(2000), "E one\rok\r".repeat(200));
     for text in [
         "E first\rE second\r",
+        "E first\rE second",
+        &("E one\n".repeat(100) + &"E two\r".repeat(20) + &"E three\n".repeat(100)),
         &with_cr,
         &format!("title\n{with_cr}\n"),
         &(with_lf + &with_cr),
@@ -286,9 +288,22 @@ fn lines_that_end_in_cr_alone_are_noticed() {
         "E one\r\n".repeat(900),
         "E one\r\r\n".repeat(9),
         "ok\n1%\r50%\r99%\rdone\n".into(),
+        "ok\n".repeat(50) + &"read 5%\r".repeat(20),
+        format!("{:4095}\r\n", "E"),
     ] {
         assert_eq!(notices_of(text), []);
     }
+}
+
+#[test]
+fn crlf_is_noticed_where_it_keeps_whole_lines_from_matching() {
+    let notices = |needle, text: &str| {
+        let search = search(needle).boundary(straddle::logfile::Boundary::Line);
+        Record::of_chunks(&search, text.as_bytes().chunks(1).collect()).notices
+    };
+    assert_eq!(notices("E", "E\r\nok\r\n"), [Notice::CrlfLineEndings]);
+    assert_eq!(notices("E\r", "E\r\nok\r\n"), []);
+    assert_eq!(notices("E", "E\nok\r\n"), []);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use crate::logfile::notice::Notice;
 pub(in crate::logfile) struct Evidence {
     pub(super) utf8: Utf8Check,
     pub(super) has_cr_endings: bool,
+    pub(super) has_crlf_endings: bool,
     pub(super) is_partly_utf8: bool,
     pub(super) is_partly_utf16: bool,
 }
@@ -18,6 +19,7 @@ impl Evidence {
         Self {
             utf8: self.utf8.max(other.utf8),
             has_cr_endings: self.has_cr_endings || other.has_cr_endings,
+            has_crlf_endings: self.has_crlf_endings || other.has_crlf_endings,
             is_partly_utf8: self.is_partly_utf8 || other.is_partly_utf8,
             is_partly_utf16: self.is_partly_utf16 || other.is_partly_utf16,
         }
@@ -35,6 +37,7 @@ impl Evidence {
         [
             (self.utf8 == Utf8Check::Invalid).then_some(Notice::NotUtf8),
             self.has_cr_endings.then_some(Notice::CrLineEndings),
+            self.has_crlf_endings.then_some(Notice::CrlfLineEndings),
             self.is_partly_utf8.then_some(Notice::PartlyUtf8),
             self.is_partly_utf16.then_some(Notice::PartlyUtf16),
         ]

@@ -18,6 +18,7 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
+    /// `examine` counts in 16 bits, which lets it use vectors.
     const SAMPLE_LEN: u64 = 4 << 10;
     const PERIOD: u64 = 256 << 10;
     const TAIL_LEN: usize = 1 << 10;
@@ -56,22 +57,53 @@ impl Sampler {
 }
 
 fn examine(sample: &[u8]) -> Evidence {
-    let has_nul = memchr::memchr(0, sample).is_some();
+    if memchr::memchr(0, sample).is_some() {
+        return Evidence {
+            is_partly_utf16: has_utf16_line(sample),
+            ..Evidence::default()
+        };
+    }
+    let count = |byte| bytecount::count(sample, byte);
+    let (crs, newlines) = (count(b'\r'), count(b'\n'));
+    let crlfs = match crs {
+        0 => 0,
+        _ => (sample.iter().zip(&sample[1..]))
+            .map(|(&one, &next)| u16::from((one == b'\r') & (next == b'\n')))
+            .sum::<u16>()
+            .into(),
+    };
     Evidence {
-        has_cr_endings: !has_nul && has_cr_endings(sample),
-        is_partly_utf16: has_nul && has_utf16_line(sample),
+        has_cr_endings: crs > crlfs
+            && (is_mostly_cr(sample, newlines) || has_run_of_cr_lines(sample)),
+        has_crlf_endings: crlfs > 0 && crlfs == newlines,
         ..Evidence::default()
     }
 }
 
-/// Whether nearly all lines end in a CR alone. A few such CRs are just a progress bar, and a few
-/// bytes show nothing.
-fn has_cr_endings(sample: &[u8]) -> bool {
+/// Whether nearly all lines end in a CR alone. A few bytes are too little to go by.
+fn is_mostly_cr(sample: &[u8], newlines: usize) -> bool {
     let is_lone = |index: &usize| !matches!(sample.get(index + 1), Some(b'\n' | b'\r'));
     let lone = memchr::memchr_iter(b'\r', sample).filter(is_lone).count();
+    // A CR at the sample's end may be the first half of a CRLF.
+    let inner = lone - usize::from(sample.ends_with(b"\r"));
     let is_telling =
-        lone >= 5 || (lone >= 2 && sample.len() >= 14 && str::from_utf8(sample).is_ok());
-    is_telling && lone > 4 * bytecount::count(sample, b'\n')
+        lone >= 5 || (inner >= 1 && sample.len() >= 14 && str::from_utf8(sample).is_ok());
+    is_telling && lone > 4 * newlines
+}
+
+/// Whether five lines in a row end in a CR alone, as when two programs write one log. A progress
+/// bar also writes such lines, but with a percentage or a control sequence.
+fn has_run_of_cr_lines(sample: &[u8]) -> bool {
+    let is_progress = |line: &[u8]| memchr::memchr3(b'%', 0x1B, 0x08, line).is_some();
+    let (mut start, mut run) = (0, 0);
+    memchr::memchr2_iter(b'\r', b'\n', sample).any(|end| {
+        let line = &sample[std::mem::replace(&mut start, end + 1)..end];
+        run = match sample[end] {
+            b'\r' if !line.is_empty() && !is_progress(line) => run + 1,
+            _ => 0,
+        };
+        run == 5
+    })
 }
 
 /// Whether a line ends in five characters that each have a NUL beside them, in either byte order.

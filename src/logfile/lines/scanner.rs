@@ -16,7 +16,7 @@ use super::word::{LONGEST_CHAR, is_continuation};
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 use crate::logfile::input::{Encoding, Layout};
-use crate::logfile::options::Search;
+use crate::logfile::options::{Boundary, Search};
 
 /// Whether a scanner wants more input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -267,6 +267,9 @@ impl<'s> Scanner<'s> {
         Evidence {
             utf8: self.shared.utf8.get(),
             has_cr_endings: sampled.has_cr_endings && is_text && has_lines,
+            has_crlf_endings: sampled.has_crlf_endings
+                && search.boundary == Boundary::Line
+                && !search.needles.has_final_cr,
             is_partly_utf8: self.shared.window.is_partly_utf8(),
             is_partly_utf16: sampled.is_partly_utf16
                 && is_text
