@@ -1,7 +1,7 @@
 //! Needles, from arguments and from files as people save them.
 
 use crate::files::{Folder, utf16};
-use crate::support::{Ran, command, pipe, run};
+use crate::support::{Ran, Running, command, pipe, run};
 
 fn with_file(flags: &str, needles: impl AsRef<[u8]>) -> Ran {
     let folder = Folder::new();
@@ -117,6 +117,7 @@ fn a_value_is_taken_as_it_is_written() {
         ("--needle -E", "-E\n"),
         ("-- -3", "-3\n"),
         ("-m=1 1", "a=1\n"),
+        ("-m99999999999999999999 --color=no b", "b 1\n"),
     ] {
         assert_eq!(pipe(args, log).found(), expected, "{args}");
     }
@@ -128,4 +129,8 @@ fn alternatives_as_in_a_regular_expression_get_a_hint() {
     pipe(r"-e A\|B -e C", "A\nC\n").said(0, &["-e A -e B"]);
     pipe(r"-v A\|B", "A\nB\n").said(0, &["-e A -e B"]);
     assert_eq!(pipe(r"A\|B", "A\\|B\n").found(), "A\\|B\n");
+    let folder = Folder::new();
+    folder.write("log", "A\n");
+    let follower = Running::start(&folder, r"--follow A\|B log");
+    assert!(follower.stderr.next().contains("-e A -e B"));
 }

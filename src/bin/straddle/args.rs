@@ -11,7 +11,7 @@ use straddle::logfile::Encoding;
 use crate::filter::{Filter, Verdict};
 use crate::grep_syntax;
 use crate::track_args::TrackArgs;
-use crate::values::{lines, range, size};
+use crate::values::{limit, lines, range, size};
 
 const MATCHING: &str = "Matching";
 const OUTPUT: &str = "Output";
@@ -67,8 +67,8 @@ pub struct Args {
     pub overlapping: bool,
 
     /// Stop reading each input after this many selected lines
-    #[arg(short, long, value_name = "NUM", allow_negative_numbers = true, help_heading = MATCHING)]
-    pub max_count: Option<i64>,
+    #[arg(short, long, value_name = "NUM", value_parser = limit, allow_negative_numbers = true, help_heading = MATCHING)]
+    pub max_count: Option<u64>,
 
     /// Accepted as in grep: needles are always fixed strings
     #[arg(short = 'F', long, help_heading = MATCHING)]
@@ -212,8 +212,11 @@ pub struct Args {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum When {
+    #[value(aliases = ["tty", "if-tty"])]
     Auto,
+    #[value(aliases = ["yes", "force"])]
     Always,
+    #[value(aliases = ["no", "none"])]
     Never,
 }
 

@@ -68,6 +68,12 @@ fn run(args: Args) -> Result<Status, Fatal> {
         return Ok(Status::NoMatch);
     }
     let output = Arc::new(Output::new(args, &search)?);
+    // A run that waits for more input may never end, so it gets its hint first.
+    let waits = args.track.follow || args.connect.is_some() || args.listen.is_some();
+    let hint = |has_selected| hints::of_alternation(args, &needles, has_selected).map(warn);
+    if waits {
+        hint(false);
+    }
     let has_files = args.recursive || !args.operands().1.is_empty();
     match (&args.connect, &args.listen) {
         (Some(address), _) => connection::connect(address, args, &search, &output)?,
@@ -77,8 +83,8 @@ fn run(args: Args) -> Result<Status, Fatal> {
         }
         _ => files::search(args, &search, &output)?,
     }
-    if let Some(hint) = hints::of_alternation(args, &needles, output.has_matched()) {
-        warn(hint);
+    if !waits {
+        hint(output.has_matched());
     }
     Ok(output.status())
 }

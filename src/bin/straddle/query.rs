@@ -45,7 +45,7 @@ pub fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
         _ if needles.has_newline => Report::Matches,
         _ => Report::Count,
     };
-    let limit = (args.max_count.and_then(|count| u64::try_from(count).ok())).unwrap_or(u64::MAX);
+    let limit = args.max_count.unwrap_or(u64::MAX);
     let search = (needles
         .pattern
         .as_ref()

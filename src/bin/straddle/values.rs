@@ -12,6 +12,14 @@ pub fn lines(text: &str) -> Result<u64, &'static str> {
     }
 }
 
+/// A limit on lines. As in grep, a negative one is no limit.
+pub fn limit(text: &str) -> Result<u64, &'static str> {
+    match text.strip_prefix('-') {
+        Some(digits) => lines(digits).map(|number| if number == 0 { 0 } else { u64::MAX }),
+        None => lines(text),
+    }
+}
+
 /// A number of bytes, with K, M, G or T for a power of 1024.
 pub fn size(text: &str) -> Result<u64, String> {
     let digits = text
