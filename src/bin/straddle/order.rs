@@ -30,6 +30,8 @@ pub struct Order<'o> {
 struct Queue {
     ended: BTreeMap<usize, Held>,
     size: usize,
+    /// How many threads wait for a change. Waking none would still cost a system call.
+    waiters: usize,
 }
 
 #[derive(Default)]
@@ -86,9 +88,11 @@ impl<'o> Order<'o> {
 
     fn wait_until(&self, is_met: impl Fn(&Queue) -> bool) -> io::Result<MutexGuard<'_, Queue>> {
         let must_wait = |queue: &mut Queue| !is_met(queue) && self.check().is_ok();
-        let queue = self.changed.wait_while(self.lock(), must_wait);
-        self.check()?;
-        Ok(queue.unwrap_or_else(PoisonError::into_inner))
+        let mut queue = self.lock();
+        queue.waiters += 1;
+        queue = (self.changed.wait_while(queue, must_wait)).unwrap_or_else(PoisonError::into_inner);
+        queue.waiters -= 1;
+        self.check().map(|()| queue)
     }
 
     fn write(&self, held: Held) -> io::Result<()> {
@@ -154,7 +158,9 @@ impl Turn<'_> {
             next = queue.ended.remove(&index);
             queue.size -= next.as_ref().map_or(0, |held| held.size);
         }
-        order.changed.notify_all();
+        if queue.waiters > 0 {
+            order.changed.notify_all();
+        }
         Ok(())
     }
 }

@@ -60,6 +60,10 @@ impl Head {
         Ok(head)
     }
 
+    pub(in crate::logfile) fn len(&self) -> u64 {
+        self.0.len() as u64
+    }
+
     /// The bytes that were read, from `offset` on, and then the rest of the input.
     pub(in crate::logfile) fn rejoin(self, offset: u64, rest: impl Read) -> impl Read {
         let mut head = io::Cursor::new(self.0);
