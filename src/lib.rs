@@ -39,8 +39,9 @@
 //! |---|---|---|
 //! | `std` | yes | `io`, for blocking readers and writers; the choice of vector instructions at run time |
 //! | `tokio` | yes | `codec` and `stream`, for async sockets and files |
+//! | `unicode` | yes | `PatternBuilder::unicode_case_insensitive`, with Unicode's case tables; it needs no `std` |
 //! | `serde` | no | `Serialize` and `Deserialize` for [`Checkpoint`] |
-//! | `logfile` | no | `logfile`: lines, saved positions, rotation, gzip, following |
+//! | `logfile` | no | `logfile`: lines, saved positions, rotation, compressed files, following |
 //! | `cli` | no | the `straddle` command |
 #![no_std]
 #![deny(unsafe_code)]

@@ -4,15 +4,15 @@ use std::vec::Vec;
 
 use crate::{Match, MatchKind, Matcher, Pattern};
 
-/// The most bytes searched beyond the delimiter that was asked for. It is some dozens of log lines,
-/// which spreads the cost of a search thinly, and it bounds the queue when frames are tiny.
+/// The most bytes searched beyond the delimiter that was asked for. Dozens of log lines then share
+/// the cost of starting one search, and the queue stays small even if every byte is a delimiter.
 const LOOK_AHEAD: usize = 4096;
 
 /// A leftmost-longest search, and the delimiters that it has found and that are not yet consumed.
 #[derive(Clone)]
 pub(crate) struct DelimiterSearch {
     matcher: Matcher,
-    /// Those from `taken` on are not yet consumed. It is refilled only once all are.
+    /// The delimiters of the last search, of which the first `taken` are consumed.
     queue: Vec<Match>,
     taken: usize,
     /// The stream offset at which the matcher last started afresh.
@@ -78,8 +78,9 @@ impl DelimiterSearch {
 
     #[inline(never)]
     fn search_batch(&mut self, buffer: &[u8], start: u64) {
-        // A restart or another pattern throws the queue away. Looking ahead by no more than was
-        // consumed since the last such change bounds that waste, and keeps time linear.
+        // A restart or a change of pattern throws the queue away. So the look-ahead starts at zero
+        // and grows with the bytes consumed: a caller that changes often wastes at most as much
+        // searching as it used.
         let len = (start - self.origin).min(LOOK_AHEAD as u64) as usize;
         let batch = self.unsearched(buffer, start, len);
         (self.matcher.feed(batch)).for_each(|found| self.queue.push(found));
@@ -111,8 +112,8 @@ impl DelimiterSearch {
         self.matcher.next_held()
     }
 
-    /// Follows a buffer that was consumed up to `start`. What is already searched stays valid,
-    /// unless `start` is beyond it, or inside something that is or may become a delimiter.
+    /// Catches up after the buffer was consumed up to `start`. The search starts afresh only if
+    /// `start` is past the searched bytes, or inside a whole or partial delimiter.
     #[inline]
     pub(crate) fn skip_to(&mut self, start: u64) {
         while self.peek().is_some_and(|found| found.end() <= start) {

@@ -13,11 +13,11 @@ const KEPT_CAPACITY: usize = 256 * 1024;
 /// The bytes that were read and not yet given out. It allocates when first filled.
 #[derive(Default)]
 pub(super) struct FrameBuffer {
-    /// Consumed bytes, unread bytes, and room. `Read` needs room that is initialised, so room that
-    /// is zeroed stays within the length, and is not zeroed again.
+    /// Consumed bytes, then unread bytes, then room for the next read. `Read` needs initialised
+    /// room, so zeroed room is kept within the length to avoid zeroing it for every read.
     bytes: BytesMut,
-    /// From the first frame after a read until the next read, the unread bytes are here, and `bytes`
-    /// is only room. Slicing a `Bytes` takes less than half as long as splitting a `BytesMut`.
+    /// Cutting a frame moves the unread bytes here until the next read, and leaves only the room in
+    /// `bytes`. Slicing a `Bytes` takes less than half as long as splitting a `BytesMut`.
     frozen: Option<Bytes>,
     unread: Range<usize>,
     /// How many bytes were read since the unread ones were last frozen.
@@ -58,7 +58,7 @@ impl FrameBuffer {
         }
     }
 
-    /// Where the next read goes. Follow it with [`filled`](Self::filled).
+    /// Where the next read goes. After the read, call [`filled`](Self::filled).
     pub(super) fn room(&mut self) -> &mut [u8] {
         let size = self.make_room();
         let room = self.unread.end..self.unread.end + size;
@@ -81,9 +81,10 @@ impl FrameBuffer {
     fn make_room(&mut self) -> usize {
         let (len, size) = (self.unread.len(), self.read_size.get());
         if let Some(frozen) = self.frozen.take() {
-            self.thaw(frozen, size);
+            self.unfreeze(frozen, size);
         }
-        // Moving no more bytes than were consumed since the last move keeps time linear.
+        // The unread bytes move to the front only if at least as many were consumed before them.
+        // So all the moves together copy no more than the stream's length.
         if self.unread.start >= len {
             if len > 0 {
                 self.bytes.copy_within(self.unread.clone(), 0);
@@ -103,7 +104,7 @@ impl FrameBuffer {
         size
     }
 
-    /// Follows a read that put `len` bytes in the room.
+    /// Records a read that put `len` bytes in the room.
     #[inline]
     pub(super) fn filled(&mut self, len: usize) {
         self.unread.end += len;
@@ -117,8 +118,9 @@ impl FrameBuffer {
 
     #[inline(never)]
     fn freeze_and_slice(&mut self, range: Range<usize>) -> Bytes {
-        // The next read has to copy back what is then unread. If that is mostly old bytes, as while
-        // a long partial delimiter slides along, doing so for each read would be quadratic.
+        // After a freeze, the next read may copy all the unread bytes. With a long partial delimiter
+        // and short reads, the same bytes would be copied for every read, which is quadratic. So if
+        // most of them are old, only the frame is copied.
         if self.unread.len() / 2 > self.fresh {
             return Bytes::copy_from_slice(&self.bytes[range]);
         }
@@ -128,10 +130,10 @@ impl FrameBuffer {
     }
 
     /// Puts the unread bytes back in `bytes`, so that a read of `size` bytes can follow them.
-    fn thaw(&mut self, mut frozen: Bytes, size: usize) {
+    fn unfreeze(&mut self, mut frozen: Bytes, size: usize) {
         let len = self.unread.len();
         if self.bytes.capacity() < len + size {
-            // Without the room, `frozen` is the memory's only owner, unless frames are alive.
+            // Once `bytes` is dropped, the memory can be reused if the caller has kept no frame.
             self.bytes = BytesMut::new();
             match frozen.try_into_mut() {
                 Ok(bytes) => {

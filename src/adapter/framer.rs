@@ -7,11 +7,10 @@ use bytes::Bytes;
 use super::delimiter_search::DelimiterSearch;
 use super::frame_buffer::FrameBuffer;
 use super::frame_error::FrameError;
-use super::search::{Input, STRIDE};
-use super::step::StepOutcome;
+use super::step::{Input, STRIDE, StepOutcome};
 use crate::{Match, Pattern};
 
-/// The least that a step searches. Below it, a search costs no less.
+/// A step searches at least this many bytes, as a shorter search takes just as long.
 const SHORTEST_STEP: usize = 256;
 
 /// A `Delimited` reader taken apart. The rest of the stream is `unread`, then the bytes of `inner`.
@@ -125,7 +124,7 @@ impl Framer {
         self.buffer.consume(len);
     }
 
-    /// Where the next read goes. Follow it with [`filled`](Self::filled).
+    /// Where the next read goes. After the read, call [`filled`](Self::filled).
     pub(crate) fn room(&mut self) -> &mut [u8] {
         self.buffer.room()
     }
@@ -137,7 +136,7 @@ impl Framer {
         self.buffer.uninit_room()
     }
 
-    /// Follows a read that put `len` bytes in the room, or found the end of input.
+    /// Records a read that put `len` bytes in the room, or found the end of input.
     #[inline]
     pub(crate) fn filled(&mut self, len: usize) {
         self.buffer.filled(len);
@@ -161,7 +160,8 @@ impl Framer {
     #[inline]
     pub(crate) fn set_pattern(&mut self, pattern: &Pattern) {
         match &mut self.current {
-            // An equal pattern takes its place, so that later calls need only compare addresses.
+            // The search goes on. Keeping the caller's copy lets later calls compare by address,
+            // where an equal pattern that was built separately is compared needle by needle.
             Some(current) if current.pattern.is_same(pattern) => current.pattern = pattern.clone(),
             _ => self.start_search(pattern),
         }

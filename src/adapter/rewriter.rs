@@ -6,8 +6,8 @@ use std::vec::Vec;
 
 use bytes::{Buf, Bytes};
 
-use super::search::{EndOfInput, Input, STRIDE};
-use super::step::{StepOutcome, step_len};
+use super::end_of_input::EndOfInput;
+use super::step::{Input, STRIDE, StepOutcome, step_len};
 use crate::Replacer;
 
 /// Rewriting pauses once this much output waits to be delivered.
@@ -57,15 +57,16 @@ impl<T> fmt::Debug for ReplaceParts<T> {
 /// A replacer, and its output until that is delivered.
 pub(crate) struct Rewriter {
     replacer: Replacer,
-    /// The replacer before a switch, for as long as it has deferred matches. They come first.
-    retired: Option<Box<Replacer>>,
+    /// The replacer that was in use before a switch, kept until its closure has replaced the
+    /// matches that did not fit in `output`. That output precedes all of `replacer`'s.
+    previous: Option<Box<Replacer>>,
     batch_len: usize,
     output: Vec<u8>,
     delivered: usize,
 }
 
-/// How much input could fill the output, were every byte a match. A batch starts at a match, so a
-/// long replacement does not slow the search between matches.
+/// How many bytes to rewrite between two checks of the output's size: few enough that the output
+/// stays near its limit even if every byte is a match.
 fn batch_len(replacer: &Replacer) -> usize {
     let longest = replacer.max_replacement_len().unwrap_or(usize::MAX);
     (OUTPUT_LIMIT / longest.max(1)).max(1)
@@ -76,7 +77,7 @@ impl Rewriter {
         Self {
             batch_len: batch_len(&replacer),
             replacer,
-            retired: None,
+            previous: None,
             output: Vec::new(),
             delivered: 0,
         }
@@ -100,9 +101,10 @@ impl Rewriter {
     pub(crate) fn switch_to(&mut self, next: Replacer) {
         self.batch_len = batch_len(&next);
         let old = (self.replacer).switch_within(next, &mut self.output, OUTPUT_LIMIT);
-        // If one is retired already, `old` has had no input, and so has deferred nothing.
+        // This never overwrites an earlier one: no input is taken while `previous` is set, so `old`
+        // can have deferred matches only if it is not.
         if old.has_deferred() {
-            self.retired = Some(Box::new(old));
+            self.previous = Some(Box::new(old));
         }
     }
 
@@ -114,10 +116,10 @@ impl Rewriter {
     /// The next output of the input so far. It is empty only once all of that is delivered.
     pub(crate) fn next_output(&mut self) -> &[u8] {
         if self.output.is_empty()
-            && let Some(mut retired) = self.retired.take()
+            && let Some(mut previous) = self.previous.take()
         {
-            retired.push_within(&[], 1, &mut self.output, OUTPUT_LIMIT);
-            self.retired = retired.has_deferred().then_some(retired);
+            previous.push_within(&[], 1, &mut self.output, OUTPUT_LIMIT);
+            self.previous = previous.has_deferred().then_some(previous);
         }
         if self.output.is_empty() && self.replacer.has_deferred() {
             self.push(&[]);
@@ -141,8 +143,8 @@ impl Rewriter {
     }
 
     pub(crate) fn into_parts<T>(mut self, inner: T, unread: Bytes) -> ReplaceParts<T> {
-        if let Some(retired) = &mut self.retired {
-            retired.finish(&mut self.output);
+        if let Some(previous) = &mut self.previous {
+            previous.finish(&mut self.output);
         }
         ReplaceParts {
             inner,
@@ -188,7 +190,7 @@ impl<B: Buf + Default> ReadRewriter<B> {
         }
     }
 
-    /// Follows a read into `unread`.
+    /// Records a read into `unread`, or the end of input.
     pub(crate) fn filled(&mut self, input: Input) {
         self.input = input;
         if input == Input::Ended && self.end_of_input == EndOfInput::Final {

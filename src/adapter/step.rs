@@ -1,7 +1,22 @@
 //! Work that is done in bounded steps, so that the same logic serves blocking and async adapters.
 
-use super::search::{Input, STRIDE};
 use crate::transform::next_char_boundary;
+
+/// The most bytes searched in one step, so that a huge chunk cannot hold up an async runtime.
+pub(crate) const STRIDE: usize = 64 * 1024;
+
+/// What the last read said of the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Input {
+    Open,
+    Ended,
+}
+
+impl Input {
+    pub(crate) fn after_read(len: usize) -> Self {
+        if len == 0 { Self::Ended } else { Self::Open }
+    }
+}
 
 /// The outcome of one step.
 pub(crate) enum StepOutcome<T> {

@@ -111,8 +111,8 @@ impl fmt::Debug for BufferCursor {
 /// A constant-time summary of some bytes.
 ///
 /// Consuming from the buffer or swapping it changes the address, and refilling it in place changes
-/// the ends. A caller's own `reserve` may move it too; searching again then costs no more than the
-/// move did.
+/// the first or last bytes. A caller's own `reserve` may change the address too. The needless search
+/// that follows is still linear, as `reserve` has just copied the same bytes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct BufferFingerprint {
     address: usize,

@@ -21,9 +21,9 @@ const CR: usize = 1;
 /// Frames a stream on a delimiter of any length, or on any of a set.
 ///
 /// Delimiters are leftmost-longest matches, so with `\r` and `\r\n` a frame that ends in `\r` waits
-/// for the next byte; [`lines`](Self::lines) does not. Frames are cut from the read buffer without copying, and no byte is searched
-/// twice. Between reads the buffer holds at most the limit and a partial delimiter.
-/// [Fairness](super#fairness) is the reader's.
+/// for the next byte; [`lines`](Self::lines) does not. Frames are cut from the read buffer without
+/// copying, and no byte is searched twice. Between reads the buffer holds at most the limit and a
+/// partial delimiter. [Fairness](super#fairness) is the reader's.
 ///
 /// An unfinished frame stays in the read buffer, so taking a `Framed` apart or changing its codec
 /// loses nothing. You may also consume, clear or replace the buffer between calls: the codec then
@@ -60,9 +60,9 @@ const CR: usize = 1;
 ///
 /// Decoding never fails: see [`Frame`].
 ///
-/// The encoder appends the pattern's first needle that is not empty to any bytes. It writes nothing and fails with
-/// [`InvalidInput`](io::ErrorKind::InvalidInput) unless the two would decode at once to exactly
-/// that frame. So it refuses:
+/// The encoder appends the pattern's first needle that is not empty to any bytes. It writes nothing
+/// and fails with [`InvalidInput`](io::ErrorKind::InvalidInput) unless the two would decode at once
+/// to exactly that frame. So it refuses:
 ///
 /// - a payload over the limit;
 /// - a payload that holds a delimiter, or makes one with what follows, as `xa` does with `aa`;
@@ -98,8 +98,8 @@ enum DecodeState {
     AfterCr,
 }
 
-/// What the rare paths return. If they returned a `Frame`, every frame would be copied through the
-/// stack on its way out of `decode`.
+/// [`Frame::TooLong`] by itself, for `await_delimiter` to return. That function is not inlined, so
+/// if it returned a `Frame`, the compiler would copy every frame of `decode` through the stack.
 struct TooLong {
     start: u64,
 }
@@ -234,7 +234,7 @@ impl DelimiterCodec {
         if self.state == DecodeState::AfterCr
             && let Some(&byte) = buffer.first()
         {
-            // The search takes the LF for a line's ending, so its match is dropped with it.
+            // The LF is a match of `LINE_ENDINGS` too, and that match must be dropped with it.
             if byte == b'\n' && self.cursor.next_match(buffer).is_some() {
                 self.cursor.skip(buffer, 1);
             }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::adapter::{BLOCKING_READ_SIZE, Input, ReadBuffer, Search, Step};
+use crate::adapter::{BLOCKING_READ_SIZE, Input, ReadBuffer, Scanner, StepOutcome};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 /// Iterates over the matches in a blocking reader.
@@ -33,7 +33,7 @@ use crate::{EndOfInput, Match, Matcher, ScanParts};
 pub fn scan<R: Read>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
     Scan {
         reader,
-        search: Search::new(matcher.into()),
+        scanner: Scanner::new(matcher.into()),
         buffer: ReadBuffer::default(),
     }
 }
@@ -62,20 +62,20 @@ pub fn scan<R: Read>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
 #[must_use = "iterators do nothing unless consumed"]
 pub struct Scan<R> {
     reader: R,
-    search: Search,
+    scanner: Scanner,
     buffer: ReadBuffer,
 }
 
 impl<R> Scan<R> {
     /// Sets what the end of input does. The default is [`EndOfInput::Final`].
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.search.end_of_input = end_of_input;
+        self.scanner.end_of_input = end_of_input;
         self
     }
 
     /// The matcher. Its checkpoint resumes with exactly the items not yet yielded.
     pub fn matcher(&self) -> &Matcher {
-        &self.search.matcher
+        &self.scanner.matcher
     }
 
     /// The reader.
@@ -91,7 +91,7 @@ impl<R> Scan<R> {
     /// Gives back the reader, the matcher and the bytes read but not yet searched.
     pub fn into_parts(self) -> ScanParts<R> {
         let unread = self.buffer.into_bytes();
-        self.search.into_parts(self.reader, unread)
+        self.scanner.into_parts(self.reader, unread)
     }
 }
 
@@ -100,14 +100,15 @@ impl<R: Read> Iterator for Scan<R> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            match self.search.step(&mut self.buffer) {
-                Step::Found(found) => return Some(Ok(found)),
-                Step::Ended => return None,
-                Step::Searching => {}
-                Step::Starved => match self.buffer.fill(&mut self.reader, BLOCKING_READ_SIZE) {
-                    Ok(len) => self.search.input = Input::after_read(len),
-                    Err(error) => return Some(Err(error)),
-                },
+            match self.scanner.step(&mut self.buffer) {
+                StepOutcome::Ready(found) => return found.map(Ok),
+                StepOutcome::Working => {}
+                StepOutcome::NeedsInput => {
+                    match self.buffer.fill(&mut self.reader, BLOCKING_READ_SIZE) {
+                        Ok(len) => self.scanner.input = Input::after_read(len),
+                        Err(error) => return Some(Err(error)),
+                    }
+                }
             }
         }
     }

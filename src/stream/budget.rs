@@ -6,7 +6,7 @@ use bytes::Buf;
 use tokio::task::coop;
 
 use crate::Match;
-use crate::adapter::{Input, Search, Step, StepOutcome};
+use crate::adapter::{Input, Scanner, StepOutcome};
 
 /// How many matches in a row cost one unit of tokio's cooperative budget. At one unit each, the
 /// accounting would cost as much as the search. A task has 128 units, so it still yields after
@@ -43,7 +43,7 @@ fn poll_headroom(cx: &mut Context<'_>) -> Poll<()> {
 }
 
 /// Takes steps on `state` until one is ready, and calls `refill` when one needs input. A step costs
-/// a unit of budget, except that the one after a refill shares the refill's.
+/// a unit of budget; a refill and the steps before and after it cost one together.
 #[inline]
 pub(super) fn poll_steps<S, T, E>(
     cx: &mut Context<'_>,
@@ -70,16 +70,16 @@ pub(super) fn poll_steps<S, T, E>(
 #[inline]
 pub(super) fn poll_scan<B: Buf, E>(
     cx: &mut Context<'_>,
-    search: &mut Search,
+    scanner: &mut Scanner,
     unread: &mut B,
     mut refill: impl FnMut(&mut Context<'_>, &mut B) -> Poll<Result<Input, E>>,
 ) -> Poll<Option<Result<Match, E>>> {
     loop {
-        let prepaid = std::mem::take(&mut search.prepaid_steps);
+        let prepaid = std::mem::take(&mut scanner.prepaid_steps);
         let mut work = |cx: &mut Context<'_>| {
-            let step = search.step(unread);
-            if let Step::Starved = step {
-                search.input = ready!(refill(cx, unread))?;
+            let step = scanner.step(unread);
+            if let StepOutcome::NeedsInput = step {
+                scanner.input = ready!(refill(cx, unread))?;
             }
             Poll::Ready(Ok(step))
         };
@@ -88,12 +88,12 @@ pub(super) fn poll_scan<B: Buf, E>(
         } else {
             poll_budgeted(cx, work)
         })? {
-            Step::Found(found) => {
-                search.prepaid_steps = prepaid.checked_sub(1).unwrap_or(MATCHES_PER_UNIT - 1);
+            StepOutcome::Ready(Some(found)) => {
+                scanner.prepaid_steps = prepaid.checked_sub(1).unwrap_or(MATCHES_PER_UNIT - 1);
                 return Poll::Ready(Some(Ok(found)));
             }
-            Step::Ended => return Poll::Ready(None),
-            Step::Searching | Step::Starved => {}
+            StepOutcome::Ready(None) => return Poll::Ready(None),
+            StepOutcome::Working | StepOutcome::NeedsInput => {}
         }
     }
 }

@@ -9,7 +9,7 @@ use futures_core::Stream;
 use pin_project_lite::pin_project;
 
 use super::budget::poll_scan;
-use crate::adapter::{Input, Search};
+use crate::adapter::{Input, Scanner};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 /// Streams the matches in a stream of chunks, such as an HTTP body.
@@ -48,7 +48,7 @@ where
 {
     ScanChunks {
         chunks,
-        search: Search::new(matcher.into()),
+        scanner: Scanner::new(matcher.into()),
         current: Current(None),
     }
 }
@@ -77,7 +77,7 @@ pin_project! {
     pub struct ScanChunks<S, B> {
         #[pin]
         chunks: S,
-        search: Search,
+        scanner: Scanner,
         current: Current<B>,
     }
 }
@@ -85,13 +85,13 @@ pin_project! {
 impl<S, B: Buf> ScanChunks<S, B> {
     /// Sets what the end of input does. The default is [`EndOfInput::Final`].
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.search.end_of_input = end_of_input;
+        self.scanner.end_of_input = end_of_input;
         self
     }
 
     /// The matcher. Its checkpoint resumes with exactly the items not yet yielded.
     pub fn matcher(&self) -> &Matcher {
-        &self.search.matcher
+        &self.scanner.matcher
     }
 
     /// The stream of chunks.
@@ -112,7 +112,7 @@ impl<S, B: Buf> ScanChunks<S, B> {
     /// Gives back the stream, the matcher and what is left of the last chunk, if anything is.
     pub fn into_parts(self) -> ScanParts<S, Option<B>> {
         let unread = self.current.0.filter(Buf::has_remaining);
-        self.search.into_parts(self.chunks, unread)
+        self.scanner.into_parts(self.chunks, unread)
     }
 }
 
@@ -125,7 +125,7 @@ where
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let mut this = self.project();
-        poll_scan(cx, this.search, this.current, |cx, Current(chunk)| {
+        poll_scan(cx, this.scanner, this.current, |cx, Current(chunk)| {
             // The sender may be waiting to use the old chunk's memory again.
             *chunk = None;
             *chunk = ready!(this.chunks.as_mut().poll_next(cx)).transpose()?;
@@ -138,7 +138,7 @@ impl<S: fmt::Debug, B> fmt::Debug for ScanChunks<S, B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ScanChunks")
             .field("chunks", &self.chunks)
-            .field("search", &self.search)
+            .field("scanner", &self.scanner)
             .finish_non_exhaustive()
     }
 }

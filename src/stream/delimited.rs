@@ -173,7 +173,8 @@ impl<R: AsyncRead + Unpin> Delimited<R> {
         }
     }
 
-    /// Finds the next frame's delimiter, which pays for that frame and some more.
+    /// Finds the next frame's delimiter. The unit of budget that this spends covers the next
+    /// [`FRAMES_PER_UNIT`] frames, if their delimiters are already found.
     #[inline(never)]
     fn poll_delimiter(
         &mut self,

@@ -9,7 +9,7 @@ use futures_core::Stream;
 
 use super::budget::poll_scan;
 use super::read_ahead::ReadAhead;
-use crate::adapter::{ReadBuffer, Search};
+use crate::adapter::{ReadBuffer, Scanner};
 use crate::{EndOfInput, Match, Matcher};
 
 /// Streams the matches in a file, from the matcher's offset on.
@@ -57,7 +57,7 @@ pub fn scan_file(path: impl AsRef<Path>, matcher: impl Into<Matcher>) -> ScanFil
     let matcher = matcher.into();
     ScanFile {
         file: ReadAhead::new(path.as_ref(), matcher.offset()),
-        search: Search::new(matcher),
+        scanner: Scanner::new(matcher),
         buffer: ReadBuffer::default(),
         just_failed: false,
     }
@@ -94,7 +94,7 @@ pub fn scan_file(path: impl AsRef<Path>, matcher: impl Into<Matcher>) -> ScanFil
 #[must_use = "streams do nothing unless polled"]
 pub struct ScanFile {
     file: ReadAhead,
-    search: Search,
+    scanner: Scanner,
     buffer: ReadBuffer,
     /// A missing file fails every time, so a loop that only logs errors needs a `None` to end.
     just_failed: bool,
@@ -103,18 +103,18 @@ pub struct ScanFile {
 impl ScanFile {
     /// Sets what the end of input does. The default is [`EndOfInput::Final`].
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.search.end_of_input = end_of_input;
+        self.scanner.end_of_input = end_of_input;
         self
     }
 
     /// The matcher. Its checkpoint resumes with exactly the items not yet yielded.
     pub fn matcher(&self) -> &Matcher {
-        &self.search.matcher
+        &self.scanner.matcher
     }
 
     /// Gives back the matcher. The bytes that it has not seen are the file's, from its offset on.
     pub fn into_matcher(self) -> Matcher {
-        self.search.matcher
+        self.scanner.matcher
     }
 }
 
@@ -128,7 +128,7 @@ impl Stream for ScanFile {
         }
         let refill =
             |cx: &mut Context<'_>, buffer: &mut ReadBuffer| this.file.poll_swap(cx, buffer);
-        let item = ready!(poll_scan(cx, &mut this.search, &mut this.buffer, refill));
+        let item = ready!(poll_scan(cx, &mut this.scanner, &mut this.buffer, refill));
         this.just_failed = matches!(item, Some(Err(_)));
         Poll::Ready(item)
     }

@@ -10,7 +10,7 @@ use tokio::io::AsyncRead;
 
 use super::adaptive_reader::AdaptiveReader;
 use super::budget::poll_scan;
-use crate::adapter::{ReadBuffer, Search};
+use crate::adapter::{ReadBuffer, Scanner};
 use crate::{EndOfInput, Match, Matcher, ScanParts};
 
 /// Streams the matches in an async reader, and discards its bytes.
@@ -51,7 +51,7 @@ use crate::{EndOfInput, Match, Matcher, ScanParts};
 pub fn scan<R: AsyncRead>(reader: R, matcher: impl Into<Matcher>) -> Scan<R> {
     Scan {
         source: AdaptiveReader::new(reader),
-        search: Search::new(matcher.into()),
+        scanner: Scanner::new(matcher.into()),
         buffer: ReadBuffer::default(),
     }
 }
@@ -83,7 +83,7 @@ pin_project! {
     pub struct Scan<R> {
         #[pin]
         source: AdaptiveReader<R>,
-        search: Search,
+        scanner: Scanner,
         buffer: ReadBuffer,
     }
 }
@@ -91,13 +91,13 @@ pin_project! {
 impl<R> Scan<R> {
     /// Sets what the end of input does. The default is [`EndOfInput::Final`].
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
-        self.search.end_of_input = end_of_input;
+        self.scanner.end_of_input = end_of_input;
         self
     }
 
     /// The matcher. Its checkpoint resumes with exactly the items not yet yielded.
     pub fn matcher(&self) -> &Matcher {
-        &self.search.matcher
+        &self.scanner.matcher
     }
 
     /// The reader.
@@ -118,7 +118,7 @@ impl<R> Scan<R> {
     /// Gives back the reader, the matcher and the bytes read but not yet searched.
     pub fn into_parts(self) -> ScanParts<R> {
         let unread = self.buffer.into_bytes();
-        self.search.into_parts(self.source.reader, unread)
+        self.scanner.into_parts(self.source.reader, unread)
     }
 }
 
@@ -127,7 +127,7 @@ impl<R: AsyncRead> Stream for Scan<R> {
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let mut this = self.project();
-        poll_scan(cx, this.search, this.buffer, |cx, buffer| {
+        poll_scan(cx, this.scanner, this.buffer, |cx, buffer| {
             this.source.as_mut().poll_fill(cx, buffer)
         })
     }

@@ -14,14 +14,16 @@ type Compute = dyn Fn(Match, &[u8], &mut Vec<u8>) + Send + Sync;
 /// The rule of [`Replacer::with`](crate::Replacer::with).
 #[derive(Clone)]
 pub(super) struct Callback {
-    /// Without the assertion, no `Replacer` at all would be `UnwindSafe`.
+    /// A `dyn Fn` is not `UnwindSafe`, so without the wrapper no `Replacer` would be, even one that
+    /// has no closure.
     compute: Arc<AssertUnwindSafe<Box<Compute>>>,
     /// Matches that wait for room in the output. One byte can settle many matches, and nothing
     /// bounds what the closure writes for each.
     deferred: VecDeque<Match>,
     /// A match that straddles chunks, put together.
     matched: Vec<u8>,
-    /// The closure writes here, since what the real output holds depends on the chunking.
+    /// The closure writes here and not to the output, where it could read or change earlier bytes.
+    /// Which of those are still there depends on the chunking.
     replacement: Vec<u8>,
 }
 

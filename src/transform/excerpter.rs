@@ -81,8 +81,8 @@ pub struct Excerpter {
     matcher: Matcher,
     before: u64,
     after: u64,
-    /// The first offset at which a match can start. Positions here count from it, so they do not
-    /// wrap even where the matcher's offsets do.
+    /// The first offset at which a match can start. A *position* is an offset minus this, so
+    /// positions can be compared even if the matcher's offsets wrap.
     origin: u64,
     window: SlidingWindow,
     /// The positions at which `finish` was called, and that the matcher has not passed.
@@ -154,7 +154,7 @@ impl Excerpter {
     /// The next match in what was pushed.
     fn search(&mut self) -> Option<Match> {
         loop {
-            // No chunk straddles an end, but the joined bytes may.
+            // The window may have joined bytes from both sides of a `finish`, so stop at the mark.
             let (at, end) = (self.searched(), self.ends.front().copied());
             let bytes = self.window.bytes_at(at);
             let len = end.map_or(bytes.len(), |end| bytes.len().min((end - at) as usize));

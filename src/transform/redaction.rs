@@ -37,7 +37,8 @@ impl Redaction {
         self.mask_through(certain, edit);
     }
 
-    /// Writes the masks that start at or before `certain`, before which no later occurrence starts.
+    /// Writes the masks that start at or before `certain`. No occurrence that is still to be found
+    /// may start before that offset.
     pub(super) fn mask_through(&mut self, certain: u64, edit: &mut Edit<'_>) {
         while let Some(span) = self.spans.front().filter(|span| span.start <= certain) {
             if span.start < edit.done() {
@@ -50,8 +51,8 @@ impl Redaction {
         }
     }
 
-    /// Starts from what `old` had yet to mask, and from this rule's own `occurrences` in the held
-    /// bytes, which come in order of their ends.
+    /// Takes over from `old` at a switch. The spans to mask are those that `old` had not written,
+    /// and the new needles' `occurrences` in the held bytes, which come in order of their ends.
     pub(super) fn take_over(
         &mut self,
         old: &mut Self,

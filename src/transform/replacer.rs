@@ -179,9 +179,9 @@ impl Replacer {
     /// Goes on with the same stream as `next` would, and appends to `out` what that releases.
     ///
     /// Between two [redactors](Self::redact), no secret slips through the change. An occurrence is
-    /// masked if both have its needle, or if `next` has it and it begins after this call. So is one
-    /// of an old needle that is already complete, and one of a new needle that begins in the bytes
-    /// held back. Every other byte is passed on.
+    /// masked if both have its needle, or if `next` has it and it begins after this call. An old
+    /// needle's occurrence that is already complete is masked too, and so is a new needle's that
+    /// begins in the bytes held back. Every other byte is passed on.
     ///
     /// Between any other two replacers, this one is [finished](Self::finish) first, so no match
     /// straddles the change.
@@ -248,8 +248,8 @@ impl Replacer {
     /// Like [`push`](Self::push), but stops soon after `out` has `limit` bytes. Returns how much of
     /// `chunk` it took, which is at least a byte if there is one, and never cuts a character.
     ///
-    /// After each match that it looks for, it takes the next `batch_len` bytes at once, which is
-    /// faster where matches are dense. `batch_len` is at least 1.
+    /// It searches up to a match, rewrites the next `batch_len` bytes in one go, and then checks the
+    /// limit. Batches are faster where matches are dense. `batch_len` is at least 1.
     pub(crate) fn push_within(
         &mut self,
         chunk: &[u8],

@@ -73,7 +73,7 @@ impl SlidingWindow {
     pub(super) fn cut(&mut self, range: Range<u64>) -> Bytes {
         let indexes = self.index(range.start)..self.index(range.end);
         if indexes.end > self.joined.len() {
-            // With as much again, dense excerpts share one copy instead of needing one each.
+            // Joining twice what is needed lets the next excerpts share this copy if they are near.
             self.join_to(self.end().min(range.end + indexes.len() as u64));
         }
         if indexes.len() >= self.joined.len() / 4 {
