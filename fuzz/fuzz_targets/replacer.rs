@@ -1,4 +1,5 @@
-//! Replacing and redacting against the naive output: any needles, chunking and switches.
+//! `Replacer` and the blocking rewriters against the naive output: any needles, chunking and
+//! switches.
 #![no_main]
 
 mod chunked;
@@ -11,7 +12,11 @@ mod common {
 #[path = "../../tests/adapters/oracle.rs"]
 mod oracle;
 
-use chunked::Chunked;
+use std::io::{Read, Write};
+
+use chunked::{Chunked, Reads};
+use oracle::{Input, Phase};
+use straddle::io::{ReplaceReader, ReplaceWriter};
 
 libfuzzer_sys::fuzz_target!(|case: (u8, [(u8, u8); 3], Chunked)| {
     let (rule, switches, case) = case;
@@ -20,21 +25,43 @@ libfuzzer_sys::fuzz_target!(|case: (u8, [(u8, u8); 3], Chunked)| {
     let input = case.input(&naive);
     oracle::check_replacer(&naive, rule, rule.replacer(&naive), &case.chunks(&input));
 
-    // Each switch keeps the needles whose bit is set, and the first.
+    let mut reader = ReplaceReader::new(Reads::new(&case.chunks(&input)), rule.replacer(&naive));
+    let mut read = Vec::new();
+    reader.read_to_end(&mut read).unwrap();
+    assert_eq!(read, rule.rewrite(&naive, &input, Input::Ended));
+
     let (mut phases, mut rest) = (Vec::new(), &input[..]);
     for (len, bits) in switches {
-        let (mut naive, mut index) = (naive.clone(), 0);
-        naive.needles.retain(|_| {
-            index += 1;
-            index == 1 || bits >> (index % 7) & 1 == 1
-        });
+        let naive = chunked::subset(&naive, bits);
         let rule = if bits < 128 {
             oracle::Rule::Redact
         } else {
             rule
         };
         let input = rest.split_off(..rest.len().min(len.into())).unwrap().into();
-        phases.push(oracle::Phase { naive, rule, input });
+        phases.push(Phase { naive, rule, input });
     }
     oracle::check_switches(&phases, |input| case.chunks(input));
+    check_writer(&phases, &case);
 });
+
+/// The inner writer has all the certain output before each switch, with no flush.
+fn check_writer(phases: &[Phase], case: &Chunked) {
+    let mut writer = ReplaceWriter::new(Vec::new(), phases[0].replacer());
+    for (index, phase) in phases.iter().enumerate() {
+        if index > 0 {
+            writer.switch_to(phase.replacer());
+        }
+        for chunk in case.chunks(&phase.input) {
+            writer.write_all(chunk).unwrap();
+        }
+        assert_eq!(
+            writer.get_ref(),
+            &oracle::rewrite_phases(&phases[..=index], Input::Open)
+        );
+    }
+    assert_eq!(
+        writer.finish().unwrap(),
+        oracle::rewrite_phases(phases, Input::Ended)
+    );
+}

@@ -12,93 +12,18 @@ use crate::chunkings::{every, small_case};
 use crate::common::cases::Cases;
 use crate::common::naive::Naive;
 use crate::common::seeded;
-use crate::oracle::{Cut, Input, certain};
+use crate::framing_plan::{Change, Plan};
+use crate::oracle::{Cut, Input};
 
-/// What is set straight after an item.
-#[derive(Clone, Debug)]
-struct Change {
-    delimiter: Option<Naive>,
-    max_len: usize,
-}
-
-/// A codec that starts with `delimiter`, or for lines, and makes one change after each item.
-#[derive(Clone, Debug)]
-struct Plan {
-    delimiter: Option<Naive>,
-    max_len: usize,
-    changes: Vec<Change>,
-}
-
-impl Plan {
-    fn new(cases: &mut Cases, delimiter: Option<Naive>, others: &[Naive]) -> Self {
-        let mut change = || Change {
-            delimiter: others.get(cases.pick(&[0, 1, 9, 9, 9, 9])).cloned(),
-            max_len: cases.pick(&[0, 1, 2, 4, usize::MAX]),
-        };
-        Self {
-            delimiter,
-            max_len: change().max_len,
-            changes: (0..7).map(|_| change()).collect(),
-        }
-    }
-
-    /// Each frame ends at the delimiter under which it began, however long it is.
-    fn expected(&self, bytes: &[u8], input: Input) -> Vec<Cut> {
-        let lines = Naive::new(["\n", "\r"]);
-        let (mut delimiter, mut max_len) = (self.delimiter.as_ref(), self.max_len);
-        let (mut cuts, mut start) = (Vec::new(), 0);
-        for change in self.changes.iter().cycle() {
-            let ahead = certain(delimiter.unwrap_or(&lines), &bytes[start..], input);
-            let found = ahead.matches.first().map(|found| found.shifted(start));
-            let data = &bytes[start..found.map_or(start + ahead.end, |found| found.start)];
-            cuts.extend(match found {
-                _ if data.len() > max_len => Some(Cut::TooLong(start)),
-                Some(found) => Some(Cut::Complete(data.into(), found)),
-                None if input == Input::Open || data.is_empty() => None,
-                None => Some(Cut::Unterminated(data.into(), start)),
-            });
-            let Some(found) = found else { break };
-            let is_crlf = delimiter.is_none() && bytes[found.start..].starts_with(b"\r\n");
-            start = found.end + usize::from(is_crlf);
-            (delimiter, max_len) = (change.delimiter.as_ref().or(delimiter), change.max_len);
-        }
-        cuts
-    }
-
-    fn check<'a>(&self, chunkings: impl IntoIterator<Item = Vec<&'a [u8]>>) {
-        let pattern = |delimiter: &Option<Naive>| delimiter.as_ref().map(Naive::pattern);
-        let patterns: Vec<_> = self
-            .changes
-            .iter()
-            .map(|change| pattern(&change.delimiter))
-            .collect();
-        let first = match pattern(&self.delimiter) {
-            Some(delimiter) => DelimiterCodec::new(&delimiter, self.max_len),
-            None => DelimiterCodec::lines(self.max_len),
-        };
-        for chunks in chunkings {
-            let (mut codec, mut changes) =
-                (first.clone(), self.changes.iter().zip(&patterns).cycle());
-            let (mut seen, mut buffer, mut cuts) = (Vec::new(), BytesMut::new(), Vec::<Cut>::new());
-            let reads = chunks.iter().map(|&chunk| (chunk, Input::Open));
-            for (chunk, input) in reads.chain([(&[][..], Input::Ended)]) {
-                seen.extend_from_slice(chunk);
-                buffer.extend_from_slice(chunk);
-                while let Some(frame) = match input {
-                    Input::Open => codec.decode(&mut buffer).unwrap(),
-                    Input::Ended => codec.decode_eof(&mut buffer).unwrap(),
-                } {
-                    cuts.push(frame.into());
-                    let (change, pattern) = changes.next().unwrap();
-                    pattern
-                        .iter()
-                        .for_each(|pattern| codec.set_delimiter(pattern));
-                    codec.set_max_len(change.max_len);
-                }
-                assert_eq!(cuts, self.expected(&seen, input), "{chunks:?}");
-            }
-            assert!(buffer.is_empty());
-        }
+fn random_plan(cases: &mut Cases, delimiter: Option<Naive>, others: &[Naive]) -> Plan {
+    let mut change = || Change {
+        delimiter: others.get(cases.pick(&[0, 1, 9, 9, 9, 9])).cloned(),
+        max_len: cases.pick(&[0, 1, 2, 4, usize::MAX]),
+    };
+    Plan {
+        delimiter,
+        max_len: change().max_len,
+        changes: (0..7).map(|_| change()).collect(),
     }
 }
 
@@ -108,7 +33,7 @@ proptest! {
     #[test]
     fn changes_give_the_naive_frames_on_time_under_any_chunking(seed: u64) {
         let (mut cases, first, short) = small_case(seed);
-        let plan = Plan::new(&mut cases, Some(first.clone()), &[first, small_case(!seed).1]);
+        let plan = random_plan(&mut cases, Some(first.clone()), &[first, small_case(!seed).1]);
         plan.check(every(&short));
         let long: Vec<u8> = (0..120).map(|_| cases.pick(b"aab.")).collect();
         plan.check([cases.chunks(&long), vec![&long]]);
@@ -119,7 +44,7 @@ proptest! {
         let mut cases = Cases::new(seed);
         let others = [Naive::new(["\n"]), Naive::new(["\r\n", "x\r", "\r"])];
         let count = cases.pick(&[0, 2]);
-        let plan = Plan::new(&mut cases, None, &others[..count]);
+        let plan = random_plan(&mut cases, None, &others[..count]);
         let text: Vec<u8> = (0..120).map(|_| cases.pick(b"xx\r\n")).collect();
         plan.check(every(&text[..9]).chain([cases.chunks(&text), vec![&text]]));
     }

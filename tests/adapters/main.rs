@@ -4,6 +4,7 @@
 mod common;
 
 mod chunkings;
+mod framing_plan;
 mod oracle;
 mod script;
 

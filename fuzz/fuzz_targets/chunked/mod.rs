@@ -1,5 +1,8 @@
 //! Needles and a chunked input, for the targets that use the adapters' oracle.
 
+use std::collections::VecDeque;
+use std::io::{self, Read};
+
 use arbitrary::Arbitrary;
 
 use crate::common::naive::Naive;
@@ -57,5 +60,44 @@ impl Chunked {
             .collect();
         chunks.push(input);
         chunks
+    }
+}
+
+/// The first needle, and those of the others whose bit is set.
+pub fn subset(naive: &Naive, bits: u8) -> Naive {
+    let (mut naive, mut index) = (naive.clone(), 0);
+    naive.needles.retain(|_| {
+        index += 1;
+        index == 1 || bits >> (index % 7) & 1 == 1
+    });
+    naive
+}
+
+/// A reader that gives at most one chunk for each read.
+pub struct Reads<'i>(VecDeque<&'i [u8]>);
+
+impl<'i> Reads<'i> {
+    pub fn new(chunks: &[&'i [u8]]) -> Self {
+        // An empty chunk would read as the end.
+        Self(
+            chunks
+                .iter()
+                .copied()
+                .filter(|chunk| !chunk.is_empty())
+                .collect(),
+        )
+    }
+}
+
+impl Read for Reads<'_> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let Some(chunk) = self.0.front_mut() else {
+            return Ok(0);
+        };
+        let len = chunk.read(buf)?;
+        if chunk.is_empty() {
+            self.0.pop_front();
+        }
+        Ok(len)
     }
 }
