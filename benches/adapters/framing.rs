@@ -96,18 +96,25 @@ pub fn log_lines() {
         ..bare
     };
 
+    let on = |needles: &[&str]| {
+        let codec = DelimiterCodec::new(&Pattern::any_of(needles).unwrap(), MAX_LEN);
+        (format!("on {needles:?}"), codec)
+    };
     let cells = [
-        (&["\n"][..], with_cr),
-        (&["\r\n"], bare),
-        (&["\r\n", "\n"], bare),
+        (on(&["\n"]), with_cr),
+        (on(&["\r\n"]), bare),
+        (on(&["\r\n", "\n"]), bare),
+        (
+            ("with `lines`".into(), DelimiterCodec::lines(MAX_LEN)),
+            bare,
+        ),
     ];
-    for (needles, expected) in cells {
-        let name = format!("framing log lines on {needles:?}, 8 KiB reads");
+    for ((how, ours), expected) in cells {
+        let name = format!("framing log lines {how}, 8 KiB reads");
         if !is_selected(&name) {
             continue;
         }
         let reads = (logs.as_bytes(), 8 << 10);
-        let ours = DelimiterCodec::new(&Pattern::any_of(needles).unwrap(), MAX_LEN);
         let any = AnyDelimiterCodec::new_with_max_length(b"\n".into(), b"\n".into(), MAX_LEN);
         let lines = LinesCodec::new_with_max_length(MAX_LEN);
         let mut contenders = [
