@@ -60,6 +60,7 @@ impl DelimiterSearch {
     /// Looks for a delimiter in the next `most` unsearched bytes of `buffer`, whose first byte has
     /// the offset `start`. Those close behind it are queued too: they are much cheaper in a batch.
     /// The queue must be empty.
+    #[inline]
     pub(crate) fn search(&mut self, buffer: &[u8], start: u64, most: usize) {
         // If the last search found a delimiter, the next is likely near, so a batch comes first.
         let is_likely_near = !self.queue.is_empty();

@@ -40,6 +40,11 @@ impl FrameBuffer {
         &self.frozen.as_deref().unwrap_or(&self.bytes)[self.unread.clone()]
     }
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.unread.is_empty()
+    }
+
     /// Drops `len` unread bytes, or all of them if there are fewer.
     #[inline]
     pub(super) fn consume(&mut self, len: usize) {
@@ -59,6 +64,7 @@ impl FrameBuffer {
     }
 
     /// Where the next read goes. After the read, call [`filled`](Self::filled).
+    #[inline]
     pub(super) fn room(&mut self) -> &mut [u8] {
         let size = self.make_room();
         let room = self.unread.end..self.unread.end + size;
@@ -78,8 +84,23 @@ impl FrameBuffer {
     }
 
     /// Makes capacity for the next read after the unread bytes, and returns that read's size.
+    #[inline]
     fn make_room(&mut self) -> usize {
-        let (len, size) = (self.unread.len(), self.read_size.get());
+        let size = self.read_size.get();
+        let is_reusable = self.frozen.is_none()
+            && self.bytes.capacity() >= size
+            && self.allocated <= KEPT_CAPACITY;
+        if self.is_empty() && is_reusable {
+            self.unread = 0..0;
+        } else {
+            self.rearrange(size);
+        }
+        size
+    }
+
+    /// Moves the unread bytes, or replaces the memory, so that `size` more bytes fit after them.
+    fn rearrange(&mut self, size: usize) {
+        let len = self.unread.len();
         if let Some(frozen) = self.frozen.take() {
             self.unfreeze(frozen, size);
         }
@@ -101,7 +122,6 @@ impl FrameBuffer {
                 self.reallocate(2 * (len + size));
             }
         }
-        size
     }
 
     /// Records a read that put `len` bytes in the room.

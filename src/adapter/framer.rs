@@ -125,6 +125,7 @@ impl Framer {
     }
 
     /// Where the next read goes. After the read, call [`filled`](Self::filled).
+    #[inline]
     pub(crate) fn room(&mut self) -> &mut [u8] {
         self.buffer.room()
     }
@@ -188,6 +189,9 @@ impl Framer {
 
     /// A step towards the next frame's delimiter. It is `None` if the input ends between frames.
     pub(crate) fn frame_step(&mut self, max_len: usize) -> StepOutcome<io::Result<Option<Match>>> {
+        if self.is_drained() {
+            return StepOutcome::NeedsInput;
+        }
         // Searching far past the limit would be wasted if the caller then tries another pattern.
         let data = self.search(max_len.clamp(SHORTEST_STEP, STRIDE));
         if data.len > max_len {
@@ -220,8 +224,17 @@ impl Framer {
     }
 
     /// A step towards a part's next bytes, or else its end, where it consumes the delimiter.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn part_step(&mut self, part: &mut PartState) -> StepOutcome<io::Result<()>> {
+        // Every other step in a large part ends here, so this check is worth inlining by itself.
+        if self.is_drained() {
+            return StepOutcome::NeedsInput;
+        }
+        self.search_part(part)
+    }
+
+    #[inline]
+    fn search_part(&mut self, part: &mut PartState) -> StepOutcome<io::Result<()>> {
         let data = self.search(STRIDE);
         part.available = data.len;
         match data.next {
@@ -260,13 +273,15 @@ impl Framer {
             .finish_non_exhaustive()
     }
 
+    /// Whether nothing can be done before another read.
+    #[inline]
+    fn is_drained(&self) -> bool {
+        self.buffer.is_empty() && self.input == Input::Open
+    }
+
     /// Searches up to `most` more bytes, unless the next delimiter is known.
     #[inline(always)]
     fn search(&mut self, most: usize) -> Data {
-        if self.unread().is_empty() && self.input == Input::Open {
-            let next = AfterData::Unread;
-            return Data { len: 0, next };
-        }
         let (unread, start) = (self.buffer.unread(), self.buffer.offset());
         let end = start + unread.len() as u64;
         let search = &mut self.current.as_mut().expect("a pattern is set").search;

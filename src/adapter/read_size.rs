@@ -19,6 +19,7 @@ impl Default for ReadSize {
 }
 
 impl ReadSize {
+    #[inline]
     pub(crate) fn get(self) -> usize {
         self.0
     }
