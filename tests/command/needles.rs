@@ -43,6 +43,8 @@ fn a_needle_file_that_would_miss_says_why() {
     with_file("", &utf16("tea\n", u16::to_le_bytes)[2..]).refused(&["needles: ", "UTF-16"]);
     with_file("", b"caf\xE9\n").said(1, &["needles: ", "--encoding"]);
     with_file("", "\r\n").said(1, &["needles: ", "no needles"]);
+    with_file("", "tea \nwater\t\n").said(1, &["end in spaces"]);
+    assert_eq!(with_file("", "some \n").found(), "some tea\n");
     with_file("--hex", "61\n6\n").refused(&["needles: line 2: ", "pairs"]);
     pipe("-f missing", "").refused(&["missing: No such file"]);
 }

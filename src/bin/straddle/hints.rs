@@ -42,6 +42,19 @@ pub fn of_alternation(args: &Args, needles: &Needles, has_selected: bool) -> Opt
         .then(|| format!(r"\| in a needle is searched for as it is: {SEVERAL_NEEDLES}"))
 }
 
+/// Spaces that a spreadsheet has left in a needle file may be why nothing was found. For a log that
+/// is resumed or followed, finding nothing is the rule.
+pub fn of_trailing_space(
+    args: &Args,
+    needles: &Needles,
+    has_selected: bool,
+) -> Option<&'static str> {
+    let is_suspect = !has_selected && !args.invert_match && !args.track.is_on();
+    (needles.has_trailing_space && is_suspect).then_some(
+        "lines of a needle file end in spaces, which are searched for as a part of the needle",
+    )
+}
+
 pub fn warn(name: &[u8], hint: Option<&str>) {
     if let Some(hint) = hint {
         console::warn(format_args!("{}: {hint}", String::from_utf8_lossy(name)));

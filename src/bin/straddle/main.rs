@@ -86,6 +86,9 @@ fn run(args: Args) -> Result<Status, Fatal> {
     if !waits {
         hint(output.has_matched());
     }
+    if let Some(hint) = hints::of_trailing_space(args, &needles, output.has_matched()) {
+        warn(hint);
+    }
     Ok(output.status())
 }
 

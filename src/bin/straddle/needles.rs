@@ -17,6 +17,8 @@ pub struct Needles {
     pub has_newline: bool,
     /// Whether a needle holds `\|`, which in grep without -F separates alternatives.
     pub has_alternation: bool,
+    /// Whether a line of a needle file ends in a space or a tab, which is easily overlooked.
+    pub has_trailing_space: bool,
 }
 
 /// Needles end to end in one buffer. A `Vec` for each of millions would take far more memory.
@@ -25,6 +27,7 @@ struct List {
     bytes: Vec<u8>,
     ends: Vec<u32>,
     has_empty: bool,
+    has_trailing_space: bool,
 }
 
 impl Needles {
@@ -110,7 +113,10 @@ impl List {
                 digits if args.hex => {
                     (self.push_hex(digits)).map_err(|why| format!("line {}: {why}", index + 1))?
                 }
-                needle => self.push(needle),
+                needle => {
+                    self.has_trailing_space |= matches!(needle.last(), Some(b' ' | b'\t'));
+                    self.push(needle);
+                }
             }
         }
         if self.ends.len() == before && !self.has_empty {
@@ -159,7 +165,7 @@ impl List {
         let builder = Pattern::builder()
             .ascii_case_insensitive(args.ignore_case)
             .unicode_case_insensitive(folds_unicode);
-        let has_empty = self.has_empty;
+        let (has_empty, has_trailing_space) = (self.has_empty, self.has_trailing_space);
         let has_alternation = !args.hex && memchr::memmem::find(&self.bytes, br"\|").is_some();
         let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.into_needles()));
         Ok(Needles {
@@ -167,6 +173,7 @@ impl List {
             has_empty,
             has_newline,
             has_alternation,
+            has_trailing_space,
         })
     }
 }
