@@ -82,3 +82,14 @@ fn a_folder_of_logs_is_resumed() {
     folder.append("app.log", "E2\n");
     assert_eq!(next(), "app.log:E2\n");
 }
+
+#[test]
+fn a_followed_folder_says_that_new_files_are_left_out() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\n");
+    let follower = Running::start(&folder, "-r --follow E");
+    assert!(follower.stderr.next().contains("quoted glob"));
+    follower.stdout.expect(&["app.log:E1"]);
+    folder.append("app.log", "E2\n");
+    follower.stdout.expect(&["app.log:E2"]);
+}

@@ -10,6 +10,7 @@ mod grep_syntax;
 mod hints;
 mod json;
 mod listener;
+mod log_list;
 mod needle_file;
 mod needles;
 mod order;
@@ -25,9 +26,7 @@ mod track_args;
 mod values;
 mod walk;
 
-use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -37,8 +36,7 @@ use args::{Args, Shape};
 use console::warn;
 use needles::Needles;
 use output::{Output, Status};
-use printer::{Fatal, Printer};
-use walk::Target;
+use printer::Fatal;
 
 fn main() -> ExitCode {
     let status = match Args::read().map_err(Fatal::from).and_then(run) {
@@ -79,7 +77,12 @@ fn run(args: Args) -> Result<Status, Fatal> {
         (Some(address), _) => connection::connect(address, args, &search, &output)?,
         (_, Some(address)) => listener::listen(address, args, &search, &output)?,
         _ if args.track.is_on() && has_files => {
-            track::run(&args.track, &logs(args, &output)?, &search, &output)?;
+            track::run(
+                &args.track,
+                &log_list::logs(args, &output)?,
+                &search,
+                &output,
+            )?;
         }
         _ => files::search(args, &search, &output)?,
     }
@@ -90,34 +93,4 @@ fn run(args: Args) -> Result<Status, Fatal> {
         warn(hint);
     }
     Ok(output.status())
-}
-
-/// The logs to resume or follow. A folder stands for the files that are in it now.
-fn logs(args: &Args, output: &Output) -> io::Result<Vec<OsString>> {
-    let mut logs = Vec::new();
-    for input in walk::inputs(args) {
-        match input {
-            Target::File(path) if args.recursive && is_state(args, &path) => {}
-            Target::File(path) => logs.push(path.into()),
-            Target::Unreadable(path, error) => {
-                Printer::new(output).fail(path.as_os_str().as_encoded_bytes(), &error)?;
-            }
-            Target::Stdin => {}
-        }
-    }
-    Ok(logs)
-}
-
-/// Whether this is the state file or one of those beside it, which may lie among the logs.
-fn is_state(args: &Args, path: &Path) -> bool {
-    let state = args
-        .track
-        .checkpoint
-        .as_ref()
-        .map(|state| state.canonicalize());
-    let (Some(Ok(state)), Ok(path)) = (state, path.canonicalize()) else {
-        return false;
-    };
-    let [state, path] = [&state, &path].map(|path| path.as_os_str().as_encoded_bytes());
-    matches!(path.strip_prefix(state), Some(b"" | b".lock" | b".tmp"))
 }
