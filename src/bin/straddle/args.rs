@@ -18,6 +18,16 @@ const OUTPUT: &str = "Output";
 const CONTEXT: &str = "Context";
 const INPUT: &str = "Input";
 
+const AFTER_HELP: &str = "\
+Examples:
+  straddle -w -C3 10.0.0.1 app.log app.log.1.zst
+  straddle -r --include '*.log*' -e FATAL -e denied /var/log
+  straddle --checkpoint state.json FATAL app.log
+
+There are no regular expressions. To search for several strings, give -e A -e B.
+Input in gzip, zstd, xz or bzip2 is unpacked.
+The exit status is 0 if a line was selected, 1 if none was, and 2 after an error.";
+
 /// Finds fixed strings in files, pipes, sockets and growing logs, as `grep -F -a` does.
 #[derive(Debug, Parser)]
 #[command(
@@ -26,7 +36,7 @@ const INPUT: &str = "Input";
     args_override_self = true,
     infer_long_args = true,
     override_usage = "straddle [OPTIONS] NEEDLE [FILE]...\n       straddle [OPTIONS] (-e NEEDLE | -f FILE)... [FILE]...",
-    after_help = "There are no regular expressions. To search for several strings, give -e A -e B.\nThe exit status is 0 if a line was selected, 1 if none was, and 2 after an error.",
+    after_help = AFTER_HELP,
     group = ArgGroup::new("socket").args(["connect", "listen"]).conflicts_with_all(["checkpoint", "follow", "range"])
 )]
 pub struct Args {
@@ -159,11 +169,11 @@ pub struct Args {
     pub recursive: bool,
 
     /// Search only files whose names match this; repeatable
-    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = INPUT)]
+    #[arg(long, value_name = "GLOB", value_hint = ValueHint::Other, allow_hyphen_values = true, help_heading = INPUT)]
     include: Vec<OsString>,
 
     /// Skip files whose names match this; repeatable
-    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = INPUT)]
+    #[arg(long, value_name = "GLOB", value_hint = ValueHint::Other, allow_hyphen_values = true, help_heading = INPUT)]
     exclude: Vec<OsString>,
 
     #[arg(skip)]
