@@ -4,6 +4,9 @@ use std::io::Write;
 use std::thread;
 use std::time::Duration;
 
+use rand::RngExt;
+
+use crate::common::cases::Cases;
 use crate::files::{Folder, gzip, utf16};
 use crate::support::{Ran, Running, numbered, run, shell};
 
@@ -90,6 +93,23 @@ fn memory_is_bounded_with_a_large_context() {
             assert_small(&folder, flags);
         }
     }
+}
+
+#[test]
+#[ignore = "takes 600 MiB"]
+fn a_million_digests_fit_in_750_mib() {
+    let (folder, mut cases) = (Folder::new(), Cases::new(1));
+    let mut half = || cases.rng.random::<u128>();
+    let digests: String = (0..1_000_000)
+        .map(|_| format!("{:032x}{:032x}\n", half(), half()))
+        .collect();
+    folder.write("digests", &digests);
+    let last = digests.lines().next_back().unwrap();
+    let mut running = Running::start(&folder, "-o -f digests");
+    running.send(&format!("sha256:{last}.\n"));
+    running.stdout.expect(&[last]);
+    let peak = counter(&running, "status", "VmHWM:") * 1024;
+    assert!(peak <= 750 * MIB, "{} MiB", peak / MIB);
 }
 
 #[test]
