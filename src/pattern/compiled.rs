@@ -36,6 +36,7 @@ impl Pattern {
     }
 
     /// A needle as it was given.
+    #[cfg(any(feature = "tokio", feature = "logfile"))]
     pub(crate) fn needle(&self, index: usize) -> &[u8] {
         self.source().get(index)
     }
