@@ -29,16 +29,18 @@
 
 mod error;
 mod event;
+mod follow;
 mod input;
 mod lines;
 mod notice;
 mod options;
+mod rotation;
 mod search;
-mod track;
+mod state;
 
 pub use error::{Error, ErrorKind};
 pub use event::{Event, Hit};
+pub use follow::{Follow, Logs, Stopper, Update};
 pub use input::Encoding;
 pub use notice::Notice;
 pub use options::{Boundary, Report, Search};
-pub use track::{Follow, Logs, Stopper, Update};

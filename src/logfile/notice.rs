@@ -33,9 +33,10 @@ pub enum Notice {
         /// The name of the format, such as `zstd`.
         format: &'static str,
     },
-    /// The file that was being read is gone, so lines at its end may have been missed.
+    /// A file that was being read is gone. Its last lines and whole rotations may have been missed,
+    /// and lines that another file holds too may be repeated.
     Gap,
-    /// Several files fit the saved position. The oldest is taken, so lines may be repeated.
+    /// A file is read although it may hold lines that have been reported before.
     #[non_exhaustive]
     Repeats {
         /// The file that was taken.
@@ -49,6 +50,29 @@ pub enum Notice {
     PartlyUtf8,
     /// The input is searched as bytes, but a part of it looks like UTF-16.
     PartlyUtf16,
+    /// The file that was being read has turned up under a name that is not a rotation's. It is
+    /// read, but later rotations under such names are missed. See [`Logs::rotated`](super::Logs::rotated).
+    #[non_exhaustive]
+    Moved {
+        /// Where the file is, or last was if it is known only by its descriptor.
+        to: PathBuf,
+    },
+    /// A new file repeats the start of the log, and is taken for a copy. If the log was emptied
+    /// and the very same lines were written again, those are missed.
+    #[non_exhaustive]
+    Copied {
+        /// The file that is not read.
+        copy: PathBuf,
+    },
+    /// A new file is named like another worker's log, and is taken for one. If it is a copy of this
+    /// log from before a truncation, its lines are missed.
+    #[non_exhaustive]
+    Sibling {
+        /// The file that is not read.
+        sibling: PathBuf,
+    },
+    /// A line that was taken to be over has gained text. That text is searched as a line of its own.
+    SplitLine,
 }
 
 impl fmt::Display for Notice {
@@ -72,13 +96,34 @@ impl fmt::Display for Notice {
             ),
             Self::Gap => f.write_str(
                 "the file that was being read is truncated or gone, and no rotation holds it; \
-                 there may be a gap",
+                 there may be a gap, and lines may be repeated; if rotations go to another folder \
+                 or name, give them with --rotated",
             ),
             Self::Repeats { taken } => write!(
                 f,
-                "several files fit the saved position; going on from the oldest, {}, \
-                 so there may be repeats",
+                "reading {}, which may hold lines that were read before, so there may be repeats",
                 taken.display()
+            ),
+            Self::Moved { to } => write!(
+                f,
+                "the file that was being read has left the log's rotations ({}); later ones may \
+                 have too, so there may be a gap; give them with --rotated",
+                to.display()
+            ),
+            Self::Copied { copy } => write!(
+                f,
+                "{} repeats the start of the log, and is taken for a copy; if the log was emptied \
+                 and the same lines were written again, there is a gap",
+                copy.display()
+            ),
+            Self::Sibling { sibling } => write!(
+                f,
+                "{} is taken for another log; if it is a rotation of this one, there is a gap",
+                sibling.display()
+            ),
+            Self::SplitLine => f.write_str(
+                "a line that was taken to be over has gained text, which is searched as a line of \
+                 its own",
             ),
             Self::Absent => f.write_str("no such file yet; it will be read when it appears"),
             Self::CrLineEndings => f.write_str(

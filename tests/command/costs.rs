@@ -175,7 +175,7 @@ fn each_limit_refuses_under_a_memory_cap() {
     };
     capped(64, "-f log log").refused(&["log: ", "64 MiB"]);
     capped(256, "-f /dev/zero log").refused(&["/dev/zero: ", "64 MiB"]);
-    capped(64, "--checkpoint log E other").refused(&["log: ", "16 MiB"]);
+    capped(64, "--checkpoint log E other").refused(&["log: ", "256 MiB"]);
     capped(64, "--checkpoint /dev/zero E log").refused(&["regular file"]);
     capped(64, "-j1 --max-line-length 1G needle log").refused(&["log: ", "memory"]);
     assert_eq!(capped(64, "-j16 -c needle log").found(), "1\n");

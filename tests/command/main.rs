@@ -16,6 +16,7 @@ mod logrotate;
 mod needles;
 mod printing;
 mod selecting;
+mod signals;
 mod sockets;
 mod support;
 mod terminal;

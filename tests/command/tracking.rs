@@ -7,6 +7,7 @@ use std::process::Stdio;
 use rustix::process::Signal;
 
 use crate::files::Folder;
+use crate::signals::with_signals;
 use crate::support::{Process, Ran, Running, command, numbered, run, shell, wait_until};
 
 const RESUME: &str = "--checkpoint state E app.log";
@@ -50,7 +51,9 @@ fn a_signal_in_mid_run_neither_repeats_nor_loses_a_line() {
     for signal in [Signal::INT, Signal::TERM] {
         let folder = Folder::new();
         folder.write("app.log", &log);
-        let child = command(&folder, RESUME).stdout(Stdio::piped()).spawn();
+        let child = with_signals(command(&folder, RESUME), &[])
+            .stdout(Stdio::piped())
+            .spawn();
         let mut process = Process(child.unwrap());
         let (mut stdout, mut first) = (process.0.stdout.take().unwrap(), vec![0; 4096]);
         stdout.read_exact(&mut first).unwrap();
@@ -73,7 +76,9 @@ fn a_second_signal_ends_a_run_whose_output_is_stuck() {
     let folder = Folder::new();
     let log = numbered(0..400_000);
     folder.write("app.log", &log);
-    let child = command(&folder, RESUME).stdout(Stdio::piped()).spawn();
+    let child = with_signals(command(&folder, RESUME), &[])
+        .stdout(Stdio::piped())
+        .spawn();
     let mut process = Process(child.unwrap());
     process
         .0
@@ -110,7 +115,7 @@ fn a_state_file_that_cannot_be_used_is_left_as_it_was() {
     for (state, args, cause) in [
         (&good[..], "--checkpoint state F app.log", "other needles"),
         (&good[..good.len() / 2], RESUME, "damaged"),
-        (br#"{"version":2}"#, RESUME, "newer format"),
+        (br#"{"version":3}"#, RESUME, "newer format"),
     ] {
         folder.write("state", state);
         run(&folder, args).refused(&["state: ", cause]);
@@ -171,4 +176,57 @@ fn there_may_be_more_logs_than_descriptors() {
             numbered(0..300)
         );
     }
+}
+
+#[test]
+fn globs_rotated_and_tail_are_flags_of_both_modes() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("old")).unwrap();
+    let args = "--checkpoint state --tail 1 --rotated old/* E *.log";
+    folder.write("a.log", "E1\nE2\n");
+    assert_eq!(run(&folder, args).found(), "a.log:E2\n");
+    folder.append("a.log", "E3\n");
+    folder.rename("a.log", "old/first");
+    folder.write("a.log", "E4\n");
+    let follower = Running::start(&folder, &format!("--follow {args}"));
+    follower.stdout.expect(&["a.log:E3", "a.log:E4"]);
+    folder.write("b.log", "E5\nE6\n");
+    follower.stdout.expect(&["b.log:E5", "b.log:E6"]);
+    assert_eq!(follower.stop(Signal::TERM).found(), "");
+
+    run(&folder, "--checkpoint state E *.txt").said(1, &["*.txt: no such file yet"]);
+    run(&folder, "--tail 1 E a.log").refused(&["--checkpoint", "--follow"]);
+    run(&folder, "--follow --rotated [ E a.log").refused(&["not a valid glob"]);
+}
+
+#[test]
+fn a_glob_does_not_find_the_output() {
+    let folder = Folder::new();
+    folder.write("a.log", "E1\n");
+    for _ in 0..2 {
+        Ran::of(&mut shell(
+            &folder,
+            r#""$0" --checkpoint state E '*.log' >>hits.log"#,
+        ));
+        assert_eq!(folder.read("hits.log"), b"a.log:E1\n");
+    }
+}
+
+#[test]
+fn context_goes_on_from_run_to_run_and_while_following() {
+    let lines = [
+        "a", "b", "c", "E1", "d", "e", "f", "g", "h", "E2", "i", "E3", "j", "k", "l",
+    ];
+    let expected = "2-b 3-c 4:E1 5-d 6-e -- 8-g 9-h 10:E2 11-i 12:E3 13-j 14-k";
+    let expected: Vec<_> = expected.split(' ').collect();
+    let (folder, mut printed) = (Folder::new(), String::new());
+    folder.write("app.log", "");
+    let follower = Running::start(&folder, "--follow -n -C2 E app.log");
+    for line in lines {
+        folder.append("app.log", format!("{line}\n"));
+        printed += &run(&folder, &format!("-n -C2 {RESUME}")).text();
+    }
+    assert_eq!(Vec::from_iter(printed.lines()), expected);
+    follower.stdout.expect(&expected);
+    assert_eq!(follower.stop(Signal::TERM).found(), "");
 }

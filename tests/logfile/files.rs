@@ -74,10 +74,7 @@ impl Folder {
     /// Makes it seem that no file has been written to for a while, so that no search waits.
     pub fn let_time_pass(&self) {
         for entry in fs::read_dir(self.root()).unwrap() {
-            let file = File::options()
-                .write(true)
-                .open(entry.unwrap().path())
-                .unwrap();
+            let file = File::open(entry.unwrap().path()).unwrap();
             let modified = file.metadata().unwrap().modified().unwrap();
             if modified
                 .elapsed()

@@ -4,7 +4,8 @@ use std::io::Write;
 use std::time::Duration;
 
 use futures::StreamExt;
-use straddle::logfile::{Event, Follow, Notice, Stopper};
+use futures::stream::FusedStream;
+use straddle::logfile::{Event, Follow, Logs, Notice, Stopper};
 use tokio::time::timeout;
 
 use crate::files::Folder;
@@ -18,7 +19,10 @@ struct Follower {
 
 impl Follower {
     fn new(folder: &Folder) -> Self {
-        let logs = logs(&search("E"), folder).unwrap();
+        Self::of(logs(&search("E"), folder).unwrap())
+    }
+
+    fn of(logs: Logs) -> Self {
         Self {
             stopper: logs.stopper(),
             updates: logs.into_stream(),
@@ -31,7 +35,7 @@ impl Follower {
             .await
             .unwrap()?
             .unwrap();
-        assert!(update.log.ends_with("app.log"));
+        assert!(update.log.ends_with("app.log") || matches!(update.event, Event::Finished { .. }));
         self.record.take(update.event).ok()
     }
 
@@ -100,7 +104,13 @@ async fn it_reads_a_renamed_file_while_its_writer_appends() {
         follower.expect(&["E3"]).await;
         writeln!(writer, "E late").unwrap();
         follower.expect(&["E late"]).await;
-        assert_eq!(follower.stop().await, []);
+        // A follower that was slow to look cannot know that no other file came and went.
+        let notices = follower.stop().await;
+        assert!(
+            notices
+                .iter()
+                .all(|notice| choice > 0 && matches!(notice, Notice::Moved { .. }))
+        );
     }
 }
 
@@ -171,4 +181,86 @@ async fn it_ends_at_its_limit() {
     }
     assert_eq!((record.hits.len(), record.lines), (2, 2));
     assert_eq!(Record::of_run(&search("E"), &folder).texts(), ["E3"]);
+}
+
+#[tokio::test]
+async fn it_is_not_terminated_until_it_has_given_none() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\n");
+    let mut updates = logs(&search("E").max_lines(1), &folder)
+        .unwrap()
+        .into_stream();
+    while !matches!(
+        updates.next().await.unwrap().unwrap().event,
+        Event::Finished { .. }
+    ) {}
+    // This lets the thread end, if it does not give the end at once.
+    let mut has_ended = futures::poll!(updates.next()).is_ready();
+    while logs(&search("E"), &folder).is_err() {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    tokio::time::sleep(Duration::from_millis(50)).await;
+    while !updates.is_terminated() {
+        has_ended = updates.next().await.is_none();
+    }
+    assert!(has_ended);
+}
+
+#[tokio::test]
+async fn it_follows_a_file_that_is_renamed_and_back() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\n");
+    let mut follower = Follower::new(&folder);
+    follower.expect(&["E1"]).await;
+    folder.rename("app.log", "app.log.1");
+    folder.append("app.log.1", "E2\n");
+    follower.expect(&["E2"]).await;
+    folder.rename("app.log.1", "app.log");
+    folder.append("app.log", "E3\n");
+    follower.expect(&["E3"]).await;
+    folder.rotate();
+    folder.append("app.log", "E4\n");
+    follower.expect(&["E4"]).await;
+    assert_eq!(follower.stop().await, []);
+}
+
+#[tokio::test]
+async fn it_reads_the_new_files_of_a_glob_from_their_start() {
+    let folder = Folder::new();
+    let job = |name: &str, text: &str| {
+        std::fs::create_dir_all(folder.path(name)).unwrap();
+        folder.append(&format!("{name}/app.log"), text);
+    };
+    job("a", "E old\nE1\n");
+    let glob = format!("{}/*/app.log*", folder.root().display());
+    let logs = Logs::new(&search("E"), [""; 0])
+        .glob(&glob)
+        .unwrap()
+        .tail(1);
+    let mut follower = Follower::of(logs);
+    follower.expect(&["E1"]).await;
+    job("b", "E2\nE3\n");
+    follower.expect(&["E2", "E3"]).await;
+    folder.rename("b/app.log", "b/app.log.1");
+    folder.compress("b/app.log.1");
+    job("b", "E4\n");
+    follower.expect(&["E4"]).await;
+    job("c", "E5\n");
+    follower.expect(&["E5"]).await;
+    assert_eq!(follower.stop().await, []);
+}
+
+#[tokio::test]
+async fn it_reports_a_last_line_once_that_has_been_quiet() {
+    let folder = Folder::new();
+    folder.write("app.log", "E last words");
+    folder.set_modified(
+        "app.log",
+        std::time::SystemTime::now() - Duration::from_secs(9),
+    );
+    let mut follower = Follower::new(&folder);
+    follower.expect(&["E last words"]).await;
+    folder.append("app.log", "\nE restarted\n");
+    follower.expect(&["E restarted"]).await;
+    assert_eq!(follower.stop().await, []);
 }

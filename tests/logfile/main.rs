@@ -5,12 +5,17 @@ mod common;
 
 mod archives;
 mod encodings;
+mod families;
 mod files;
 mod following;
+mod migration;
 mod model;
 mod oracle;
+mod reaching;
 mod rotation;
 mod searching;
 mod selecting;
+mod site;
 mod state;
 mod support;
+mod unfinished;

@@ -1,7 +1,7 @@
 //! Random histories of writing, rotating and running: each line must come once, in order.
 
 use rand::RngExt;
-use straddle::logfile::{Logs, Notice};
+use straddle::logfile::Logs;
 
 use crate::common::cases::Cases;
 use crate::files::Folder;
@@ -77,10 +77,6 @@ fn live(seed: u64) {
                     header.len()
                 );
                 assert_eq!(record.texts(), written, "{context}");
-                // Files that are nothing but a header cannot be told apart.
-                record.notices.retain(|notice| {
-                    header.is_empty() || !matches!(notice, Notice::Repeats { .. })
-                });
                 assert_eq!(
                     (&record.notices, &record.failures),
                     (&vec![], &vec![]),

@@ -194,11 +194,24 @@ fn a_file_that_was_compressed_before_its_last_lines_is_not_read_again() {
 
 #[test]
 fn a_file_with_an_unusual_name_is_found_by_its_content() {
-    for name in ["app.log.old", "app-2026-01-01.log", "elsewhere"] {
+    for name in [
+        "app.log.old",
+        "app.log.done",
+        "app-2026-01-01.log",
+        "elsewhere",
+    ] {
         let folder = begun();
         folder.rename("app.log", name);
         folder.write("app.log", "E3\n");
-        assert_eq!(run(&folder), ["E2", "E3"]);
+        let record = record(&folder);
+        assert_eq!(record.texts(), ["E2", "E3"]);
+        let notices: Vec<_> = record.notices.iter().map(Notice::to_string).collect();
+        assert_eq!(notices.len(), usize::from(name == "elsewhere"));
+        assert!(
+            notices
+                .iter()
+                .all(|it| it.contains(name) && it.contains("--rotated"))
+        );
         folder.append(name, "E late\n");
         assert_eq!(run(&folder), ["E late"]);
     }
@@ -310,14 +323,39 @@ fn a_run_waits_for_the_truncation_that_follows_a_copy() {
 }
 
 #[test]
-fn of_several_files_that_fit_the_oldest_is_taken_with_a_warning() {
+fn a_copy_without_a_truncation_repeats_nothing() {
     let folder = begun();
+    let hour_ago = SystemTime::now() - Duration::from_secs(3600);
     folder.copy("app.log", "app.log.1");
+    folder.set_modified("app.log", hour_ago);
+    folder.set_modified("app.log.1", hour_ago + Duration::from_secs(5));
+    assert_eq!(run(&folder), ["E2"]);
+
+    // Once the log has grown, it may also have been emptied and given the same lines again.
+    folder.copy("app.log", "app.log.2");
     folder.let_time_pass();
+    folder.append("app.log", "E3\n");
     let record = record(&folder);
-    assert_eq!(record.texts(), ["E2", "E1", "E2"]);
+    assert_eq!(record.texts(), ["E3"]);
     assert!(
-        matches!(&record.notices[..], [Notice::Repeats { taken, .. }] if taken.ends_with("app.log.1"))
+        matches!(&record.notices[..], [Notice::Copied { copy, .. }] if copy.ends_with("app.log.2"))
+    );
+    folder.append("app.log", "E4\n");
+    folder.rename("app.log", "app.log.3");
+    folder.write("app.log", "E5\n");
+    assert_eq!(run(&folder), ["E4", "E5"]);
+}
+
+#[test]
+fn a_file_that_may_have_been_read_before_comes_with_a_warning() {
+    let folder = begun();
+    folder.rotate();
+    folder.write("app.log.7", "E restored\n");
+    folder.set_modified("app.log.7", SystemTime::now() - Duration::from_secs(3600));
+    let record = record(&folder);
+    assert_eq!(record.texts(), ["E2", "E restored"]);
+    assert!(
+        matches!(&record.notices[..], [Notice::Repeats { taken, .. }] if taken.ends_with("app.log.7"))
     );
 }
 
@@ -342,6 +380,7 @@ fn a_rotation_that_cannot_be_read_is_reported_once_and_passed() {
         let folder = begun();
         folder.write(name, bytes);
         folder.write("app.log", "E3\n");
+        folder.let_time_pass();
         let record = record(&folder);
         assert_eq!(record.texts(), texts);
         assert!(

@@ -3,9 +3,9 @@
 use std::io;
 
 use straddle::Pattern;
-use straddle::logfile::{ErrorKind, Event, Logs, Report, Search};
+use straddle::logfile::{Boundary, ErrorKind, Event, Logs, Report, Search};
 
-use crate::files::{Folder, gzip};
+use crate::files::Folder;
 use crate::support::{Record, logs, search};
 
 fn saved() -> Folder {
@@ -27,41 +27,6 @@ fn assert_refused(search: &Search, folder: &Folder, cause: &str) {
     assert_eq!(
         (error.kind(), folder.read("state.json")),
         (ErrorKind::State, before)
-    );
-}
-
-#[test]
-fn a_state_file_of_format_1_resumes() {
-    let fixture = include_str!("../fixtures/state-v1.json");
-    let folder = Folder::new();
-    let search = Search::new(&Pattern::any_of(["denied", "FATAL"]).unwrap()).line_numbers(true);
-    folder.write("state.json", fixture);
-    logs(&search, &folder).unwrap();
-
-    // The same positions, for a log in this folder.
-    let path = serde_json::to_string(&folder.path("app.log")).unwrap();
-    let moved = fixture.replace(r#""/var/log/app.log""#, &path);
-    let compact: String = moved
-        .lines()
-        .map(|line| line.trim().replacen("\": ", "\":", 1))
-        .collect();
-    let (_, rest) = compact.split_once(r#""search":"#).unwrap();
-    let (summed, checksum) = rest.split_once(r#","checksum":""#).unwrap();
-    let summed = format!("[{}]", summed.replacen(r#""logs":"#, "", 1));
-    let new = format!("{:016x}", xxhash_rust::xxh64::xxh64(summed.as_bytes(), 0));
-    folder.write("state.json", moved.replace(&checksum[..16], &new));
-
-    folder.write("app.log.2.gz", gzip("FATAL one\n"));
-    folder.write(
-        "app.log.1",
-        "ok\n".repeat(2000) + "FATAL two\naccess denied\n",
-    );
-    folder.write("app.log", "FATAL four\n");
-    let record = Record::of_run(&search, &folder).clean();
-    assert_eq!(record.texts(), ["access denied", "FATAL four"]);
-    assert_eq!(
-        (record.hits[0].offset, record.hits[0].line),
-        (6010, Some(2002))
     );
 }
 
@@ -90,8 +55,8 @@ fn any_change_to_a_value_is_refused() {
 #[test]
 fn a_newer_format_is_refused() {
     let folder = saved();
-    folder.write("state.json", r#"{"version": 2, "anything": []}"#);
-    assert_refused(&search("E"), &folder, "newer format version 2");
+    folder.write("state.json", r#"{"version": 3, "anything": []}"#);
+    assert_refused(&search("E"), &folder, "newer format version 3");
 }
 
 #[test]
@@ -102,6 +67,8 @@ fn another_search_is_refused() {
         .build("E")
         .unwrap();
     assert_refused(&search("F"), &folder, "other needles");
+    assert_refused(&search("E").invert(true), &folder, "-v");
+    assert_refused(&search("E").boundary(Boundary::Word), &folder, "-w");
     assert_refused(&Search::new(&folding), &folder, "case");
     assert_refused(&search("E").report(Report::Matches), &folder, "matches");
     assert_refused(
@@ -227,4 +194,73 @@ fn a_truncation_during_a_run_loses_nothing_that_was_copied() {
         record.clean().texts(),
         [lines("old"), lines("new")].concat()
     );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_the_state_file_stays_a_link() {
+    let (folder, volume) = (Folder::new(), Folder::new());
+    std::os::unix::fs::symlink(volume.path("state"), folder.path("state.json")).unwrap();
+    for line in ["E1", "E2"] {
+        folder.append("app.log", format!("{line}\n"));
+        assert_eq!(
+            Record::of_run(&search("E"), &folder).clean().texts(),
+            [line]
+        );
+        assert!(folder.path("state.json").is_symlink() && volume.path("state").is_file());
+    }
+}
+
+#[test]
+fn a_state_that_cannot_be_saved_is_refused_before_any_hit() {
+    let folder = saved();
+    folder.append("app.log", "E2\n");
+    let mut opened = logs(&search("E"), &folder).unwrap();
+    // A folder in the way stops even root.
+    std::fs::create_dir(folder.path("state.json.tmp")).unwrap();
+    let record = Record::of(|record| opened.catch_up(|_, event| record.take(event)));
+    assert_eq!((record.hits.len(), record.failures.len()), (0, 1));
+    drop(opened);
+    assert_refused(&search("E"), &folder, "exists");
+    std::fs::remove_dir(folder.path("state.json.tmp")).unwrap();
+    assert_eq!(
+        Record::of_run(&search("E"), &folder).clean().texts(),
+        ["E2"]
+    );
+}
+
+#[test]
+fn logs_that_are_gone_are_forgotten() {
+    let folder = Folder::new();
+    let run = |names: &[&str]| {
+        let logs = Logs::new(&search("E"), names.iter().map(|name| folder.path(name)));
+        let mut logs = logs.checkpoint(folder.path("state.json")).unwrap();
+        Record::of(|record| logs.catch_up(|_, event| record.take(event)))
+            .clean()
+            .texts()
+    };
+    let names = [
+        "kept.log",
+        "deleted.log",
+        "rotated.log",
+        "unnamed.log",
+        "pod/0.log",
+    ];
+    std::fs::create_dir(folder.path("pod")).unwrap();
+    for name in names {
+        folder.write(name, format!("E {name}\n"));
+    }
+    assert_eq!(run(&names).len(), names.len());
+    folder.remove("deleted.log");
+    std::fs::remove_dir_all(folder.path("pod")).unwrap();
+    folder.append("rotated.log", "E rest\n");
+    folder.rename("rotated.log", "rotated.log.1");
+    run(&["kept.log"]);
+    let state = String::from_utf8(folder.read("state.json")).unwrap();
+    assert_eq!(
+        names.map(|name| state.contains(name)),
+        [true, false, true, true, false]
+    );
+    folder.write("rotated.log", "E new\n");
+    assert_eq!(run(&["rotated.log", "unnamed.log"]), ["E rest", "E new"]);
 }

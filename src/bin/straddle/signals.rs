@@ -1,4 +1,4 @@
-//! Turns SIGINT and SIGTERM into a clean stop.
+//! Turns SIGINT, SIGTERM and SIGHUP into a clean stop.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,23 +6,43 @@ use std::sync::{Arc, OnceLock};
 #[derive(Default)]
 pub struct Caught(Arc<OnceLock<i32>>);
 
-/// Calls `stop` at the first signal. A second one ends the process, in case its output is stuck.
+/// Calls `stop` at the first signal, which must not block. A second signal ends the process, in
+/// case its output is stuck.
+///
+/// The thread for this starts now, so that no later limit on threads can keep a signal unanswered.
 #[cfg(unix)]
 pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use std::time::{Duration, Instant};
 
-    let failed = |error| format!("cannot catch signals: {error}");
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]).map_err(failed)?;
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+
+    /// GNU `timeout`, systemd and a closing terminal each send two signals at once.
+    const AT_ONCE: Duration = Duration::from_secs(1);
+    /// How long a clean stop may take after two such signals.
+    const GRACE_PERIOD: Duration = Duration::from_secs(5);
+
+    let failed = |error| format!("cannot catch signals: {}", crate::console::reason(&error));
+    // Where it cannot be told whether `nohup` has had SIGHUP ignored, it is left as it is.
+    let ignored = ignored_signals().unwrap_or(1 << (SIGHUP - 1));
+    let wanted = [SIGINT, SIGTERM, SIGHUP]
+        .into_iter()
+        .filter(|signal| ignored >> (signal - 1) & 1 == 0);
+    let mut signals = signal_hook::iterator::Signals::new(wanted).map_err(failed)?;
+    // A limit on the size of files then fails a write, which can be reported and tried again.
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).map_err(failed)?;
     let caught = Caught::default();
     let first = caught.0.clone();
     let wait = move || {
         let mut signals = signals.forever();
-        if let Some(signal) = signals.next() {
-            first.get_or_init(|| signal);
-            // Stopping may itself wait for the output.
-            std::thread::spawn(stop);
+        first.get_or_init(|| signals.next().unwrap_or(SIGTERM));
+        let stopped_at = Instant::now();
+        stop();
+        for signal in signals {
+            if stopped_at.elapsed() < AT_ONCE {
+                std::thread::sleep(GRACE_PERIOD);
+            }
+            die_of(signal);
         }
-        signals.for_each(die_of);
     };
     std::thread::Builder::new().spawn(wait).map_err(failed)?;
     Ok(caught)
@@ -31,6 +51,16 @@ pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
 #[cfg(not(unix))]
 pub fn catch(_: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
     Ok(Caught::default())
+}
+
+/// A bit for each signal that is ignored, the lowest for signal 1.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u64::from_str_radix(mask.trim(), 16).ok()
 }
 
 impl Caught {

@@ -2,12 +2,12 @@
 
 use std::ffi::OsString;
 
-use straddle::logfile::{Logs, Search};
+use straddle::logfile::{Logs, Search, Stopper};
 
 use crate::output::Output;
 use crate::printer::{Fatal, Printer};
 use crate::signals;
-use crate::track_args::TrackArgs;
+use crate::track_args::{TrackArgs, as_glob};
 
 pub fn run(
     args: &TrackArgs,
@@ -15,13 +15,7 @@ pub fn run(
     search: &Search,
     output: &Output,
 ) -> Result<(), Fatal> {
-    let mut logs = Logs::new(
-        search,
-        files.iter().filter(|file| output.admits(file.as_ref())),
-    );
-    if let Some(state) = &args.checkpoint {
-        logs = logs.checkpoint(state)?;
-    }
+    let mut logs = logs(args, files, search, output)?;
     let (stopper, on_signal) = (logs.stopper(), logs.stopper());
     let caught = signals::catch(move || on_signal.stop())?;
     let mut printer = Printer::new(output);
@@ -30,6 +24,7 @@ pub fn run(
         caught.pass_on();
         return Ok(());
     }
+    stop_when_unread(logs.stopper());
     Ok(logs.follow(|log, event| {
         printer.print(log.as_os_str().as_encoded_bytes(), event)?;
         if output.is_decided() {
@@ -38,3 +33,51 @@ pub fn run(
         Ok(())
     })?)
 }
+
+fn logs(
+    args: &TrackArgs,
+    files: &[OsString],
+    search: &Search,
+    output: &Output,
+) -> Result<Logs, Fatal> {
+    let paths = files
+        .iter()
+        .filter(|file| as_glob(file).is_none() && output.admits(file.as_ref()));
+    // A search that found its own output would never end.
+    let mut logs = Logs::new(search, paths)
+        .exclude("/dev/stdout")
+        .exclude("/dev/stderr");
+    for glob in files.iter().filter_map(|file| as_glob(file)) {
+        logs = logs.glob(glob)?;
+    }
+    for glob in &args.rotated {
+        logs = logs.rotated(glob)?;
+    }
+    if let Some(lines) = args.tail {
+        logs = logs.tail(lines);
+    }
+    if let Some(state) = &args.checkpoint {
+        logs = logs.checkpoint(state)?;
+    }
+    Ok(logs)
+}
+
+/// Stops a follower when the reader of its output has gone, as `head` does after its lines.
+#[cfg(target_os = "linux")]
+fn stop_when_unread(stopper: Stopper) {
+    use rustix::event::{PollFd, PollFlags, poll};
+
+    let wait = move || {
+        // An error and a hang-up are reported without being asked for.
+        let stdout = std::io::stdout();
+        let mut polled = [PollFd::new(&stdout, PollFlags::empty())];
+        if rustix::io::retry_on_intr(|| poll(&mut polled, None)).is_ok() {
+            stopper.stop();
+        }
+    };
+    // Without the thread, the follower ends at its next write.
+    let _ = std::thread::Builder::new().spawn(wait);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn stop_when_unread(_: Stopper) {}

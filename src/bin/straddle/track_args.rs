@@ -1,18 +1,31 @@
 //! The flags for logs that are resumed or followed.
 
-use std::ffi::OsString;
-use std::path::PathBuf;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 
 #[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Logs")]
+#[command(
+    next_help_heading = "Logs",
+    group = clap::ArgGroup::new("tracking").args(["checkpoint", "follow"]).multiple(true)
+)]
 pub struct TrackArgs {
-    /// Search only what is new since the last run with this state file
+    /// Search only what is new since the last run with this state file, rotations included. A
+    /// FILE may be a quoted glob, such as 'logs/*.log'
     #[arg(long, value_name = "STATE")]
     pub checkpoint: Option<PathBuf>,
 
-    /// Go on searching as the files grow and are rotated
+    /// Go on searching as the files grow and are rotated, and as new ones match a quoted glob
     #[arg(long)]
     pub follow: bool,
+
+    /// Find rotations in another folder or with unrelated names, such as 'old/*'; repeatable
+    #[arg(long, value_name = "GLOB", requires = "tracking")]
+    pub rotated: Vec<String>,
+
+    /// At the first run, start each log at its last NUM lines; 0 is the end. A saved position wins,
+    /// and a later log is read from its start
+    #[arg(long, value_name = "NUM", requires = "tracking")]
+    pub tail: Option<u64>,
 }
 
 impl TrackArgs {
@@ -23,6 +36,15 @@ impl TrackArgs {
 
     /// Whether these operands may stand for several inputs, so that the output names each.
     pub fn are_several(&self, files: &[OsString]) -> bool {
-        files.len() > 1
+        files.len() > 1 || (self.is_on() && files.iter().any(|file| as_glob(file).is_some()))
     }
+}
+
+/// The operand, if it is a glob that the shell has left as it is.
+pub fn as_glob(operand: &OsStr) -> Option<&str> {
+    let text = operand
+        .to_str()
+        .filter(|text| text.contains(['*', '?', '[']))?;
+    (Path::new(text).symlink_metadata().is_err() && glob::Pattern::new(text).is_ok())
+        .then_some(text)
 }

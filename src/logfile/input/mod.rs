@@ -13,7 +13,7 @@ mod xz;
 mod zstd;
 
 pub use encoding::Encoding;
-pub(super) use encoding::{Choice, is_utf16};
+pub(super) use encoding::is_utf16;
 pub(super) use format::Format;
 pub(super) use head::{Head, Layout};
 pub(super) use reader::{FileReader, read_some};

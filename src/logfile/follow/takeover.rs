@@ -1,0 +1,181 @@
+//! Lets a log go on where another one has come to in the same file, so that a file is read once
+//! however it is reached: by a link, under a new name, or compressed.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use super::contents::open_surveyed;
+use super::disk::View;
+use super::file::{LogFile, stat_at};
+use super::listing::Freshness;
+use super::log::Log;
+use super::session::Session;
+use crate::logfile::rotation::{
+    Cursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Status,
+    without_archive_ending,
+};
+use crate::logfile::state::Store;
+
+/// Where an inode may have been reused, less content than this does not show that a file is the
+/// same: short logs are often alike.
+const CONVINCING_LEN: u64 = 64;
+
+/// Orders the cursors in one file by how far they have come.
+fn progress(cursor: &Cursor) -> (u64, u64, bool) {
+    (
+        cursor.offset,
+        cursor.reported,
+        cursor.status == Status::Done,
+    )
+}
+
+fn fits(file: &LogFile, cursor: &Cursor) -> bool {
+    let sample = |len| {
+        file.sample(len, &cursor.holes)
+            .map(|it| it.fingerprint)
+            .ok()
+    };
+    let head = sample(cursor.read.len.min(HASHED_LEN as u64));
+    head.is_some_and(|head| head.head == cursor.read.head)
+        && sample(cursor.read.len) == Some(cursor.read)
+}
+
+/// The furthest cursor that a log other than `log` has in the file, if it is ahead of `own`.
+pub fn further_cursor(store: &Store, log: &Path, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+    let same_file =
+        store
+            .on_inode(file.stat, log)
+            .filter(|other| match other.stat.identity(&file.stat) {
+                Identity::Certain => true,
+                Identity::Probable => other.stat == file.stat || other.read.len >= CONVINCING_LEN,
+                Identity::Different => false,
+            });
+    take_over(same_file, file, own)
+}
+
+/// The same for an archive that is new to `log`, from a cursor in the file that it was made of.
+pub fn cursor_of_source(store: &Store, log: &Path, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+    if !file.is_archive() {
+        return None;
+    }
+    let namesake = (store.get(&log.with_extension(""))).map(|entry| &entry.files.live);
+    let sources = namesake.into_iter().chain(store.with_time(file.stat, log));
+    take_over(sources.filter(|source| !source.is_archive), file, own)
+}
+
+/// Takes over the positions in this log's rotations that were read as logs of their own, because a
+/// glob matched them, and have since been renamed, compressed or deleted.
+///
+/// Otherwise each name in the row `app.log.1`, `app.log.2.gz` would miss its file at every
+/// rotation, and take the next one for new.
+pub fn inherit_positions(session: &mut Session, log: &mut Log, view: &View) {
+    let rotated = log.entry.iter_mut().flat_map(|it| &mut it.files.rotated);
+    for own in rotated.filter(|cursor| cursor.is_skipped() && !cursor.is_missing) {
+        let Some((other, cursor)) = session.store.log_reading(own.stat) else {
+            continue;
+        };
+        let (other, cursor) = (other.clone(), cursor.clone());
+        if !has_left_as_rotation(session, &other, &cursor, &log.place, view) {
+            continue;
+        }
+        // A file that was written beside this log may have gained lines. If it is gone, and not
+        // known to be finished, that gives a notice.
+        let status = match own.status {
+            Status::Foreign => Status::Stopped,
+            _ => cursor.status,
+        };
+        *own = Cursor { status, ..cursor };
+        session.store.remove(&other);
+        session.inherited.insert(other);
+    }
+}
+
+/// Whether the live file of the log `other` has left that name as a rotation of `log` would.
+fn has_left_as_rotation(
+    session: &mut Session,
+    other: &Arc<Path>,
+    cursor: &Cursor,
+    log: &Path,
+    view: &View,
+) -> bool {
+    let is_its_file = |stat: FileStat| cursor.stat.identity(&stat) != Identity::Different;
+    let Some(nomination) = Nomination::of(name(log), name(other)) else {
+        return false;
+    };
+    if nomination.kinship != Kinship::Family || stat_at(other).is_some_and(is_its_file) {
+        return false;
+    }
+    let is_in_view = || view.survey.files.iter().any(|file| is_its_file(file.stat));
+    if nomination.may_be_another_log() && !cursor.is_archive && !is_in_view() {
+        return false;
+    }
+    // A log that has rotations of its own is not one itself.
+    let own_view = session.disk.survey(other, None, &[], Freshness::Recent);
+    own_view.is_ok_and(|view| {
+        view.survey.files.iter().all(|file| {
+            file.name.kinship != Kinship::Family
+                || view.unrelated.contains(&file.path)
+                || without_archive_ending(name(&file.path)) == name(other)
+        })
+    })
+}
+
+fn name(path: &Path) -> &[u8] {
+    path.file_name().unwrap_or_default().as_encoded_bytes()
+}
+
+/// Skips the plan's new files with unrelated names that another log was reading.
+pub fn leave_to_other_logs(session: &Session, log: &Log, view: &View, plan: &mut Plan) {
+    if session.disk.nominator.named.len() < 2 {
+        return;
+    }
+    for (cursor, &index) in plan.state.rotated.iter_mut().zip(&plan.files) {
+        if let Some(index) = index
+            && (cursor.status, cursor.offset) == (Status::Stopped, 0)
+            && view.unrelated.contains(&view.survey.files[index].path)
+            && let Ok(Some(file)) = open_surveyed(view, index, None, &session.search)
+            && is_successor_of_another(&session.store, &log.key, &file)
+        {
+            cursor.status = Status::Skipped;
+        }
+    }
+}
+
+/// Whether the file is where another log's last live file has gone.
+fn is_successor_of_another(store: &Store, log: &Path, file: &LogFile) -> bool {
+    let others = store.paths().filter(|other| ***other != *log);
+    (others
+        .filter_map(|other| store.get(other))
+        .map(|entry| &entry.files.live))
+    .any(|cursor| {
+        cursor.offset > 0 && cursor.stat.modified <= file.stat.latest_write() && fits(file, cursor)
+    })
+}
+
+fn take_over<'c>(
+    others: impl Iterator<Item = &'c Cursor>,
+    file: &LogFile,
+    own: &Cursor,
+) -> Option<Cursor> {
+    let mut others: Vec<_> = others
+        .filter(|other| !other.is_blank() && progress(other) > progress(own))
+        .collect();
+    others.sort_by_key(|other| progress(other));
+    let is_unchanged = |other: &Cursor| other.stat == file.stat && file.is_archive();
+    let other = others
+        .into_iter()
+        .rfind(|other| is_unchanged(other) || fits(file, other))?;
+    Some(Cursor {
+        status: if other.stat == file.stat {
+            other.status
+        } else {
+            Status::Stopped
+        },
+        stat: own.stat,
+        is_archive: file.is_archive(),
+        is_missing: false,
+        copies: own.copies.clone(),
+        ..other.clone()
+    })
+}

@@ -1,0 +1,70 @@
+//! Format 1, and its migration.
+//!
+//! It remembered only the last rotations, and knew the older ones by their names. So a migrated
+//! log has no scope: at its next pass, files that are older than its position are left alone.
+
+use std::vec::Vec;
+
+use serde::{Deserialize, Serialize};
+
+use crate::logfile::rotation::{Cursor, FileFingerprint, FileStat, LogState, Status};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Format1Log {
+    live: Format1Cursor,
+    rotated: Vec<Format1Cursor>,
+    older: Vec<FileStat>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Format1Cursor {
+    offset: u64,
+    lines: u64,
+    reported: u64,
+    status: Status,
+    read: FileFingerprint,
+    stamp: FileStat,
+}
+
+impl From<Format1Cursor> for Cursor {
+    fn from(old: Format1Cursor) -> Self {
+        // Only an archive has a size that is not its length, once it is read to its end.
+        let is_archive = old.status != Status::Stopped && old.read.len != old.stamp.size;
+        Self {
+            status: old.status,
+            offset: old.offset,
+            lines: Some(old.lines),
+            reported: old.reported,
+            read: old.read,
+            stat: old.stamp,
+            is_archive,
+            ..Self::default()
+        }
+    }
+}
+
+impl From<Format1Log> for LogState {
+    fn from(old: Format1Log) -> Self {
+        let older = old.older.into_iter().map(|stat| Cursor {
+            status: Status::Skipped,
+            stat,
+            ..Cursor::default()
+        });
+        let rotated: Vec<_> = older
+            .chain(old.rotated.into_iter().map(Cursor::from))
+            .collect();
+        let mut live = Cursor::from(old.live);
+        // The live file was absent, or the search stopped before it came to it.
+        if live.stat == FileStat::default() && live.is_blank() {
+            let times = rotated.iter().map(|cursor| cursor.stat.modified);
+            live = Cursor::absent(times.max().unwrap_or(0));
+        }
+        Self {
+            live,
+            rotated,
+            scope: None,
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What a position depends on, besides the file.
+
+use std::format;
+use std::io;
+use std::string::{String, ToString};
+use std::vec::Vec;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh64::xxh64;
+
+use crate::logfile::error::invalid;
+use crate::logfile::options::{Boundary, Report, Search};
+use crate::logfile::rotation::Hash;
+
+/// The members that format 1 lacks are left out at their defaults, so this serves both formats.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Terms {
+    needles: Hash,
+    ignore_case: bool,
+    report: String,
+    encoding: String,
+    unpack: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    invert: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    boundary: Option<String>,
+}
+
+impl Terms {
+    pub fn of(search: &Search) -> Self {
+        // The order of the needles, and repeats among them, change nothing that is reported.
+        let needles = search.pattern.iter().flat_map(|pattern| pattern.needles());
+        let needles = needles.chain(search.every_line.then_some(&[][..]));
+        let mut hashes: Vec<_> = needles
+            .map(|needle| xxh64(needle, 0).to_be_bytes())
+            .collect();
+        hashes.sort_unstable();
+        hashes.dedup();
+        let report = match search.report {
+            Report::Lines | Report::Count => "lines",
+            Report::Matches => "matches",
+            Report::OverlappingMatches => "overlapping",
+        };
+        let boundary = match search.boundary {
+            Boundary::Anywhere => None,
+            Boundary::Word => Some("word"),
+            Boundary::Line => Some("line"),
+        };
+        Self {
+            needles: Hash::of(hashes.as_flattened()),
+            // Which letters are folded is not a term, so a position outlives a wider folding.
+            ignore_case: (search.pattern.as_ref()).is_some_and(|it| it.is_case_insensitive()),
+            report: report.into(),
+            encoding: search.encoding.to_string(),
+            unpack: search.unpack,
+            invert: search.invert,
+            boundary: boundary.map(String::from),
+        }
+    }
+
+    /// Checks that positions saved under these terms hold for a search under `wanted`.
+    pub fn allow(&self, wanted: &Self) -> io::Result<()> {
+        let other = if (self.needles, self.ignore_case) != (wanted.needles, wanted.ignore_case) {
+            "other needles or another case rule (-i)".into()
+        } else if self.report != wanted.report {
+            format!("a report of {:?}, not {:?}", self.report, wanted.report)
+        } else if (self.invert, &self.boundary) != (wanted.invert, &wanted.boundary) {
+            "another rule for selecting lines (-v, -w or -x)".into()
+        } else if self != wanted {
+            let unpacking = if self.unpack { "on" } else { "off" };
+            format!("the encoding {:?} and unpacking {unpacking}", self.encoding)
+        } else {
+            return Ok(());
+        };
+        Err(invalid(format!(
+            "the state file was made with {other}; use another state file for this search"
+        )))
+    }
+}

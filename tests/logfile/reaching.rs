@@ -1,0 +1,352 @@
+//! A file is read once, however it is reached: by a glob, by a link, or under a new name.
+
+use std::fs;
+use std::time::{Duration, SystemTime};
+
+use straddle::logfile::{Logs, Notice};
+
+use crate::files::{Folder, gzip, utf16};
+use crate::site::Site;
+use crate::support::{Record, logs, search};
+
+/// What a shell makes of `PREFIX*`.
+fn names_from(site: &Site, prefix: &str) -> Vec<String> {
+    let entries = fs::read_dir(site.folder.root()).unwrap();
+    let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut names: Vec<_> = names.filter(|name| name.starts_with(prefix)).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_glob_may_match_the_rotations_too() {
+    for (is_quoted, is_copied) in [(true, false), (false, false), (true, true), (false, true)] {
+        let mut site = Site::new();
+        let run = |site: &mut Site| {
+            site.folder.let_time_pass();
+            let names = if is_quoted {
+                vec!["app*".into()]
+            } else {
+                names_from(site, "app")
+            };
+            site.expect_new_lines(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        };
+        site.write("app.log.1");
+        site.folder.write("app.log", "");
+        run(&mut site);
+        for rotations in [1, 0, 2, 1, 3] {
+            site.write("app.log");
+            for _ in 0..rotations {
+                site.folder.compress("app.log.1");
+                if is_copied {
+                    site.folder.copytruncate()
+                } else {
+                    site.folder.rotate()
+                }
+                site.write("app.log");
+            }
+            run(&mut site);
+        }
+    }
+}
+
+#[test]
+fn rotations_that_were_first_read_as_logs_stay_read_as_they_move_along() {
+    for is_quoted in [true, false] {
+        let mut site = Site::new();
+        let run = |site: &Site| {
+            let names = if is_quoted {
+                vec!["app*".into()]
+            } else {
+                names_from(site, "app")
+            };
+            site.run(&names.iter().map(String::as_str).collect::<Vec<_>>())
+                .clean()
+        };
+        ["app.log.2", "app.log.1", "app.log"]
+            .into_iter()
+            .for_each(|name| site.write(name));
+        site.folder.compress("app.log.2");
+        let mut first = run(&site);
+        first.hits.reverse();
+        site.check(&first);
+        for _ in 0..4 {
+            site.write("app.log");
+            site.folder.rotate();
+            // This compressor keeps no time, and only three rotations are kept.
+            site.folder
+                .write("app.log.2.gz", gzip(site.folder.read("app.log.2")));
+            site.folder.remove("app.log.2");
+            let _ = fs::remove_file(site.folder.path("app.log.4.gz"));
+            site.write("app.log");
+            site.check(&run(&site));
+        }
+    }
+}
+
+#[test]
+fn a_shell_may_name_only_the_rotation_of_a_log_that_is_absent() {
+    let mut site = Site::new();
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+    site.write("app.log");
+    site.folder.rename("app.log", "app.log.1");
+    site.folder.compress("app.log.1");
+    site.expect_new_lines(&["app.log.1.gz"]);
+    site.write("app.log");
+    site.expect_new_lines(&["app.log", "app.log.1.gz"]);
+}
+
+#[test]
+fn a_log_may_be_rotated_before_a_glob_first_finds_it() {
+    let mut site = Site::new();
+    site.folder.write("app.log.1", "E before the first run\n");
+    site.write("other.log");
+    site.folder
+        .set_modified("app.log.1", SystemTime::now() - Duration::from_secs(3600));
+    site.expect_new_lines(&["*.log"]);
+    site.folder
+        .set_modified("state.json", SystemTime::now() - Duration::from_secs(60));
+    site.write("app.log");
+    site.folder.rotate();
+    site.write("app.log");
+    site.expect_new_lines(&["*.log"]);
+}
+
+#[test]
+fn dated_logs_are_read_once_as_they_come_are_compressed_and_go() {
+    for is_quoted in [true, false] {
+        let mut site = Site::new();
+        let name = |day: u32| format!("log-2026030{day}.txt");
+        for day in 1..6 {
+            if day > 1 {
+                site.write(&name(day - 1));
+                site.folder.compress(&name(day - 1));
+            }
+            if day > 3 {
+                site.folder.remove(&format!("{}.gz", name(day - 3)));
+            }
+            site.write(&name(day));
+            let names = if is_quoted {
+                vec!["log-*".into()]
+            } else {
+                names_from(&site, "log-")
+            };
+            site.expect_new_lines(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        }
+        assert!(
+            !String::from_utf8(site.folder.read("state.json"))
+                .unwrap()
+                .contains(&name(1))
+        );
+    }
+}
+
+#[test]
+fn a_file_may_move_from_one_name_of_a_glob_to_another() {
+    let mut site = Site::new();
+    site.write("new.log");
+    site.expect_new_lines(&["*.log"]);
+    site.write("new.log");
+    site.folder.rename("new.log", "done.log");
+    site.expect_new_lines(&["*.log"]);
+    site.write("done.log");
+    site.expect_new_lines(&["*.log"]);
+}
+
+#[test]
+fn logs_with_the_same_lines_are_each_read() {
+    let site = Site::new();
+    for round in 0..3 {
+        for name in ["job.log", "job-1.log", "job-2.log"] {
+            site.folder
+                .append(&name.replace("job", &"job".repeat(round + 1)), "E same\n");
+        }
+        assert_eq!(site.run(&["*.log"]).clean().lines, 3);
+        names_from(&site, "job")
+            .iter()
+            .for_each(|name| site.folder.remove(name));
+    }
+}
+
+#[test]
+fn a_ring_of_files_that_are_all_named_is_read_once() {
+    let mut site = Site::new();
+    for name in [
+        "ring", "ring.1", "ring.2", "ring", "ring.1", "ring.2", "ring",
+    ] {
+        site.folder.write(name, "");
+        site.write(name);
+        let record = site.run(&["ring*"]);
+        site.check(&record);
+        assert!(record.notices.iter().all(|notice| *notice == Notice::Gap));
+    }
+}
+
+#[test]
+fn a_file_may_be_renamed_and_back() {
+    let mut site = Site::new();
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+    site.write("app.log");
+    site.folder.rename("app.log", "app.log.1");
+    site.check(&site.run(&["app.log"]));
+    site.folder.rename("app.log.1", "app.log");
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+}
+
+#[test]
+fn the_state_and_an_excluded_file_are_no_logs() {
+    let folder = Folder::new();
+    folder.write("app.log", "E1\n");
+    folder.write("app.log.hits", "E1\n");
+    for expected in [1, 0] {
+        let logs = Logs::new(&search("1"), [""; 0]).exclude(folder.path("app.log.hits"));
+        let logs = logs.glob(folder.path("*").to_str().unwrap()).unwrap();
+        let mut logs = logs.checkpoint(folder.path("state.json")).unwrap();
+        let record = Record::of(|record| logs.catch_up(|_, event| record.take(event)));
+        assert_eq!(record.clean().lines, expected);
+    }
+}
+
+#[cfg(unix)]
+fn point(site: &Site, link: &str, target: &str) {
+    let _ = fs::remove_file(site.folder.path(link));
+    std::os::unix::fs::symlink(target, site.folder.path(link)).unwrap();
+}
+
+#[cfg(unix)]
+#[test]
+fn links_to_a_file_are_that_file() {
+    let mut site = Site::new();
+    site.write("app.log");
+    point(&site, "soft", "app.log");
+    fs::hard_link(site.folder.path("app.log"), site.folder.path("hard")).unwrap();
+    site.expect_new_lines(&["soft", "hard", "app.log"]);
+    site.write("app.log");
+    site.expect_new_lines(&["app.log", "hard", "soft"]);
+    site.write("app.log");
+    site.folder.rotate();
+    site.folder.compress("app.log.1");
+    site.write("app.log");
+    site.expect_new_lines(&["soft", "app.log"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_may_move_on_several_times_between_runs() {
+    for link in ["app.log", "latest"] {
+        let mut site = Site::new();
+        let name = |day: u32| format!("app.log.2026030{day}");
+        site.write(&name(1));
+        point(&site, link, &name(1));
+        site.expect_new_lines(&[link]);
+        site.write(&name(1));
+        // The next file may be there before the link leads to it.
+        site.folder.write(&name(2), "");
+        site.expect_new_lines(&[link]);
+        (2..=4).for_each(|day| site.write(&name(day)));
+        site.folder.compress(&name(1));
+        point(&site, link, &name(4));
+        site.expect_new_lines(&[link]);
+        site.expect_new_lines(&[link]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_may_move_on_through_folders_and_past_the_files_of_other_logs() {
+    let mut site = Site::new();
+    let name = |day: u32| format!("2026/{:02}/web1-2026030{day}.log", day / 2);
+    for month in ["00", "01", "02"] {
+        fs::create_dir_all(site.folder.path(&format!("2026/{month}"))).unwrap();
+    }
+    site.write(&name(1));
+    point(&site, "latest", &name(1));
+    site.expect_new_lines(&["latest"]);
+    for day in 1..=5 {
+        site.write(&name(day));
+        let time = SystemTime::now() + Duration::from_millis(100 * u64::from(day));
+        site.folder.set_modified(&name(day), time);
+        site.folder
+            .write(&name(day).replace("web1", "web2"), "E foreign\n");
+    }
+    point(&site, "latest", &name(5));
+    site.expect_new_lines(&["latest"]);
+    site.expect_new_lines(&["latest"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_chain_of_links_may_dangle_for_a_run() {
+    let mut site = Site::new();
+    fs::create_dir(site.folder.path("real")).unwrap();
+    point(&site, "first", "second");
+    point(&site, "second", "real/c.log");
+    site.write("real/c.log");
+    site.expect_new_lines(&["first"]);
+    site.write("real/c.log");
+    site.folder.rename("real/c.log", "real/c.log.1");
+    site.folder.remove("second");
+    let record = site.run(&["first"]);
+    site.check(&record);
+    assert_eq!(record.notices, [Notice::Absent]);
+    point(&site, "second", "real/c.log");
+    site.write("real/c.log");
+    site.expect_new_lines(&["first"]);
+}
+
+#[test]
+fn the_first_run_may_start_at_the_last_lines() {
+    let lines: String = (1..=20_000).map(|number| format!("E{number}\n")).collect();
+    for content in [
+        lines.clone().into_bytes(),
+        gzip(&lines),
+        utf16(&lines, u16::to_be_bytes),
+    ] {
+        for count in [0, 1, 15_000, 30_000] {
+            let folder = Folder::new();
+            folder.write("app.log", &content);
+            let mut logs = logs(&search("E").line_numbers(true), &folder)
+                .unwrap()
+                .tail(count);
+            let hits = Record::of(|record| logs.catch_up(|_, event| record.take(event)))
+                .clean()
+                .hits;
+            let numbers = 20_001_u64.saturating_sub(count).max(1)..=20_000;
+            let expected = numbers.map(|number| (Some(number), format!("E{number}").into_bytes()));
+            assert!(
+                hits.into_iter()
+                    .map(|hit| (hit.line, hit.text))
+                    .eq(expected),
+                "{count}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_saved_position_wins_and_a_later_log_is_read_from_its_start() {
+    let folder = Folder::new();
+    let run = |is_numbered| {
+        let logs = Logs::new(&search("E").line_numbers(is_numbered), [""; 0]).tail(0);
+        let logs = logs.glob(folder.path("*.log").to_str().unwrap()).unwrap();
+        let mut logs = logs.checkpoint(folder.path("state.json")).unwrap();
+        let record = Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean();
+        record
+            .hits
+            .iter()
+            .map(|hit| hit.line)
+            .zip(record.texts())
+            .collect::<Vec<_>>()
+    };
+    folder.write("a.log", "E old\nE older\n");
+    assert_eq!(run(false), []);
+    folder.append("a.log", "E a\n");
+    folder.write("b.log", "E b\n");
+    assert_eq!(
+        run(true),
+        [(Some(3), "E a".into()), (Some(1), "E b".into())]
+    );
+}
