@@ -15,6 +15,7 @@ mod inputs;
 mod logrotate;
 mod needles;
 mod printing;
+mod rotators;
 mod selecting;
 mod signals;
 mod sockets;
