@@ -3,7 +3,7 @@
 use core::num::NonZero;
 
 use super::found::Match;
-use crate::prefilter::{Demand, MOST_BLOCKS, StackVec};
+use crate::prefilter::{MOST_BLOCKS, ScanDemand, StackVec};
 
 /// Bytes of the stream, and the offset of the first.
 #[derive(Clone, Copy)]
@@ -26,10 +26,10 @@ pub(crate) trait Sink {
     const BATCHED: bool;
 
     /// What to ask of a prefilter.
-    const DEMAND: Demand = if Self::BATCHED {
-        Demand::Batch
+    const DEMAND: ScanDemand = if Self::BATCHED {
+        ScanDemand::Batch
     } else {
-        Demand::First
+        ScanDemand::First
     };
 
     /// The sink itself, if it takes only one match.

@@ -73,29 +73,29 @@ impl Checkpoint {
     /// If the bytes are not a checkpoint, are damaged or cut short, or come from a newer release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CheckpointError> {
         if !bytes.starts_with(MAGIC) {
-            return Err(CheckpointError(Fault::NotACheckpoint));
+            return Err(CheckpointError(CheckpointFault::NotACheckpoint));
         }
         // Every version ends in this checksum, so damage is never mistaken for a newer format.
         let (mut fields, version) = match bytes.split_last_chunk() {
             Some((body, &checksum)) if xxh64(body, 0).to_le_bytes() == checksum => {
                 let (&version, fields) = body[MAGIC.len().min(body.len())..]
                     .split_first()
-                    .ok_or(CheckpointError(Fault::Damaged))?;
+                    .ok_or(CheckpointError(CheckpointFault::Damaged))?;
                 (fields, version)
             }
-            _ => return Err(CheckpointError(Fault::Damaged)),
+            _ => return Err(CheckpointError(CheckpointFault::Damaged)),
         };
         if version != VERSION {
-            return Err(CheckpointError(Fault::UnknownVersion(version)));
+            return Err(CheckpointError(CheckpointFault::UnknownVersion(version)));
         }
         if bytes.len() != LEN {
-            return Err(CheckpointError(Fault::Damaged));
+            return Err(CheckpointError(CheckpointFault::Damaged));
         }
         let kind = match fields.get_u8() {
             0 => MatchKind::Overlapping,
             1 => MatchKind::NonOverlapping,
             2 => MatchKind::LeftmostLongest,
-            _ => return Err(CheckpointError(Fault::Impossible)),
+            _ => return Err(CheckpointError(CheckpointFault::Impossible)),
         };
         let offset = fields.get_u64_le();
         let [needle, len, unreported] = [(); 3].map(|()| fields.get_u32_le() as usize);
@@ -126,10 +126,10 @@ impl Checkpoint {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
-pub struct CheckpointError(pub(super) Fault);
+pub struct CheckpointError(pub(super) CheckpointFault);
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Fault {
+pub(super) enum CheckpointFault {
     #[error("the bytes are not a checkpoint")]
     NotACheckpoint,
     #[error("the checkpoint is damaged: its checksum or length is wrong")]

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::checkpoint::{Checkpoint, CheckpointError, Fault};
+use super::checkpoint::{Checkpoint, CheckpointError, CheckpointFault};
 use super::feed::{Feed, Finish};
 use crate::engine::{Cursor, Match, MatchKind};
 use crate::pattern::Pattern;
@@ -164,11 +164,11 @@ impl Matcher {
     /// rule, or describes a state that this pattern cannot be in.
     pub fn resume(pattern: &Pattern, checkpoint: &Checkpoint) -> Result<Self, CheckpointError> {
         if checkpoint.fingerprint != pattern.fingerprint() {
-            return Err(CheckpointError(Fault::OtherPattern));
+            return Err(CheckpointError(CheckpointFault::OtherPattern));
         }
         let cursor = Cursor::new(pattern.engine.clone(), checkpoint.kind)
             .restored(checkpoint.offset, checkpoint.partial)
-            .ok_or(CheckpointError(Fault::Impossible))?;
+            .ok_or(CheckpointError(CheckpointFault::Impossible))?;
         Ok(Self { cursor })
     }
 

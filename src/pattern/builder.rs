@@ -112,8 +112,9 @@ impl PatternBuilder {
     /// Does constant work for every byte and match, not only on average.
     ///
     /// Without this, one byte can take a step for each byte of the partial match that it ends.
-    /// With it, the pattern holds a full transition table of up to 1 KiB per byte of needle, so the
-    /// needles are limited to 64 KiB. Matches and checkpoints are the same either way.
+    /// With it, the pattern holds a full transition table of up to 1 KiB per byte of needle (half
+    /// as much again with Unicode folding), so the needles are limited to 64 KiB. Matches and
+    /// checkpoints are the same either way.
     pub fn real_time(mut self, yes: bool) -> Self {
         self.options.timing = if yes {
             Timing::RealTime
@@ -143,6 +144,7 @@ impl PatternBuilder {
     ///
     /// - If the set or one of its needles is empty, without [`ignore_empty`](Self::ignore_empty).
     /// - If the needles are more than 64 MiB in all, or 64 KiB with [`real_time`](Self::real_time).
+    /// - If there are more than 67,108,864 needles, empty ones included.
     /// - If a needle is not UTF-8, with Unicode case folding.
     pub fn build_any_of(
         &self,

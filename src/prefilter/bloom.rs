@@ -24,7 +24,7 @@ const FEWEST_BLOCKS: usize = 1024;
 
 pub(crate) struct BloomFilter {
     /// A bit is set if it is clear in the hash of every word in the block. A word that begins with
-    /// four zeros has no bits in its hash and always passes, so a search should set some bit first.
+    /// four zero bytes has no bits in its hash and always passes, so a search should set a bit first.
     blocks: Box<[u32]>,
     hasher: WordHasher,
 }

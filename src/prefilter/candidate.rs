@@ -11,18 +11,19 @@ pub(crate) const BLOCK: usize = 64;
 /// the last position, so none rules out a needle that the haystack's end cuts off.
 pub(crate) const REACH: usize = 8;
 
-/// The positions that a scan covers before it checks whether it has found enough.
+/// The positions that a scan covers before it checks whether it has found enough. Checking more
+/// often slows the loop, and less often needs a larger batch on the stack.
 pub(super) const STRETCH: usize = 4096;
 
 /// Enough blocks to spread the cost of entering and leaving a filter thinly.
 const ENOUGH: usize = 12;
 
-/// The most blocks of one scan: nearly enough, a whole stretch, and a few at the end.
+/// The most blocks of one scan: almost [`ENOUGH`], then one stretch, and up to four at the end.
 pub(crate) const MOST_BLOCKS: usize = ENOUGH + STRETCH / BLOCK + 4;
 
 /// How many candidates a scan for one needle is asked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Demand {
+pub(crate) enum ScanDemand {
     /// Only the first, as the caller will stop at the first match.
     First,
     /// A dozen blocks or more, which costs less for each.

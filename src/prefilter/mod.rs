@@ -1,10 +1,11 @@
 //! Prefilters skip what cannot match. They name *candidates*: positions where a needle may start.
 //!
-//! A prefilter may name too many positions, but never too few, and it decides nothing: an engine
-//! verifies each candidate. It knows nothing of streams, matches or match kinds.
+//! A prefilter may name too many positions, but never too few: an engine verifies each candidate.
+//! It knows nothing of streams, matches or match kinds.
 //!
-//! Each file holds one filter, and opens with its algorithm and when it is chosen. Vector filters
-//! are written once, over the `Vector` trait in `simd/`. This is the crate's only `unsafe` code.
+//! The filters are `rare_bytes/`, `shift_or`, `period`, `teddy`, `qgram` and `bloom`. Each opens with
+//! its algorithm and when it is chosen. The other files are what they and the engines share. Vector
+//! filters are written once, over the `Vector` trait in `simd/`. This is the crate's only `unsafe` code.
 
 mod bloom;
 mod candidate;
@@ -25,15 +26,15 @@ mod word;
 
 pub(crate) use bloom::BloomFilter;
 pub(crate) use candidate::{
-    BLOCK, Block, Blocks, Candidates, Demand, MOST_BLOCKS, REACH, low_bits,
+    BLOCK, Block, Blocks, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
 };
 pub(crate) use case::Case;
 pub(crate) use compare::{PrefixVerifier, common_prefix};
 pub(crate) use period::periodic_run;
-pub(crate) use qgram::{Head, QGramFilter};
+pub(crate) use qgram::{NeedleHead, QGramFilter};
 pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
 pub(crate) use shift_or::{EdgeFilter, Lengths};
 pub(crate) use simd::Backend;
 pub(crate) use stack_vec::StackVec;
-pub(crate) use teddy::{Teddy, TeddyWidth, Window};
+pub(crate) use teddy::{FilterWidth, NeedleWindow, Teddy};
 pub(crate) use word::{WORD, WordHasher, first_bytes, pack, word_at};

@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use super::simd::{Backend, Kernel, Scan, Test, Vector};
+use super::simd::{Backend, Kernel, LaneTest, Vector, VectorScan};
 
 /// How many bytes from `at` on each equal the one `period` before, where `period <= at`.
 pub(crate) fn periodic_run(backend: Backend, haystack: &[u8], at: usize, period: usize) -> usize {
@@ -23,11 +23,11 @@ impl Kernel for Differ {
     #[inline(always)]
     fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
         let offsets = [self.period, 0];
-        Scan::new(vector, self, haystack, offsets, positions).first()
+        VectorScan::new(vector, self, haystack, offsets, positions).first()
     }
 }
 
-impl<V: Vector> Test<V, 2> for Differ {
+impl<V: Vector> LaneTest<V, 2> for Differ {
     #[inline(always)]
     fn apply(&self, vector: V, [later, earlier]: [V::Bytes; 2]) -> V::Bytes {
         vector.not(vector.xor(later, earlier))

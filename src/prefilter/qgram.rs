@@ -26,15 +26,15 @@ const MOST_REPEATS: f32 = 0.2;
 /// are stored once for each value. Five bits tell the letters of an alphabet apart.
 const EXTRA_BITS: u8 = 0x1F;
 
-/// So many needles may be stored several times. With more, the filter would leave the cache.
+/// At most this many needles are stored several times. With more, the filter would leave the cache.
 const MOST_FILLED_IN: usize = 384;
 
-/// Lookups between two checks for the haystack's end.
+/// Lookups between two checks for the haystack's end: enough to make the checks' cost vanish.
 const UNROLL: usize = 8;
 
 /// A needle's first bytes, the first lowest, and then zeros.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Head {
+pub(crate) struct NeedleHead {
     pub(crate) bytes: u128,
     pub(crate) len: usize,
 }
@@ -58,7 +58,7 @@ struct GramShape {
 }
 
 impl GramShape {
-    fn new(heads: &[Head], offsets: usize) -> Self {
+    fn new(heads: &[NeedleHead], offsets: usize) -> Self {
         let shortest = shortest(heads);
         let len = WORD.min(shortest + 1 - offsets);
         match heads.iter().filter(|head| head.len == shortest).count() {
@@ -88,7 +88,7 @@ struct WordSet {
 }
 
 impl WordSet {
-    fn new(heads: &[Head], offsets: usize, case: Case) -> Self {
+    fn new(heads: &[NeedleHead], offsets: usize, case: Case) -> Self {
         let shape = GramShape::new(heads, offsets);
         // One bit is always ignored, or a run of zeros would pass the Bloom filter everywhere.
         let ignored = !(shape.mask() & case.significant_word()) | 0x20;
@@ -126,14 +126,14 @@ impl QGramFilter {
     /// Input tends to look like the needles. So if many grams occur in more than one needle, a lookup
     /// would often find a gram where there is no match. Digits and two-byte letters thus get longer
     /// grams than ASCII words do.
-    pub(crate) fn choose_stride(heads: &[Head]) -> usize {
+    pub(crate) fn choose_stride(heads: &[NeedleHead]) -> usize {
         /// Enough for an estimate. Repeats grow in proportion to the number of needles.
         const SAMPLE: usize = 4096;
         let (shortest, gap) = (shortest(heads), heads.len().div_ceil(SAMPLE));
         let mut stride = Self::longest_stride(shortest);
         while stride > 1 && shortest + 1 - stride < WORD {
             let mask = GramShape::new(heads, stride).mask();
-            let grams_of = |head: &Head| {
+            let grams_of = |head: &NeedleHead| {
                 (0..stride).map({
                     let bytes = head.bytes;
                     move |offset| (bytes >> (8 * offset)) as u64 & mask
@@ -151,7 +151,7 @@ impl QGramFilter {
         stride
     }
 
-    pub(crate) fn new(heads: &[Head], stride: usize, case: Case, backend: Backend) -> Self {
+    pub(crate) fn new(heads: &[NeedleHead], stride: usize, case: Case, backend: Backend) -> Self {
         Self {
             backend: backend.without_gathers(),
             stride,
@@ -173,7 +173,7 @@ impl QGramFilter {
     }
 }
 
-fn shortest(heads: &[Head]) -> usize {
+fn shortest(heads: &[NeedleHead]) -> usize {
     heads.iter().map(|head| head.len).min().unwrap_or(WORD)
 }
 
@@ -251,11 +251,11 @@ mod tests {
 
     use super::*;
 
-    fn head(needle: &str) -> Head {
+    fn head(needle: &str) -> NeedleHead {
         let bytes = needle
             .bytes()
             .rfold(0, |bytes, byte| bytes << 8 | u128::from(byte));
-        Head {
+        NeedleHead {
             bytes,
             len: needle.len(),
         }

@@ -6,7 +6,7 @@
 //!
 //! Only the most telling offsets are tested. Where a shuffle has 16 entries, a whole byte takes two,
 //! so it may be quicker to test more offsets by their low nibbles alone. Each stream settles on the
-//! cheapest test that is good enough for it: see [`TeddyWidth`].
+//! cheapest test that is good enough for it: see [`FilterWidth`].
 //!
 //! It is chosen for sets with up to a few dozen distinct windows, on CPUs that have a shuffle.
 
@@ -23,7 +23,7 @@ use super::word::WORD;
 /// One for each bit of a shuffle table's bytes.
 const BUCKETS: usize = 8;
 
-/// The positions of the widest register that cannot be loaded in part.
+/// The width of an AVX2 register, which cannot be loaded in part. Less is copied and padded.
 const FEWEST_POSITIONS: usize = 32;
 
 /// [`frequency`] counts in parts of this.
@@ -31,13 +31,13 @@ const ALL_BYTES: u64 = 1000;
 
 /// Up to eight bytes of a needle, in each of its spellings.
 #[derive(Clone, Copy)]
-pub(crate) struct Window {
+pub(crate) struct NeedleWindow {
     /// The bytes that may stand at each offset. A byte with fewer spellings is repeated.
     pub(crate) spellings: [[u8; 4]; WORD],
     pub(crate) len: usize,
 }
 
-impl Window {
+impl NeedleWindow {
     /// Takes up to eight bytes.
     pub(crate) fn new(bytes: &[u8], case: Case) -> Self {
         let mut spellings = [[0; 4]; WORD];
@@ -68,14 +68,14 @@ pub(crate) struct Teddy {
     offsets: [usize; WORD],
     /// For each of those, the buckets that allow each byte.
     maps: [ByteMap; WORD],
-    /// The test for each [`TeddyWidth`].
-    tests: [Test; TeddyWidth::COUNT],
+    /// The test for each [`FilterWidth`].
+    tests: [Variant; FilterWidth::COUNT],
 }
 
 /// How many offsets are tested, and how many of those by their whole byte: `T4W1` tests one byte and
 /// three more low nibbles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Test {
+enum Variant {
     T1W1,
     T2W2,
     T3W1,
@@ -90,10 +90,11 @@ enum Test {
     T8W8,
 }
 
-/// The tests that are worth trying on windows of some length, the cheapest first.
-fn tests_for(longest: usize, backend: Backend) -> [Test; TeddyWidth::COUNT] {
-    use Test::*;
-    let tests: &[Test] = match longest {
+/// The tests that are worth trying on windows of some length, the cheapest first. A stream starts at
+/// the second, so a test that should be the start and is also the cheapest stands twice.
+fn tests_for(longest: usize, backend: Backend) -> [Variant; FilterWidth::COUNT] {
+    use Variant::*;
+    let tests: &[Variant] = match longest {
         1 => &[T1W1],
         2 => &[T2W2],
         3 if backend.has_wide_shuffle() => &[T2W2, T3W3],
@@ -107,7 +108,7 @@ fn tests_for(longest: usize, backend: Backend) -> [Test; TeddyWidth::COUNT] {
 }
 
 impl Teddy {
-    pub(crate) fn new(windows: &[Window], backend: Backend) -> Self {
+    pub(crate) fn new(windows: &[NeedleWindow], backend: Backend) -> Self {
         let longest = windows
             .iter()
             .fold(1, |longest, window| window.len.max(longest));
@@ -139,7 +140,7 @@ impl Teddy {
     #[inline(always)]
     pub(crate) fn find(
         &self,
-        width: TeddyWidth,
+        width: FilterWidth,
         haystack: &[u8],
         positions: Range<usize>,
     ) -> Candidates {
@@ -147,19 +148,19 @@ impl Teddy {
             return self.find_padded(width, haystack, positions);
         }
         let backend = self.backend;
-        match self.tests[width.index() % TeddyWidth::COUNT] {
-            Test::T1W1 => backend.run(Shuffle::<1, 1>(self), haystack, positions),
-            Test::T2W2 => backend.run(Shuffle::<2, 2>(self), haystack, positions),
-            Test::T3W1 => backend.run(Shuffle::<3, 1>(self), haystack, positions),
-            Test::T3W3 => backend.run(Shuffle::<3, 3>(self), haystack, positions),
-            Test::T4W0 => backend.run(Shuffle::<4, 0>(self), haystack, positions),
-            Test::T4W1 => backend.run(Shuffle::<4, 1>(self), haystack, positions),
-            Test::T4W2 => backend.run(Shuffle::<4, 2>(self), haystack, positions),
-            Test::T4W4 => backend.run(Shuffle::<4, 4>(self), haystack, positions),
-            Test::T6W1 => backend.run(Shuffle::<6, 1>(self), haystack, positions),
-            Test::T8W1 => backend.run(Shuffle::<8, 1>(self), haystack, positions),
-            Test::T8W3 => backend.run(Shuffle::<8, 3>(self), haystack, positions),
-            Test::T8W8 => backend.run(Shuffle::<8, 8>(self), haystack, positions),
+        match self.tests[width.index() % FilterWidth::COUNT] {
+            Variant::T1W1 => backend.run(TeddyKernel::<1, 1>(self), haystack, positions),
+            Variant::T2W2 => backend.run(TeddyKernel::<2, 2>(self), haystack, positions),
+            Variant::T3W1 => backend.run(TeddyKernel::<3, 1>(self), haystack, positions),
+            Variant::T3W3 => backend.run(TeddyKernel::<3, 3>(self), haystack, positions),
+            Variant::T4W0 => backend.run(TeddyKernel::<4, 0>(self), haystack, positions),
+            Variant::T4W1 => backend.run(TeddyKernel::<4, 1>(self), haystack, positions),
+            Variant::T4W2 => backend.run(TeddyKernel::<4, 2>(self), haystack, positions),
+            Variant::T4W4 => backend.run(TeddyKernel::<4, 4>(self), haystack, positions),
+            Variant::T6W1 => backend.run(TeddyKernel::<6, 1>(self), haystack, positions),
+            Variant::T8W1 => backend.run(TeddyKernel::<8, 1>(self), haystack, positions),
+            Variant::T8W3 => backend.run(TeddyKernel::<8, 3>(self), haystack, positions),
+            Variant::T8W8 => backend.run(TeddyKernel::<8, 8>(self), haystack, positions),
         }
     }
 
@@ -167,7 +168,7 @@ impl Teddy {
     #[inline(never)]
     fn find_padded(
         &self,
-        width: TeddyWidth,
+        width: FilterWidth,
         haystack: &[u8],
         Range { start, end }: Range<usize>,
     ) -> Candidates {
@@ -218,9 +219,9 @@ impl<V: Vector, const N: usize, const WHOLE: usize> Shuffles<V, N, WHOLE> {
     }
 }
 
-struct Shuffle<'a, const N: usize, const WHOLE: usize>(&'a Teddy);
+struct TeddyKernel<'a, const N: usize, const WHOLE: usize>(&'a Teddy);
 
-impl<const N: usize, const WHOLE: usize> Kernel for Shuffle<'_, N, WHOLE> {
+impl<const N: usize, const WHOLE: usize> Kernel for TeddyKernel<'_, N, WHOLE> {
     type Output = Candidates;
 
     #[inline(always)]
@@ -272,9 +273,9 @@ impl<const N: usize, const WHOLE: usize> Kernel for Shuffle<'_, N, WHOLE> {
 
 /// Orders the offsets below `longest` by how rare the needles' bytes there look. If they are fewer
 /// than eight, the rest are 0, which is harmless to test again.
-fn rank_offsets(windows: &[Window], longest: usize) -> [usize; WORD] {
+fn rank_offsets(windows: &[NeedleWindow], longest: usize) -> [usize; WORD] {
     let passing: [u64; WORD] = array::from_fn(|offset| {
-        let of_window = |window: &Window| window.allowed(offset).passing;
+        let of_window = |window: &NeedleWindow| window.allowed(offset).passing;
         windows.iter().map(of_window).sum()
     });
     let mut offsets = array::from_fn(|offset| if offset < longest { offset } else { 0 });
@@ -350,14 +351,15 @@ impl Bucket {
     }
 }
 
-/// How much Teddy tests on one stream. A wider test costs time, and rules out false positives.
+/// How much a set's filter tests on one stream, be it Teddy or rare bytes. A wider test costs time,
+/// and rules out false positives.
 #[derive(Clone, Copy)]
-pub(crate) struct TeddyWidth {
+pub(crate) struct FilterWidth {
     width: u8,
     false_positives: FalsePositiveRate,
 }
 
-impl TeddyWidth {
+impl FilterWidth {
     const COUNT: usize = 8;
 
     /// A false positive costs about as much as the next wider test does over this many bytes.
@@ -404,12 +406,12 @@ mod tests {
 
     use super::*;
 
-    fn window(needle: &str) -> Window {
-        Window::new(needle.as_bytes(), Case::Exact)
+    fn window(needle: &str) -> NeedleWindow {
+        NeedleWindow::new(needle.as_bytes(), Case::Exact)
     }
 
     fn candidates(teddy: &Teddy, width: u8, haystack: &str) -> Vec<usize> {
-        let width = TeddyWidth::at(width);
+        let width = FilterWidth::at(width);
         teddy
             .find(width, haystack.as_bytes(), 0..haystack.len() + 1 - REACH)
             .collect()
@@ -432,7 +434,7 @@ mod tests {
 
     #[test]
     fn every_test_names_a_needle_at_every_position() {
-        let widths = 0..TeddyWidth::COUNT as u8;
+        let widths = 0..FilterWidth::COUNT as u8;
         for (backend, width) in
             Backend::available().flat_map(|b| widths.clone().map(move |w| (b, w)))
         {

@@ -14,10 +14,15 @@ use super::naive::{Found, Naive};
 
 /// Few letters, so that matches and near misses are likely. Among them are pairs that differ in
 /// their first byte, classes of three and four, and characters that fold to another length.
-pub const ALPHABETS: [&str; 10] = [
+pub const ALPHABETS: [&str; 13] = [
     "рР",
     // The bytes of `р` and `Р` cross to those of `Ѐ` and `Ѡ`.
     "рРѐЀѡѠ",
+    // Characters with no case that begin with the same byte as one case of a letter.
+    "°µμΜ÷ÿŸΰ",
+    "·ßµÿ5 ",
+    // Letters whose first bytes are the same in one case, and differ in the other.
+    "дДфФαΑωΩ_",
     "ошибкаОШИБКАёЁ ",
     "вВᲀтТᲄᲅ",
     "σςΣοΟόΌ",
@@ -25,7 +30,7 @@ pub const ALPHABETS: [&str; 10] = [
     "éÉeEÿŸßẞsSſkK\u{212A}ǆǅǄ",
     "აᲐბᲑⴀႠ",
     "𐐀𐐨𐐘𐑀𐐧𐑏",
-    "aAяЯაᲐ𐐀𐐨中@`",
+    "aAxXяЯაᲐ𐐀𐐨中@`",
 ];
 
 /// Where the regex crate finds `needle`, with each character as long as in the needle.

@@ -24,12 +24,17 @@ impl Cases {
     pub fn words(&mut self, count: usize) -> NaiveFolding {
         let alphabet: Vec<char> = self.pick(&ALPHABETS).chars().collect();
         let shortest = self.pick(&[1, 1, 2, 3, 4, 8, 17, 40]);
+        // A shared start of any length in bytes makes the filters' windows end inside characters.
+        let mut shared = "x".repeat(self.pick(&[0, 0, 0, 0, 1, 3, 5, 6, 7, 8, 9, 14, 15]));
+        for _ in 0..self.pick(&[0, 0, 0, 1, 3]) {
+            shared.push(self.pick(&alphabet));
+        }
         let mut needles: Vec<String> = Vec::new();
         while needles.len() < count {
             let len = shortest + self.pick(&[0, 0, 1, 2, 5]);
             let period = self.pick(&[1, 2, 3, len, len, len]);
             let unit: Vec<char> = (0..period).map(|_| self.pick(&alphabet)).collect();
-            let needle: String = unit.iter().cycle().take(len).collect();
+            let needle = shared.clone() + &String::from_iter(unit.iter().cycle().take(len));
             // Some needles are another's end, in other cases.
             if needles.len() + 1 < count && self.pick(&[true, false, false, false]) {
                 let skipped = self.rng.random_range(0..len);

@@ -160,6 +160,34 @@ fn only_simple_folding_between_equal_lengths_counts() {
 }
 
 #[test]
+fn needles_may_part_inside_a_character() {
+    for (needles, text, expected) in [
+        (["нет данных", "нет файла"], "нет файла", Some(1)),
+        (["set to α", "set to ω"], "set to ω", Some(1)),
+        (["latency 5°", "latency 5μs"], "latency 5μs", Some(1)),
+        (["latency 5°", "latency 5μs"], "latency 5ΰ", None),
+    ] {
+        let found = folding()
+            .build_any_of(needles)
+            .unwrap()
+            .find(format!("{text:.^100}"));
+        assert_eq!(found.map(|found| found.needle()), expected, "{text}");
+    }
+}
+
+#[test]
+fn letters_with_many_cases_take_little_more_memory_than_others() {
+    let peak = |start: &str| {
+        let alike = (0..5000).map(|number| format!("{start}{number:06}"));
+        let needles: Vec<String> = alike
+            .chain((0..70).map(|n| format!("{n} other words")))
+            .collect();
+        allocation_counter::measure(|| _ = folding().build_any_of(&needles).unwrap()).bytes_max
+    };
+    assert!(peak("θθθθ") < peak("αααα") * 3 / 2);
+}
+
+#[test]
 fn input_that_is_not_utf8_hides_no_match() {
     for needles in [&["ра"][..], &["ра", "𐐨"]] {
         let pattern = folding().build_any_of(needles).unwrap();

@@ -7,7 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::iter;
 
-use super::trie::{NodeId, Outline, Parent, ROOT, Terminal, Trie};
+use super::trie::{BuildInfo, NodeId, Parent, ROOT, Terminal, Trie};
 use crate::engine::classes::ByteClasses;
 
 /// Before each row's transitions stand its node and that node's depth, at these distances.
@@ -21,9 +21,9 @@ const DEPTH_BEFORE: usize = 1;
 /// needle ends at it, or if a tail begins at it. Used as an offset it is out of bounds,
 /// so the bounds check is the only test that a plain step needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct State(u32);
+pub(super) struct StateId(u32);
 
-impl State {
+impl StateId {
     pub(super) const ROOT: Self = Self(NODE_BEFORE as u32);
     const SPECIAL: u32 = 1 << 31;
 
@@ -40,14 +40,14 @@ impl State {
 
 /// A needle that ends at a node. Nodes share these in chains, which keeps memory linear.
 #[derive(Clone, Copy)]
-pub(super) struct Output {
+pub(super) struct NeedleOutput {
     pub(super) needle: u32,
     pub(super) len: u32,
     /// The next shorter one; 0 for none.
     next: u32,
 }
 
-impl Output {
+impl NeedleOutput {
     #[inline(always)]
     pub(super) fn is_last(&self) -> bool {
         self.next == 0
@@ -58,7 +58,7 @@ pub(super) struct Automaton {
     classes: ByteClasses,
     pub(super) trie: Trie,
     /// Entry 0 stands for none.
-    outputs: Vec<Output>,
+    outputs: Vec<NeedleOutput>,
     /// A row of `row_len` entries for each node below `row_count`.
     rows: Vec<u32>,
     row_len: u32,
@@ -69,18 +69,18 @@ impl Automaton {
     /// Gives rows to as many nodes as fit in `row_budget` bytes, and always to the root.
     pub(super) fn new(
         trie: Trie,
-        outline: &Outline,
+        info: &BuildInfo,
         classes: ByteClasses,
         row_budget: usize,
     ) -> Self {
         let row_len = NODE_BEFORE + classes.count();
         let row_count = (row_budget / size_of::<u32>() / row_len).clamp(1, trie.len());
-        let mut rows = vec![State::ROOT.0; row_count * row_len];
+        let mut rows = vec![StateId::ROOT.0; row_count * row_len];
         for (node, row) in (ROOT..).zip(rows.chunks_exact_mut(row_len)) {
             row[..NODE_BEFORE].copy_from_slice(&[node, trie.node(node).depth]);
         }
-        let mut outputs = Vec::with_capacity(outline.terminals.len() + 1);
-        outputs.push(Output {
+        let mut outputs = Vec::with_capacity(info.terminals.len() + 1);
+        outputs.push(NeedleOutput {
             needle: 0,
             len: 0,
             next: 0,
@@ -93,16 +93,17 @@ impl Automaton {
             row_len: row_len as u32,
             row_count: row_count as NodeId,
         };
-        automaton.link(outline);
+        automaton.link(info);
         automaton
     }
 
     /// Fills in failure links, outputs and rows. In order of depth, all that a node needs is done.
-    fn link(&mut self, outline: &Outline) {
-        let (mut terminals, mut unfilled) = (outline.terminals.iter().peekable(), ROOT);
-        self.trie.node_mut(ROOT).next = State::ROOT.0;
-        for (node, &parent) in (ROOT..).zip(&outline.parents).skip(1) {
-            // Linking a node takes the rows above its parent, and a row takes its children's links.
+    fn link(&mut self, info: &BuildInfo) {
+        let (mut terminals, mut unfilled) = (info.terminals.iter().peekable(), ROOT);
+        self.trie.node_mut(ROOT).next = StateId::ROOT.0;
+        for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
+            // Linking a node needs the rows of all nodes shallower than its parent, and filling a row
+            // needs the links of the node's children.
             while unfilled < self.row_count
                 && self.trie.node(unfilled).depth + 1 < self.trie.node(node).depth
             {
@@ -126,7 +127,7 @@ impl Automaton {
         let mut output = self.trie.node(fail).output;
         let node = self.trie.node_mut(child);
         if let Some(&Terminal { needle, .. }) = terminal {
-            self.outputs.push(Output {
+            self.outputs.push(NeedleOutput {
                 needle,
                 len: node.depth,
                 next: output,
@@ -137,9 +138,9 @@ impl Automaton {
         let next = match self.is_final(child) {
             true => self.state_at(fail),
             false if child < self.row_count && !self.begins_tail(child) => {
-                State(self.row(child) as u32)
+                StateId(self.row(child) as u32)
             }
-            false => State::special(child),
+            false => StateId::special(child),
         };
         self.trie.node_mut(child).next = next.0;
     }
@@ -150,7 +151,7 @@ impl Automaton {
             .copy_within(fail_row..fail_row + self.classes.count(), row);
         for edge in self.trie.edges(node) {
             let state = match self.has_outputs(edge.target) {
-                true => State::special(edge.target),
+                true => StateId::special(edge.target),
                 false => self.state_at(edge.target),
             };
             self.rows[row + usize::from(edge.class)] = state.0;
@@ -166,17 +167,17 @@ impl Automaton {
     /// The state from which to go on at a node, once its outputs are dealt with: that of its
     /// longest suffix that is a proper prefix of a needle.
     #[inline(always)]
-    pub(super) fn state_at(&self, node: NodeId) -> State {
-        State(self.trie.node(node).next)
+    pub(super) fn state_at(&self, node: NodeId) -> StateId {
+        StateId(self.trie.node(node).next)
     }
 
     #[inline(always)]
-    pub(super) fn node_of(&self, state: State) -> NodeId {
+    pub(super) fn node_of(&self, state: StateId) -> NodeId {
         (state.special_node()).unwrap_or_else(|| self.rows[state.0 as usize - NODE_BEFORE])
     }
 
     #[inline(always)]
-    pub(super) fn depth(&self, state: State) -> usize {
+    pub(super) fn depth(&self, state: StateId) -> usize {
         match self.rows.get(state.0 as usize - DEPTH_BEFORE) {
             Some(&depth) => depth as usize,
             None => self.trie.node(self.node_of(state)).depth as usize,
@@ -190,46 +191,46 @@ impl Automaton {
 
     /// The step from a plain state. `None` if the state is special.
     #[inline(always)]
-    pub(super) fn plain_step(&self, state: State, byte: u8) -> Option<State> {
+    pub(super) fn plain_step(&self, state: StateId, byte: u8) -> Option<StateId> {
         let column = usize::from(self.class(byte));
         self.rows
             .get(state.0 as usize + column)
-            .map(|&next| State(next))
+            .map(|&next| StateId(next))
     }
 
     /// The state after some bytes, if that and every state on the way is plain.
     #[inline(always)]
-    pub(super) fn plain_steps(&self, state: State, bytes: &[u8]) -> Option<State> {
+    pub(super) fn plain_steps(&self, state: StateId, bytes: &[u8]) -> Option<StateId> {
         let last = (bytes.iter()).try_fold(state, |state, &byte| self.plain_step(state, byte))?;
         last.special_node().is_none().then_some(last)
     }
 
     /// The longest node that is a suffix of `node` followed by a byte of `class`.
     #[inline(always)]
-    pub(super) fn step(&self, node: NodeId, class: u8) -> State {
-        self.step_keeping(node, class, 0).unwrap_or(State::ROOT)
+    pub(super) fn step(&self, node: NodeId, class: u8) -> StateId {
+        self.step_keeping(node, class, 0).unwrap_or(StateId::ROOT)
     }
 
     /// As [`step`](Self::step), unless the result would lose any of the last `keep` bytes of
     /// `node`. Giving up that early keeps a leftmost-longest search linear.
     #[inline(always)]
-    pub(super) fn step_keeping(&self, mut node: NodeId, class: u8, keep: usize) -> Option<State> {
+    pub(super) fn step_keeping(&self, mut node: NodeId, class: u8, keep: usize) -> Option<StateId> {
         while node >= self.row_count {
             if let Some(child) = self.trie.child(node, class) {
-                return Some(State::special(child));
+                return Some(StateId::special(child));
             }
             node = self.trie.node(node).fail;
             if keep > 0 && (self.trie.node(node).depth as usize) < keep {
                 return None;
             }
         }
-        let next = State(self.rows[self.row(node) + usize::from(class)]);
+        let next = StateId(self.rows[self.row(node) + usize::from(class)]);
         (keep == 0 || self.depth(next) > keep).then_some(next)
     }
 
     /// The longest node that is a suffix of `bytes`, which must not reach into a tail.
-    pub(super) fn state_after(&self, bytes: &[u8]) -> State {
-        bytes.iter().fold(State::ROOT, |state, &byte| {
+    pub(super) fn state_after(&self, bytes: &[u8]) -> StateId {
+        bytes.iter().fold(StateId::ROOT, |state, &byte| {
             (self.plain_step(state, byte))
                 .unwrap_or_else(|| self.step(self.node_of(state), self.class(byte)))
         })
@@ -262,7 +263,7 @@ impl Automaton {
 
     /// The needles that end at a node, the longest first.
     #[inline(always)]
-    pub(super) fn outputs(&self, node: NodeId) -> impl Iterator<Item = Output> {
+    pub(super) fn outputs(&self, node: NodeId) -> impl Iterator<Item = NeedleOutput> {
         let mut index = self.trie.node(node).output;
         iter::from_fn(move || {
             let output = (index != 0).then(|| self.outputs[index as usize])?;
@@ -275,7 +276,7 @@ impl Automaton {
 #[cfg(test)]
 impl Automaton {
     /// An automaton with no tails.
-    pub(super) fn of(needles: &[&str], row_budget: usize) -> (Self, Outline) {
+    pub(super) fn of(needles: &[&str], row_budget: usize) -> (Self, BuildInfo) {
         use crate::engine::needles::{Folding, Needles};
 
         let needles = &Needles::of(needles, Folding::None);
@@ -284,8 +285,8 @@ impl Automaton {
             ByteClasses::new(needles.alphabet(), needles.case()),
         );
         let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
-        let (trie, outline) = Trie::new(needles, &sorted, &lens, &classes);
-        (Self::new(trie, &outline, classes, row_budget), outline)
+        let (trie, info) = Trie::new(needles, &sorted, &lens, &classes);
+        (Self::new(trie, &info, classes, row_budget), info)
     }
 }
 
@@ -318,7 +319,7 @@ mod tests {
         let (automaton, _) = Automaton::of(NEEDLES, usize::MAX);
         let depth = |bytes| {
             automaton
-                .plain_steps(State::ROOT, bytes)
+                .plain_steps(StateId::ROOT, bytes)
                 .map(|state| automaton.depth(state))
         };
         assert_eq!(

@@ -8,7 +8,7 @@
 
 use alloc::vec::Vec;
 
-use super::automaton::{Automaton, State};
+use super::automaton::{Automaton, StateId};
 use super::sorted::{HEAD, SortedNeedle, head_mask};
 use super::tails::TAIL_START;
 use super::trie::{NodeId, ROOT};
@@ -16,7 +16,7 @@ use crate::engine::found::Match;
 use crate::engine::needles::Needles;
 use crate::prefilter::{WORD, WordHasher, first_bytes, pack, word_at};
 
-/// So few needles then share a slot by chance, and few false positives get as far as an entry.
+/// With this many slots, few needles share one by chance, and few false positives reach an entry.
 const SLOTS_PER_NEEDLE: usize = 16;
 
 /// Larger tables leave the second-level cache, and are better a quarter full.
@@ -27,19 +27,19 @@ const MOST_LEVELS: u8 = 4;
 
 /// What a lookup says of a position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum JumpVerdict {
     /// No needle starts here, as the first eight bytes show. A prefilter could have seen that.
     FalsePositive,
     /// No needle starts here, as later bytes show.
     NearMiss,
     /// A needle starts here that contains no other, and begins none. `found` is its match, were it to
     /// start at offset 0. An overlapping search goes on from `after`.
-    Match { found: Match, after: State },
+    Match { found: Match, after: StateId },
     /// The automaton must decide. These first bytes lead it to `node`, with no match before the last.
     Jump { len: u8, node: NodeId },
 }
 
-impl Verdict {
+impl JumpVerdict {
     const UNKNOWN: Self = Self::Jump { len: 0, node: ROOT };
 }
 
@@ -60,6 +60,7 @@ impl Level {
     #[inline(always)]
     fn slot(&self, word: u64) -> usize {
         let key = word & self.key_mask;
+        // Any rotation that is not by whole bytes would do.
         self.first_slot as usize
             + self
                 .hasher
@@ -68,7 +69,7 @@ impl Level {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct JumpEntry {
     /// The bits of `head` under `mask` are the same in every spelling of the entry's needles.
     head: [u64; 2],
     mask: [u64; 2],
@@ -78,7 +79,7 @@ struct Entry {
 
 #[derive(Clone, Copy)]
 enum Next {
-    Verdict(Verdict),
+    JumpVerdict(JumpVerdict),
     Level(Level),
 }
 
@@ -86,7 +87,7 @@ pub(super) struct JumpTable {
     outermost: Level,
     /// Indices into `entries`, plus 1; 0 for none.
     slots: Vec<u32>,
-    entries: Vec<Entry>,
+    entries: Vec<JumpEntry>,
 }
 
 impl JumpTable {
@@ -98,7 +99,11 @@ impl JumpTable {
             slots: Vec::new(),
             entries: Vec::with_capacity(sorted.len()),
         };
-        let outermost = builder.add_level(sorted, 0, shortest, 0);
+        let group = match needles.has_unicode_cases() {
+            true => &merge_cased_keys(needles, sorted, shortest.min(WORD)),
+            false => sorted,
+        };
+        let outermost = builder.add_level(group, 0, shortest, 0);
         let Builder {
             mut slots,
             mut entries,
@@ -116,7 +121,7 @@ impl JumpTable {
     /// Takes the input from a candidate on, which is at least a word. It never rules out a needle
     /// that the input's end cuts off.
     #[inline(always)]
-    pub(super) fn look_up(&self, input: &[u8]) -> Verdict {
+    pub(super) fn look_up(&self, input: &[u8]) -> JumpVerdict {
         let first = word_at(input, 0);
         let Some(mut entry) = self.entry(
             &Level {
@@ -126,46 +131,77 @@ impl JumpTable {
             },
             first,
         ) else {
-            return Verdict::FalsePositive;
+            return JumpVerdict::FalsePositive;
         };
         loop {
             if (first ^ entry.head[0]) & entry.mask[0] != 0 {
-                return Verdict::FalsePositive;
+                return JumpVerdict::FalsePositive;
             }
             if input.len() < HEAD {
                 if entry.mask[1] != 0 {
-                    return Verdict::UNKNOWN;
+                    return JumpVerdict::UNKNOWN;
                 }
             } else if (word_at(input, WORD) ^ entry.head[1]) & entry.mask[1] != 0 {
-                return Verdict::NearMiss;
+                return JumpVerdict::NearMiss;
             }
             let level = match &entry.next {
-                Next::Verdict(verdict) => return *verdict,
+                Next::JumpVerdict(verdict) => return *verdict,
                 Next::Level(level) => level,
             };
             if input.len() < level.key_offset as usize + WORD {
-                return Verdict::UNKNOWN;
+                return JumpVerdict::UNKNOWN;
             }
             entry = match self.entry(level, word_at(input, level.key_offset as usize)) {
                 Some(entry) => entry,
-                None if level.key_offset == 0 => return Verdict::FalsePositive,
-                None => return Verdict::NearMiss,
+                None if level.key_offset == 0 => return JumpVerdict::FalsePositive,
+                None => return JumpVerdict::NearMiss,
             };
         }
     }
 
     #[inline(always)]
-    fn entry(&self, level: &Level, word: u64) -> Option<&Entry> {
+    fn entry(&self, level: &Level, word: u64) -> Option<&JumpEntry> {
         let index = self.slots[level.slot(word)];
         self.entries.get((index as usize).wrapping_sub(1))
     }
+}
+
+/// A key with letters beyond ASCII goes into the table once for each spelling. So that this is not
+/// done again for every needle with that key, they are replaced by the start that they share.
+fn merge_cased_keys(
+    needles: &Needles,
+    sorted: &[SortedNeedle],
+    key_len: usize,
+) -> Vec<SortedNeedle> {
+    let mut merged = Vec::new();
+    for alike in sorted.chunk_by(|a, b| a.shared_head_len(b, needles) >= key_len) {
+        match alike {
+            [first, .., last]
+                if needles
+                    .cased_chars(first.index as usize, key_len)
+                    .next()
+                    .is_some() =>
+            {
+                merged.push(first.cut_to(first.shared_head_len(last, needles)));
+            }
+            _ => merged.extend(alike),
+        }
+    }
+    merged
 }
 
 struct Builder<'a> {
     needles: &'a Needles,
     automaton: &'a Automaton,
     slots: Vec<u32>,
-    entries: Vec<Entry>,
+    entries: Vec<JumpEntry>,
+}
+
+/// Says that the needle at `rank` in its group belongs to an entry.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Member {
+    entry: u32,
+    rank: u32,
 }
 
 impl Builder<'_> {
@@ -191,7 +227,7 @@ impl Builder<'_> {
 
         // Entries are numbered in the needles' order, so that making them reads the trie in order.
         let (first_entry, mut entry_count) = (self.entries.len(), self.entries.len() as u32);
-        let mut members: Vec<(u32, u32)> = Vec::with_capacity(group.len());
+        let mut members = Vec::with_capacity(group.len());
         for (rank, needle) in (0..).zip(group) {
             let mut place = |word: u64| {
                 let slot = &mut self.slots[level.slot(word)];
@@ -199,7 +235,7 @@ impl Builder<'_> {
                     entry_count += 1;
                     *slot = entry_count;
                 }
-                members.push((*slot, rank));
+                members.push(Member { entry: *slot, rank });
             };
             match key_offset {
                 0 => needle.hashed_heads(self.needles, key_len, |head| place(head as u64)),
@@ -212,23 +248,23 @@ impl Builder<'_> {
         members.sort_unstable();
         members.dedup();
 
-        let unknown = Entry {
+        let unknown = JumpEntry {
             head: [0; 2],
             mask: [0; 2],
-            next: Next::Verdict(Verdict::UNKNOWN),
+            next: Next::JumpVerdict(JumpVerdict::UNKNOWN),
         };
         self.entries.resize(entry_count as usize, unknown);
         let mut alike = Vec::new();
-        for (index, members) in (first_entry..).zip(members.chunk_by(|a, b| a.0 == b.0)) {
+        for (index, members) in (first_entry..).zip(members.chunk_by(|a, b| a.entry == b.entry)) {
             alike.clear();
-            alike.extend(members.iter().map(|&(_, rank)| group[rank as usize]));
+            alike.extend(members.iter().map(|member| group[member.rank as usize]));
             self.entries[index] = self.entry(&alike, depth);
         }
         level
     }
 
     /// The entry for some needles, which are in order.
-    fn entry(&mut self, group: &[SortedNeedle], depth: u8) -> Entry {
+    fn entry(&mut self, group: &[SortedNeedle], depth: u8) -> JumpEntry {
         let (first, last) = (&group[0], &group[group.len() - 1]);
         let shortest = group
             .iter()
@@ -252,17 +288,17 @@ impl Builder<'_> {
                 let key_offset = shared.min(shortest.saturating_sub(WORD));
                 Next::Level(self.add_level(group, key_offset, shortest, depth + 1))
             } else {
-                Next::Verdict(self.verdict(first, shared, group.len()))
+                Next::JumpVerdict(self.verdict(group))
             };
         let [head, mask] = [head, mask].map(|bits| [bits as u64, (bits >> 64) as u64]);
-        Entry { head, mask, next }
+        JumpEntry { head, mask, next }
     }
 
-    /// What the comparison proves of `count` needles that all begin with `shared` bytes of `needle`.
-    fn verdict(&self, needle: &SortedNeedle, shared: usize, count: usize) -> Verdict {
-        let automaton = self.automaton;
+    /// What the comparison proves of some needles, which are in order.
+    fn verdict(&self, group: &[SortedNeedle]) -> JumpVerdict {
+        let (automaton, needle) = (self.automaton, &group[0]);
+        let mut proven = needle.shared_head_len(&group[group.len() - 1], self.needles);
         // A mask cannot say exactly which bytes spell a character beyond ASCII.
-        let mut proven = shared.min(HEAD);
         if self.needles.has_unicode_cases() {
             proven = (self
                 .needles
@@ -277,18 +313,18 @@ impl Builder<'_> {
                 break;
             }
         }
-        let is_whole = count == 1 && proven == needle.len();
+        let is_whole = group.len() == 1 && proven == needle.len();
         let after = if is_whole && automaton.begins_tail(node) {
             automaton.state_after(&needle.head[proven + 1 - TAIL_START..proven])
         } else if is_whole && len == proven && automaton.outputs(node).nth(1).is_none() {
             automaton.state_at(node)
         } else {
-            return Verdict::Jump {
+            return JumpVerdict::Jump {
                 len: len as u8,
                 node,
             };
         };
-        Verdict::Match {
+        JumpVerdict::Match {
             found: Match::new(proven as u64, proven as u32, needle.index),
             after,
         }
@@ -310,9 +346,9 @@ mod tests {
         let table = JumpTable::new(&needles, &sort(&needles), &automaton);
         inputs.map(
             |input| match table.look_up(format!("{input:40}").as_bytes()) {
-                Verdict::FalsePositive | Verdict::NearMiss => ("none", 0),
-                Verdict::Match { found, .. } => ("match", found.len() as u8),
-                Verdict::Jump { len, .. } => ("jump", len),
+                JumpVerdict::FalsePositive | JumpVerdict::NearMiss => ("none", 0),
+                JumpVerdict::Match { found, .. } => ("match", found.len() as u8),
+                JumpVerdict::Jump { len, .. } => ("jump", len),
             },
         )
     }

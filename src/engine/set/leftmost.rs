@@ -8,16 +8,16 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::automaton::Automaton;
-use super::trie::{NodeId, Outline, Parent, ROOT};
+use super::trie::{BuildInfo, NodeId, Parent, ROOT};
 
-pub(super) struct Leftmost {
-    outcomes: Vec<Outcome>,
+pub(super) struct LeftmostTable {
+    outcomes: Vec<NodeOutcome>,
     /// Entry 0 stands for none.
     links: Vec<Link>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Outcome {
+struct NodeOutcome {
     /// The bytes from the start of the first held match on; 0 if none is held.
     held: u32,
     /// The last of the matches to report.
@@ -43,20 +43,20 @@ pub(super) struct HeldMatch {
     pub(super) end: u32,
 }
 
-impl Leftmost {
-    pub(super) fn new(automaton: &Automaton, outline: &Outline) -> Self {
+impl LeftmostTable {
+    pub(super) fn new(automaton: &Automaton, info: &BuildInfo) -> Self {
         let mut leftmost = Self {
-            outcomes: vec![Outcome::default(); automaton.trie.len()],
+            outcomes: vec![NodeOutcome::default(); automaton.trie.len()],
             links: vec![Link::default()],
         };
-        for (node, &parent) in (ROOT..).zip(&outline.parents).skip(1) {
+        for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
             leftmost.outcomes[node as usize] = leftmost.extend(automaton, parent, node);
         }
         leftmost.links.shrink_to_fit();
         leftmost
     }
 
-    fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> Outcome {
+    fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> NodeOutcome {
         let mut outcome = self.outcomes[parent.node as usize];
         let depth = automaton.trie.node(node).depth;
         if let Some(output) = automaton.outputs(node).next()
@@ -71,7 +71,7 @@ impl Leftmost {
                     end: depth,
                 },
             );
-            return Outcome {
+            return NodeOutcome {
                 held: output.len,
                 last,
                 rest: ROOT,
@@ -95,7 +95,7 @@ impl Leftmost {
     }
 
     /// Adds the matches of `outcome.rest`, a node that ends at `end` and goes no further.
-    fn settle(&mut self, automaton: &Automaton, outcome: &mut Outcome, end: u32) {
+    fn settle(&mut self, automaton: &Automaton, outcome: &mut NodeOutcome, end: u32) {
         let start = end - automaton.trie.node(outcome.rest).depth;
         let matches: Vec<HeldMatch> = self.matches(outcome.rest).collect();
         for found in matches.into_iter().rev() {
@@ -152,8 +152,8 @@ mod tests {
 
     #[test]
     fn a_failed_partial_match_gives_the_matches_inside_it_and_what_is_left() {
-        let (automaton, outline) = Automaton::of(&["abcdef!", "b", "bc", "d", "efg"], usize::MAX);
-        let (leftmost, node) = (Leftmost::new(&automaton, &outline), |bytes| {
+        let (automaton, info) = Automaton::of(&["abcdef!", "b", "bc", "d", "efg"], usize::MAX);
+        let (leftmost, node) = (LeftmostTable::new(&automaton, &info), |bytes| {
             automaton.path(bytes).last().unwrap()
         });
         let matches = leftmost

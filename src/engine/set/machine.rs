@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::iter;
 
-use super::automaton::{Output, State};
+use super::automaton::{NeedleOutput, StateId};
 use super::leftmost::HeldMatch;
 use super::tables::SetTables;
 use super::tails::TAIL_START;
@@ -15,43 +15,43 @@ use crate::prefilter::common_prefix;
 
 /// A stream's partial match, and its matches that wait to be reported.
 #[derive(Clone)]
-pub(super) struct Machine {
+pub(super) struct SetMachine {
     pub(super) kind: MatchKind,
-    state: State,
+    state: StateId,
     /// If a tail begins at `state`, how many of its bytes have matched.
     in_tail: u32,
     /// Matches that are certain but not reported, the next one last. No byte is consumed while
     /// there are any.
     ready: Vec<Match>,
     /// The node at which `ready` was found.
-    origin: NodeId,
+    ready_node: NodeId,
 }
 
-impl Machine {
+impl SetMachine {
     pub(super) fn new(kind: MatchKind) -> Self {
         Self {
             kind,
-            state: State::ROOT,
+            state: StateId::ROOT,
             in_tail: 0,
             ready: Vec::new(),
-            origin: ROOT,
+            ready_node: ROOT,
         }
     }
 
     #[inline(always)]
-    pub(super) fn state(&self) -> State {
+    pub(super) fn state(&self) -> StateId {
         self.state
     }
 
     /// Replaces the partial match.
     #[inline(always)]
-    pub(super) fn set_state(&mut self, state: State) {
+    pub(super) fn set_state(&mut self, state: StateId) {
         (self.state, self.in_tail) = (state, 0);
     }
 
     /// Forgets the partial match and the matches that wait.
     pub(super) fn forget(&mut self) {
-        self.set_state(State::ROOT);
+        self.set_state(StateId::ROOT);
         self.ready.clear();
     }
 
@@ -59,6 +59,19 @@ impl Machine {
     #[inline(always)]
     pub(super) fn depth(&self, tables: &SetTables) -> usize {
         tables.automaton.depth(self.state) + self.in_tail as usize
+    }
+
+    /// Steps on from `at` until the chunk ends or the sink is full. Returns where it stopped.
+    #[inline(always)]
+    pub(super) fn run_to_end(
+        &mut self,
+        tables: &SetTables,
+        chunk: Chunk<'_>,
+        at: usize,
+        sink: &mut impl Sink,
+    ) -> usize {
+        // No partial match starts past the chunk's end.
+        self.run(tables, chunk, at, chunk.bytes.len() + 1, sink)
     }
 
     /// Steps on from `at` until the partial match starts at `until` or later, the chunk ends, or the
@@ -89,7 +102,7 @@ impl Machine {
                 };
                 match automaton.step_keeping(node, automaton.class(bytes[at]), held) {
                     Some(next) if held > 0 => {
-                        (state, at) = (State::special(automaton.node_of(next)), at + 1)
+                        (state, at) = (StateId::special(automaton.node_of(next)), at + 1)
                     }
                     Some(next) => (state, at) = (next, at + 1),
                     None => {
@@ -150,19 +163,19 @@ impl Machine {
     fn hold_at(&mut self, tables: &SetTables, node: NodeId) {
         self.set_state(match tables.leftmost.held(node) {
             0 => tables.automaton.state_at(node),
-            _ => State::special(node),
+            _ => StateId::special(node),
         });
     }
 
     /// Reports a match that contains no other and that no needle extends. An overlapping search
     /// goes on from `after`.
     #[inline(always)]
-    pub(super) fn report_alone(&mut self, found: Match, after: State, sink: &mut impl Sink) {
+    pub(super) fn report_alone(&mut self, found: Match, after: StateId, sink: &mut impl Sink) {
         sink.push(found);
         self.set_state(if self.kind == MatchKind::Overlapping {
             after
         } else {
-            State::ROOT
+            StateId::ROOT
         });
     }
 
@@ -176,7 +189,7 @@ impl Machine {
         at: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (name, needles) = (tables.automaton.trie.name(node), tables.needles());
+        let (name, needles) = (tables.automaton.trie.to_partial(node), tables.needles());
         let (needle, matched) = (
             needles.folded(name.needle),
             name.len + self.in_tail as usize,
@@ -207,7 +220,7 @@ impl Machine {
         while let Some(output) = outputs.next() {
             sink.push(ending_at(end, output));
             if self.kind == MatchKind::NonOverlapping {
-                return self.set_state(State::ROOT);
+                return self.set_state(StateId::ROOT);
             }
             if output.is_last() {
                 break;
@@ -220,10 +233,10 @@ impl Machine {
         self.set_state(automaton.state_at(node));
     }
 
-    fn keep_ready(&mut self, origin: NodeId, matches: impl Iterator<Item = Match>) {
+    fn keep_ready(&mut self, ready_node: NodeId, matches: impl Iterator<Item = Match>) {
         matches.for_each(|found| self.ready.push(found));
         self.ready.reverse();
-        self.origin = origin;
+        self.ready_node = ready_node;
     }
 
     /// Reports the matches held in a node, as its partial match, which ends at `end`, goes no further.
@@ -237,7 +250,7 @@ impl Machine {
             Some(held) => sink.push(found(held)),
             None => {
                 self.ready.extend(tables.leftmost.matches(node).map(found));
-                self.origin = node;
+                self.ready_node = node;
                 self.release(sink);
             }
         }
@@ -284,11 +297,11 @@ impl Machine {
         match self.unreported(offset) {
             0 => Partial {
                 len: self.depth(tables),
-                ..automaton.trie.name(automaton.node_of(self.state))
+                ..automaton.trie.to_partial(automaton.node_of(self.state))
             },
             unreported => Partial {
                 unreported,
-                ..automaton.trie.name(self.origin)
+                ..automaton.trie.to_partial(self.ready_node)
             },
         }
     }
@@ -302,12 +315,12 @@ impl Machine {
         offset: u64,
     ) {
         let automaton = &tables.automaton;
-        let origin = automaton.path(prefix).last().unwrap_or(ROOT);
-        if self.kind == MatchKind::Overlapping && !automaton.begins_tail(origin) {
+        let ready_node = automaton.path(prefix).last().unwrap_or(ROOT);
+        if self.kind == MatchKind::Overlapping && !automaton.begins_tail(ready_node) {
             let outputs =
-                (automaton.outputs(origin)).filter(|output| output.len as usize <= unreported);
-            self.keep_ready(origin, outputs.map(|output| ending_at(offset, output)));
-            return self.set_state(automaton.state_at(origin));
+                (automaton.outputs(ready_node)).filter(|output| output.len as usize <= unreported);
+            self.keep_ready(ready_node, outputs.map(|output| ending_at(offset, output)));
+            return self.set_state(automaton.state_at(ready_node));
         }
         // The other kinds start afresh after a match, and no match lies before a tail. So it is
         // enough to search the bytes again.
@@ -324,15 +337,15 @@ impl Machine {
         );
         let next_match = || {
             let mut found = self.ready.pop();
-            at = self.run(tables, chunk, at, bytes.len() + 1, &mut found);
+            at = self.run_to_end(tables, chunk, at, &mut found);
             found
         };
         let matches: Vec<Match> = iter::from_fn(next_match).collect();
-        self.keep_ready(origin, matches.into_iter());
+        self.keep_ready(ready_node, matches.into_iter());
     }
 }
 
 #[inline(always)]
-fn ending_at(end: u64, output: Output) -> Match {
+fn ending_at(end: u64, output: NeedleOutput) -> Match {
     Match::new(end, output.len, output.needle)
 }

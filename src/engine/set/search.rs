@@ -7,9 +7,9 @@
 use alloc::sync::Arc;
 use core::ops::ControlFlow::{self, Break, Continue};
 
-use super::automaton::State;
-use super::jump_table::Verdict;
-use super::machine::Machine;
+use super::automaton::StateId;
+use super::jump_table::JumpVerdict;
+use super::machine::SetMachine;
 use super::strategy::{Cost, PrefilterState};
 use super::tables::SetTables;
 use crate::engine::found::{Match, MatchKind};
@@ -28,7 +28,7 @@ const NEAR_MATCH: usize = 16;
 #[derive(Clone)]
 pub(in crate::engine) struct SetCursor {
     tables: Arc<SetTables>,
-    machine: Machine,
+    machine: SetMachine,
     prefilter: PrefilterState,
 }
 
@@ -36,7 +36,7 @@ impl SetCursor {
     pub(in crate::engine) fn new(tables: Arc<SetTables>, kind: MatchKind) -> Self {
         Self {
             tables,
-            machine: Machine::new(kind),
+            machine: SetMachine::new(kind),
             prefilter: PrefilterState::new(),
         }
     }
@@ -57,14 +57,14 @@ impl SetCursor {
                     bytes: &chunk.bytes[..len],
                     ..chunk
                 };
-                self.machine.run(&self.tables, chunk, 0, len + 1, sink)
+                self.machine.run_to_end(&self.tables, chunk, 0, sink)
             }
         };
         self.prefilter.advanced(chunk.offset, consumed);
         consumed
     }
 
-    /// Takes the chunk in parts, which are passed in registers.
+    /// Takes `bytes` and `offset` separately, so that they are passed in registers.
     #[inline(never)]
     fn search_filtered(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
         let chunk = Chunk { bytes, offset };
@@ -126,7 +126,7 @@ impl SetCursor {
 /// The search of one chunk. Its stages give `Break` when the search is over.
 struct FilteredSearch<'a, S> {
     tables: &'a SetTables,
-    machine: &'a mut Machine,
+    machine: &'a mut SetMachine,
     prefilter: &'a mut PrefilterState,
     chunk: Chunk<'a>,
     sink: &'a mut S,
@@ -141,7 +141,7 @@ struct FilteredSearch<'a, S> {
 impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn follow_earlier_match(&mut self) -> ControlFlow<()> {
-        if self.machine.state() == State::ROOT {
+        if self.machine.state() == StateId::ROOT {
             return Continue(());
         }
         let automaton = &self.tables.automaton;
@@ -171,14 +171,14 @@ impl<S: Sink> FilteredSearch<'_, S> {
     fn decide(&mut self, candidate: usize) -> ControlFlow<()> {
         let (tables, chunk) = (self.tables, self.chunk);
         let cost = match tables.jump_table.look_up(&chunk.bytes[candidate..]) {
-            Verdict::FalsePositive => {
+            JumpVerdict::FalsePositive => {
                 (self.prefilter.width).note_false_positive(chunk.offset_of(candidate));
                 Cost::Rejection
             }
-            Verdict::NearMiss => Cost::Rejection,
+            JumpVerdict::NearMiss => Cost::Rejection,
             // The machine is past the candidate's start, so it is following that partial match already.
             _ if candidate < self.at => self.run_past(candidate)?,
-            Verdict::Match { found, after } => {
+            JumpVerdict::Match { found, after } => {
                 self.skip_to(candidate);
                 self.at += found.len();
                 let found = found.shifted(chunk.offset_of(candidate));
@@ -189,24 +189,24 @@ impl<S: Sink> FilteredSearch<'_, S> {
                     Continue(())
                 };
             }
-            Verdict::Jump { len, node } => {
+            JumpVerdict::Jump { len, node } => {
                 self.skip_to(candidate);
                 self.at += usize::from(len);
                 (self.machine).arrive(tables, node, chunk.offset_of(self.at), self.sink);
                 self.run_past(candidate)?
             }
         };
-        let Some(rest_end) = self
-            .prefilter
-            .charge(cost, chunk.offset, self.at.max(candidate))
+        let Some(disabled_until) =
+            self.prefilter
+                .charge(cost, chunk.offset, self.at.max(candidate))
         else {
             return Continue(());
         };
         if self.at <= candidate {
             self.skip_to(candidate);
-            self.machine.set_state(State::ROOT);
+            self.machine.set_state(StateId::ROOT);
         }
-        self.run_until(rest_end)
+        self.run_until(disabled_until)
     }
 
     /// Leaves the machine with the partial match at the chunk's end.
@@ -218,20 +218,25 @@ impl<S: Sink> FilteredSearch<'_, S> {
             if let Some(state) = self
                 .tables
                 .automaton
-                .plain_steps(State::ROOT, &bytes[limit..][..REACH - 1])
+                .plain_steps(StateId::ROOT, &bytes[limit..][..REACH - 1])
             {
                 self.at = bytes.len();
                 return self.machine.set_state(state);
             }
             self.skip_to(limit);
-            self.machine.set_state(State::ROOT);
+            self.machine.set_state(StateId::ROOT);
         }
-        self.at = (self.machine).run(self.tables, self.chunk, self.at, bytes.len() + 1, self.sink);
+        self.at = self
+            .machine
+            .run_to_end(self.tables, self.chunk, self.at, self.sink);
     }
 
     /// The prefilter skips a partial match that fails later in the chunk. But a caller that stops at
     /// a match inside it has not consumed the byte where it fails, and may go on with another. So if
     /// a match may lie inside a longer needle, the automaton alone searches the bytes before it again.
+    ///
+    /// With `ring` and `Springs`, a search that stops after the match in `Spring!` must leave `Spring`
+    /// as its partial match.
     #[inline(always)]
     fn restore_skipped_partial_match(&mut self) {
         let Some(only @ &mut Some(found)) = self.sink.as_option() else {
@@ -247,7 +252,7 @@ impl<S: Sink> FilteredSearch<'_, S> {
                 *only = None;
                 self.machine.forget();
                 let from = self.skipped_to.saturating_sub(tables.needles().longest());
-                self.at = (self.machine).run(tables, chunk, from, chunk.bytes.len() + 1, only);
+                self.at = self.machine.run_to_end(tables, chunk, from, only);
             }
         }
     }

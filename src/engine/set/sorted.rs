@@ -44,6 +44,34 @@ impl SortedNeedle {
         }
     }
 
+    /// How many bytes of their heads both needles begin with in every spelling.
+    ///
+    /// With Unicode folding only whole characters count. `д` and `ф` are stored with the same first
+    /// byte, but their other cases differ in it.
+    pub(super) fn shared_head_len(&self, other: &Self, needles: &Needles) -> usize {
+        let same = self
+            .head
+            .iter()
+            .zip(&other.head)
+            .take_while(|(a, b)| a == b);
+        let mut len = same.count().min(self.len()).min(other.len());
+        if needles.has_unicode_cases() {
+            let bytes = needles.folded(self.index as usize);
+            while bytes.get(len).is_some_and(|byte| byte & 0xC0 == 0x80) {
+                len -= 1;
+            }
+        }
+        len
+    }
+
+    /// Only the first `len` bytes, to stand for all the needles that begin with them.
+    pub(super) fn cut_to(self, len: usize) -> Self {
+        Self {
+            len: len as u32,
+            ..self
+        }
+    }
+
     /// The head as the hash tables must hold it: without the ASCII case bits, and in each spelling
     /// of the first `len` bytes that is still different then. Beyond ASCII, `len` is at most 8.
     pub(super) fn hashed_heads(&self, needles: &Needles, len: usize, mut each: impl FnMut(u128)) {

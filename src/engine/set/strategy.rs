@@ -2,12 +2,14 @@
 //!
 //! | When | What looks for the needles' starts |
 //! |---|---|
-//! | all begin with the same four bytes or more, or with one of the needles | rare bytes |
+//! | all have the same first eight bytes, or begin with one of the needles | rare bytes |
+//! | they are many, and their first four to eight bytes take up to eight values | rare bytes for one value, else Teddy |
 //! | they begin in up to a few dozen ways, and the CPU has a shuffle | Teddy |
 //! | otherwise | the q-gram filter, with a filter of their own for a few short needles |
 //! | a chunk is tiny, or the prefilter has lately cost more than it skipped | the automaton alone |
 //!
 //! If the needles begin in many ways but end in few, a quicker filter looks for the endings first.
+//! Needles that are folded beyond ASCII always get Teddy or the q-gram filter.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -17,8 +19,8 @@ use core::ops::Range;
 use super::sorted::{HEAD, SortedNeedle, head_mask};
 use crate::engine::needles::Needles;
 use crate::prefilter::{
-    Backend, Candidates, Case, Head, QGramFilter, RareBytes, RareBytesFilter, Teddy, TeddyWidth,
-    WORD, Window,
+    Backend, Candidates, Case, FilterWidth, NeedleHead, NeedleWindow, QGramFilter, RareBytes,
+    RareBytesFilter, Teddy, WORD,
 };
 
 /// The bytes for the automaton's rows of transitions. More would not stay in the cache.
@@ -27,7 +29,7 @@ pub(super) const ROW_BUDGET: usize = 8 << 20;
 /// The automaton steps through a shorter chunk in the time that it takes to start a prefilter.
 const SHORTEST_FILTERED: usize = 24;
 
-/// So few short needles get a filter of their own, if that lets the others have a longer stride.
+/// Up to this many short needles get a filter of their own, if that lets the others have a longer stride.
 const MOST_SET_APART: usize = 16;
 
 /// The two filters then take turns over this many positions. A candidate of the long needles wastes
@@ -39,18 +41,25 @@ const TURN: usize = 512;
 const SHORTEST_SHARED: usize = 4;
 const MOST_SHARED: usize = 8;
 
+/// Up to this many windows Teddy has two to a bucket, and gains nothing from a shared part.
+const FEW_WINDOWS: usize = 2 * MOST_SHARED;
+
 /// Each candidate before an ending makes the search for that ending start again. So that this takes
 /// constant time, no needle may be longer than this.
 const LONGEST_WITH_ENDING: usize = 256;
 
-/// The filter for endings does not learn. For rare bytes this is three of them.
-const ENDING_WIDTH: TeddyWidth = TeddyWidth::at(1);
+/// The filter for endings keeps this width. If it is the rare-bytes filter, it compares three bytes.
+const ENDING_WIDTH: FilterWidth = FilterWidth::at(1);
 
 /// After an ending, the filter for starts runs at least this far. If endings are frequent, that
 /// keeps the cost of changing between the two filters small.
 const AFTER_ENDING: usize = 256;
 
-/// Beyond this many windows Teddy lets too much through, and the q-gram filter is faster.
+/// With fewer positions than this to skip, starting the filter for endings costs more than it saves.
+const FEWEST_SKIPPED: usize = 128;
+
+/// Beyond this many windows Teddy lets too much through, and the q-gram filter is faster. The longer
+/// that filter's stride, the sooner it wins. The numbers are about where their speeds meet.
 fn most_for_teddy(backend: Backend, stride: usize) -> usize {
     match stride {
         _ if !backend.has_shuffle() => 0,
@@ -76,7 +85,7 @@ impl Prefilter {
     }
 
     #[inline(never)]
-    fn find(&self, width: TeddyWidth, haystack: &[u8], positions: Range<usize>) -> Candidates {
+    fn find(&self, width: FilterWidth, haystack: &[u8], positions: Range<usize>) -> Candidates {
         match self {
             Self::Teddy(teddy) => teddy.find(width, haystack, positions),
             Self::QGram(filter) => filter.find(haystack, positions),
@@ -95,7 +104,7 @@ impl Prefilter {
         }
         let window = |needle: &&SortedNeedle| {
             let spellings = needles.spellings::<WORD>(needle.index as usize);
-            Window {
+            NeedleWindow {
                 spellings: array::from_fn(|offset| spellings.map(|bytes| bytes[offset])),
                 len: needle.len().min(WORD),
             }
@@ -125,8 +134,8 @@ impl Prefilter {
                 .filter(|needle| needle.len() >= shortest)
                 .map(|needle| (needle, needle.len().min(most)))
         };
-        let mut heads: Vec<Head> = long()
-            .map(|(needle, len)| Head {
+        let mut heads: Vec<NeedleHead> = long()
+            .map(|(needle, len)| NeedleHead {
                 bytes: u128::from_le_bytes(needle.head) & head_mask(len),
                 len,
             })
@@ -134,20 +143,24 @@ impl Prefilter {
         heads.dedup();
         let stride = QGramFilter::choose_stride(&heads);
         heads.clear();
-        for (needle, len) in long() {
-            needle.hashed_heads(needles, len, |bytes| heads.push(Head { bytes, len }));
+        let mut distinct: Vec<_> = long().collect();
+        distinct.dedup_by(|(next, len), (kept, kept_len)| {
+            len == kept_len && kept.shared_head_len(next, needles) >= *len
+        });
+        for (needle, len) in distinct {
+            needle.hashed_heads(needles, len, |bytes| heads.push(NeedleHead { bytes, len }));
         }
         Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend))
     }
 
     /// A filter for a part of the needles, if there is a length at which it takes only a few values.
-    /// `part` cuts that many bytes from a needle. Also returns the length.
+    /// `part` cuts that many bytes from a needle.
     fn for_shared(
         needles: &Needles,
         shortest: usize,
         part: fn(&[u8], usize) -> &[u8],
         backend: Backend,
-    ) -> Option<(Self, usize)> {
+    ) -> Option<SharedPart> {
         (SHORTEST_SHARED..=shortest.min(WORD))
             .rev()
             .find_map(|len| {
@@ -162,23 +175,32 @@ impl Prefilter {
                     }
                 }
                 if let [only] = distinct[..] {
-                    return Some((Self::rare_bytes(only, needles.case(), backend), len));
+                    let filter = Self::rare_bytes(only, needles.case(), backend);
+                    return Some(SharedPart { filter, len });
                 }
                 let windows: Vec<_> = distinct
                     .iter()
-                    .map(|part| Window::new(part, needles.case()))
+                    .map(|part| NeedleWindow::new(part, needles.case()))
                     .collect();
-                (backend.has_shuffle())
-                    .then(|| (Self::Teddy(Box::new(Teddy::new(&windows, backend))), len))
+                backend.has_shuffle().then(|| SharedPart {
+                    filter: Self::Teddy(Box::new(Teddy::new(&windows, backend))),
+                    len,
+                })
             })
     }
+}
+
+/// A filter for the first or the last `len` bytes of the needles.
+struct SharedPart {
+    filter: Prefilter,
+    len: usize,
 }
 
 #[inline(never)]
 fn find_rare_bytes(
     filter: &RareBytesFilter,
     rare: &RareBytes,
-    width: TeddyWidth,
+    width: FilterWidth,
     haystack: &[u8],
     positions: Range<usize>,
 ) -> Candidates {
@@ -213,14 +235,15 @@ pub(super) struct Strategy {
 impl Strategy {
     pub(super) fn choose(needles: &Needles, sorted: &[SortedNeedle], backend: Backend) -> Self {
         let shortest = sorted.iter().map(SortedNeedle::len).min().unwrap_or(1);
-        let (windows, mut second) = (distinct_windows(sorted), SecondFilter::None);
-        if windows.len() > 2 * MOST_SHARED && !needles.has_unicode_cases() {
+        let (windows, mut second) = (distinct_windows(needles, sorted), SecondFilter::None);
+        if windows.len() > FEW_WINDOWS && !needles.has_unicode_cases() {
             let shared = |part| Prefilter::for_shared(needles, shortest, part, backend);
-            if let Some((starts, _)) = shared(|needle, len| &needle[..len]) {
+            if let Some(SharedPart { filter: starts, .. }) = shared(|needle, len| &needle[..len]) {
                 return Self { starts, second };
             }
             if needles.longest() <= LONGEST_WITH_ENDING
-                && let Some((filter, len)) = shared(|needle, len| &needle[needle.len() - len..])
+                && let Some(SharedPart { filter, len }) =
+                    shared(|needle, len| &needle[needle.len() - len..])
             {
                 second = SecondFilter::Endings {
                     filter,
@@ -236,7 +259,8 @@ impl Strategy {
         } else if let SecondFilter::None = second
             && let Some(len) = shortest_kept(sorted, shortest, backend)
         {
-            let short = distinct_windows(sorted.iter().filter(|needle| needle.len() < len));
+            let short =
+                distinct_windows(needles, sorted.iter().filter(|needle| needle.len() < len));
             second = SecondFilter::ShortNeedles(Prefilter::for_few(needles, &short, backend));
             Prefilter::for_many(needles, sorted, len, backend)
         } else {
@@ -249,7 +273,7 @@ impl Strategy {
     #[inline(always)]
     pub(super) fn find(
         &self,
-        width: TeddyWidth,
+        width: FilterWidth,
         haystack: &[u8],
         positions: Range<usize>,
     ) -> Candidates {
@@ -262,13 +286,13 @@ impl Strategy {
     #[inline(never)]
     fn find_with_both(
         &self,
-        width: TeddyWidth,
+        width: FilterWidth,
         haystack: &[u8],
         Range { start, end }: Range<usize>,
     ) -> Candidates {
         match &self.second {
             SecondFilter::Endings { filter, furthest }
-                if end - start > furthest + AFTER_ENDING / 2 =>
+                if end - start > furthest + FEWEST_SKIPPED =>
             {
                 // An ending from `end` on cannot be seen, so there may be one.
                 let ending =
@@ -298,6 +322,7 @@ impl Strategy {
 /// A second filter costs about as much as the step from a stride of 8 to one of 4, so it must buy
 /// more than that: a stride of 4 or 8 for needles that would have less, or grams of a useful length.
 fn shortest_kept(sorted: &[SortedNeedle], shortest: usize, backend: Backend) -> Option<usize> {
+    // Needles of 11, 7 and 5 bytes allow strides of 8, 4 and 2, and those of 3 a usable gram.
     let thresholds: &[usize] = match shortest {
         _ if !backend.has_shuffle() => &[],
         ..=2 => &[11, 7, 5, 3],
@@ -314,13 +339,11 @@ fn shortest_kept(sorted: &[SortedNeedle], shortest: usize, backend: Backend) -> 
 /// One needle for each different start of up to eight bytes. A needle that begins with another
 /// needs no window of its own.
 fn distinct_windows<'a>(
+    needles: &Needles,
     sorted: impl IntoIterator<Item = &'a SortedNeedle>,
 ) -> Vec<&'a SortedNeedle> {
     let mut windows: Vec<_> = sorted.into_iter().collect();
-    windows.dedup_by(|next, kept| {
-        let len = kept.len().min(WORD);
-        next.len() >= len && next.head[..len] == kept.head[..len]
-    });
+    windows.dedup_by(|next, kept| kept.shared_head_len(next, needles) >= kept.len().min(WORD));
     windows
 }
 
@@ -338,29 +361,29 @@ pub(super) enum Cost {
 /// What one stream has shown about the prefilter. It affects only speed.
 #[derive(Clone, Copy)]
 pub(super) struct PrefilterState {
-    pub(super) width: TeddyWidth,
+    pub(super) width: FilterWidth,
     /// The stream offset by which the prefilter will have paid for its costs so far. It wraps, which
-    /// at worst causes one needless rest.
-    paid_by: u32,
+    /// at worst disables the prefilter once without need.
+    break_even_at: u32,
     /// The bytes from the start of the next chunk for which the automaton runs alone.
-    resting: u32,
+    disabled_for: u32,
 }
 
 impl PrefilterState {
-    /// What the prefilter may lose before it rests.
-    const ALLOWANCE: i32 = 512;
+    /// What the prefilter may lose before it is disabled.
+    const MOST_DEBT: i32 = 512;
 
     /// What it may save up against a bad stretch.
     const MOST_CREDIT: i32 = 4096;
 
-    /// How long it rests. That makes the lost allowance about 1% of the automaton's time.
-    const REST: usize = 64 * 1024;
+    /// How long it is disabled. What it lost is then about 1% of the automaton's time.
+    const DISABLED_BYTES: usize = 64 * 1024;
 
     pub(super) fn new() -> Self {
         Self {
-            width: TeddyWidth::new(),
-            paid_by: 0,
-            resting: 0,
+            width: FilterWidth::new(),
+            break_even_at: 0,
+            disabled_for: 0,
         }
     }
 
@@ -369,42 +392,43 @@ impl PrefilterState {
     pub(super) fn unfiltered_len(&self, chunk_len: usize) -> Option<usize> {
         match chunk_len {
             ..SHORTEST_FILTERED => Some(chunk_len),
-            _ => (self.resting > 0).then(|| chunk_len.min(self.resting as usize)),
+            _ => (self.disabled_for > 0).then(|| chunk_len.min(self.disabled_for as usize)),
         }
     }
 
     /// Notes a cost at a position of the chunk that begins at `offset`. If the prefilter has now
-    /// lost too much, returns the position up to which it rests.
+    /// lost too much, returns the position up to which it is disabled.
     #[inline(always)]
     pub(super) fn charge(&mut self, cost: Cost, offset: u64, at: usize) -> Option<usize> {
+        // Estimates. The automaton takes about seven cycles for each byte.
         let cost = match cost {
             Cost::Rejection => 3,
             Cost::Steps(steps) => 4 + steps as i32,
             Cost::Restart => 24,
         };
         let now = (offset as u32).wrapping_add(at as u32);
-        let debt = (self.paid_by.wrapping_sub(now) as i32)
+        let debt = (self.break_even_at.wrapping_sub(now) as i32)
             .saturating_add(cost)
             .max(-Self::MOST_CREDIT);
-        if debt <= Self::ALLOWANCE {
-            self.paid_by = now.wrapping_add_signed(debt);
+        if debt <= Self::MOST_DEBT {
+            self.break_even_at = now.wrapping_add_signed(debt);
             return None;
         }
-        self.paid_by = now.wrapping_add(Self::REST as u32);
-        self.resting = (at + Self::REST) as u32;
-        Some(at + Self::REST)
+        self.break_even_at = now.wrapping_add(Self::DISABLED_BYTES as u32);
+        self.disabled_for = (at + Self::DISABLED_BYTES) as u32;
+        Some(at + Self::DISABLED_BYTES)
     }
 
     /// Notes that a search consumed `len` bytes from `offset` on.
     #[inline(always)]
     pub(super) fn advanced(&mut self, offset: u64, len: usize) {
         self.width.advanced(offset, len);
-        self.resting = self.resting.saturating_sub(len as u32);
+        self.disabled_for = self.disabled_for.saturating_sub(len as u32);
     }
 
     /// Forgets the costs, as the stream's offsets start anew.
     pub(super) fn restart_at(&mut self, offset: u64) {
-        self.paid_by = offset as u32;
+        (self.break_even_at, self.disabled_for) = (offset as u32, 0);
     }
 }
 
@@ -449,7 +473,7 @@ mod tests {
         let strategy = choose(|id| format!("{id:08x}.example.org"), 500);
         let find = |haystack: String| {
             let found = strategy.find(
-                TeddyWidth::new(),
+                FilterWidth::new(),
                 haystack.as_bytes(),
                 0..haystack.len() - 7,
             );
@@ -464,17 +488,17 @@ mod tests {
     }
 
     #[test]
-    fn the_prefilter_rests_while_it_loses_and_then_comes_back() {
-        let first_rest = |gap: usize| {
+    fn a_prefilter_that_loses_is_disabled_for_a_while() {
+        let disabled_at = |gap: usize| {
             let mut state = PrefilterState::new();
-            let rest =
+            let until =
                 (0..10_000).find_map(|index| state.charge(Cost::Steps(6), 0, index * gap))?;
             assert_eq!(state.unfiltered_len(1000), Some(1000));
-            state.advanced(0, rest);
+            state.advanced(0, until);
             assert_eq!(state.unfiltered_len(1000), None);
-            assert_eq!(state.charge(Cost::Steps(6), rest as u64, 0), None);
-            Some(rest - PrefilterState::REST)
+            assert_eq!(state.charge(Cost::Steps(6), until as u64, 0), None);
+            Some(until - PrefilterState::DISABLED_BYTES)
         };
-        assert_eq!((first_rest(5), first_rest(10)), (Some(505), None));
+        assert_eq!((disabled_at(5), disabled_at(10)), (Some(505), None));
     }
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use super::automaton::Automaton;
 use super::jump_table::JumpTable;
-use super::leftmost::Leftmost;
+use super::leftmost::LeftmostTable;
 use super::sorted::sort;
 use super::strategy::{ROW_BUDGET, Strategy};
 use super::tails::lens_in_trie;
@@ -18,7 +18,7 @@ use crate::prefilter::Backend;
 pub(crate) struct SetTables {
     needles: Needles,
     pub(super) automaton: Automaton,
-    pub(super) leftmost: Leftmost,
+    pub(super) leftmost: LeftmostTable,
     pub(super) jump_table: JumpTable,
     pub(super) strategy: Strategy,
     /// For each needle, a [`byte_bit`] for every byte that comes before it inside a longer needle.
@@ -36,15 +36,15 @@ impl SetTables {
             false => lens_in_trie(&needles, &sorted),
         };
         let classes = ByteClasses::new(needles.alphabet(), needles.case());
-        let (trie, outline) = Trie::new(&needles, &sorted, &lens, &classes);
+        let (trie, info) = Trie::new(&needles, &sorted, &lens, &classes);
         let row_budget = if real_time {
             usize::MAX
         } else {
             options.row_budget.unwrap_or(ROW_BUDGET)
         };
-        let automaton = Automaton::new(trie, &outline, classes, row_budget);
-        let leftmost = Leftmost::new(&automaton, &outline);
-        drop(outline);
+        let automaton = Automaton::new(trie, &info, classes, row_budget);
+        let leftmost = LeftmostTable::new(&automaton, &info);
+        drop(info);
         Self {
             leftmost,
             jump_table: JumpTable::new(&needles, &sorted, &automaton),
@@ -85,7 +85,7 @@ fn preceding_bytes(needles: &Needles, automaton: &Automaton) -> Vec<u32> {
             if bits.is_empty() {
                 bits = vec![0; needles.count()];
             }
-            let outer = trie.name(node);
+            let outer = trie.to_partial(node);
             let before = needles.get(outer.needle)[outer.len - inner.len as usize - 1];
             bits[inner.needle as usize] |= byte_bit(before);
         }

@@ -63,14 +63,14 @@ fn mixed(word: u64) -> u64 {
 /// Where needles begin inside needles.
 struct Overlaps {
     /// By needle index: whether a needle begins inside it.
-    hosts: Vec<bool>,
+    contains_a_start: Vec<bool>,
     /// The first eight bytes of the needles that begin inside one, sorted.
-    guests: Vec<u64>,
+    inner_starts: Vec<u64>,
 }
 
 impl Overlaps {
     fn find(needles: &Needles, sorted: &[SortedNeedle]) -> Self {
-        let (mut hosts, mut guests) = (vec![false; needles.count()], Vec::new());
+        let (mut contains_a_start, mut inner_starts) = (vec![false; needles.count()], Vec::new());
         for len in 1..=TAIL_START {
             let of_len = sorted
                 .iter()
@@ -90,10 +90,10 @@ impl Overlaps {
                 coarse.insert(start.swap_bytes());
                 fine.insert(mixed(start));
             }
-            let mut is_guest = vec![false; starts.len()];
-            for (index, is_host) in hosts.iter_mut().enumerate() {
+            let mut is_inner = vec![false; starts.len()];
+            for (index, contains_one) in contains_a_start.iter_mut().enumerate() {
                 let bytes = needles.folded(index);
-                // A needle too short for a tail matters only as the host of one that may have a tail.
+                // A needle too short for a tail matters only if one that may have a tail begins in it.
                 let shortest = if len < TAIL_START {
                     TAIL_START + SHORTEST_TAIL
                 } else {
@@ -109,24 +109,28 @@ impl Overlaps {
                         && fine.may_contain(mixed(key))
                         && let Ok(rank) = starts.binary_search(&key)
                     {
-                        (*is_host, is_guest[rank]) = (true, true);
+                        (*contains_one, is_inner[rank]) = (true, true);
                     }
                 }
             }
             if len == TAIL_START {
                 let found = starts
                     .iter()
-                    .zip(is_guest)
-                    .filter(|&(_, is_guest)| is_guest);
-                guests.extend(found.map(|(&start, _)| start));
+                    .zip(is_inner)
+                    .filter(|&(_, is_inner)| is_inner);
+                inner_starts.extend(found.map(|(&start, _)| start));
             }
         }
-        Self { hosts, guests }
+        Self {
+            contains_a_start,
+            inner_starts,
+        }
     }
 
     fn is_isolated(&self, needle: &SortedNeedle) -> bool {
         let start = pack(&needle.head).swap_bytes();
-        !self.hosts[needle.index as usize] && self.guests.binary_search(&start).is_err()
+        !self.contains_a_start[needle.index as usize]
+            && self.inner_starts.binary_search(&start).is_err()
     }
 }
 

@@ -35,7 +35,7 @@ pub(super) struct Node {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Edge {
+pub(super) struct TrieEdge {
     pub(super) target: NodeId,
     pub(super) class: u8,
 }
@@ -54,7 +54,7 @@ pub(super) struct Parent {
 }
 
 /// What the other tables need to know of a trie while they are built.
-pub(super) struct Outline {
+pub(super) struct BuildInfo {
     /// For each node. The root's means nothing.
     pub(super) parents: Vec<Parent>,
     /// In order of their nodes.
@@ -64,9 +64,9 @@ pub(super) struct Outline {
 /// The lowest needle that has a node as a prefix, and if the node ends inside a character, which of
 /// its spellings the node begins.
 #[derive(Clone, Copy)]
-struct Owner(u32);
+struct LowestNeedle(u32);
 
-impl Owner {
+impl LowestNeedle {
     fn new(needle: u32, spelling: usize) -> Self {
         Self(needle << 2 | spelling as u32)
     }
@@ -76,8 +76,8 @@ pub(super) struct Trie {
     /// One more than there are nodes, to end the last one's edges.
     nodes: Vec<Node>,
     /// In rising order of class within each node.
-    edges: Vec<Edge>,
-    owners: Vec<Owner>,
+    edges: Vec<TrieEdge>,
+    lowest_needles: Vec<LowestNeedle>,
 }
 
 impl Trie {
@@ -87,7 +87,7 @@ impl Trie {
         sorted: &[SortedNeedle],
         lens: &[u32],
         classes: &ByteClasses,
-    ) -> (Self, Outline) {
+    ) -> (Self, BuildInfo) {
         let mut draft = Draft::new(classes);
         for (needle, &len) in sorted.iter().zip(lens) {
             draft.insert(needles, needle, len as usize);
@@ -96,7 +96,7 @@ impl Trie {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.owners.len()
+        self.lowest_needles.len()
     }
 
     #[inline(always)]
@@ -114,7 +114,7 @@ impl Trie {
     }
 
     #[inline(always)]
-    pub(super) fn edges(&self, node: NodeId) -> &[Edge] {
+    pub(super) fn edges(&self, node: NodeId) -> &[TrieEdge] {
         &self.edges[self.edge_range(node)]
     }
 
@@ -136,12 +136,12 @@ impl Trie {
 
     /// Names a node by the lowest needle that begins with it.
     #[inline(always)]
-    pub(super) fn name(&self, node: NodeId) -> Partial {
-        let Owner(owner) = self.owners[node as usize];
+    pub(super) fn to_partial(&self, node: NodeId) -> Partial {
+        let LowestNeedle(lowest) = self.lowest_needles[node as usize];
         Partial {
-            needle: owner as usize >> 2,
+            needle: lowest as usize >> 2,
             len: self.node(node).depth as usize,
-            spelling: owner as u8 & 3,
+            spelling: lowest as u8 & 3,
             unreported: 0,
         }
     }
@@ -160,13 +160,13 @@ struct Draft<'a> {
 #[derive(Clone, Copy)]
 struct DraftNode {
     newest_edge: u32,
-    owner: Owner,
+    lowest: LowestNeedle,
     depth: u32,
 }
 
 #[derive(Clone, Copy)]
 struct DraftEdge {
-    edge: Edge,
+    edge: TrieEdge,
     older: u32,
 }
 
@@ -176,12 +176,12 @@ impl<'a> Draft<'a> {
             classes,
             nodes: vec![DraftNode {
                 newest_edge: 0,
-                owner: Owner::new(0, 0),
+                lowest: LowestNeedle::new(0, 0),
                 depth: 0,
             }],
             terminals: Vec::new(),
             edges: vec![DraftEdge {
-                edge: Edge {
+                edge: TrieEdge {
                     target: ROOT,
                     class: 0,
                 },
@@ -191,25 +191,28 @@ impl<'a> Draft<'a> {
     }
 
     fn insert(&mut self, needles: &Needles, needle: &SortedNeedle, len: usize) {
-        let (bytes, owner) = (needle.prefix(needles, len), Owner::new(needle.index, 0));
+        let (bytes, lowest) = (
+            needle.prefix(needles, len),
+            LowestNeedle::new(needle.index, 0),
+        );
         let (mut node, mut at) = (ROOT, 0);
         if needles.has_unicode_cases() {
             for cased in needles.cased_chars(needle.index as usize, len) {
-                let before = self.descend(node, bytes[at..cased.at].iter().copied(), owner);
-                (node, at) = (self.descend(before, cased.bytes(0), owner), cased.end());
+                let before = self.descend(node, bytes[at..cased.at].iter().copied(), lowest);
+                (node, at) = (self.descend(before, cased.bytes(0), lowest), cased.end());
                 for spelling in 1..cased.count() {
                     let mut bytes = cased.bytes(spelling);
                     let all_but_last = bytes.len() - 1;
                     let inside = self.descend(
                         before,
                         bytes.by_ref().take(all_but_last),
-                        Owner::new(needle.index, spelling),
+                        LowestNeedle::new(needle.index, spelling),
                     );
                     bytes.for_each(|last| _ = self.child_or(inside, last, node));
                 }
             }
         }
-        node = self.descend(node, bytes[at..].iter().copied(), owner);
+        node = self.descend(node, bytes[at..].iter().copied(), lowest);
         if len == needle.len() {
             self.terminals.push(Terminal {
                 node,
@@ -223,16 +226,16 @@ impl<'a> Draft<'a> {
         &mut self,
         mut node: NodeId,
         bytes: impl Iterator<Item = u8>,
-        owner: Owner,
+        lowest: LowestNeedle,
     ) -> NodeId {
         for byte in bytes {
             let depth = self.nodes[node as usize].depth + 1;
             node = self.child_or(node, byte, self.nodes.len() as NodeId);
             match self.nodes.get_mut(node as usize) {
-                Some(known) => known.owner.0 = known.owner.0.min(owner.0),
+                Some(known) => known.lowest.0 = known.lowest.0.min(lowest.0),
                 None => self.nodes.push(DraftNode {
                     newest_edge: 0,
-                    owner,
+                    lowest,
                     depth,
                 }),
             }
@@ -248,14 +251,14 @@ impl<'a> Draft<'a> {
         }
         let newest = &mut self.nodes[node as usize].newest_edge;
         self.edges.push(DraftEdge {
-            edge: Edge { target, class },
+            edge: TrieEdge { target, class },
             older: *newest,
         });
         *newest = self.edges.len() as u32 - 1;
         target
     }
 
-    fn edges_of(&self, node: NodeId) -> impl Iterator<Item = Edge> {
+    fn edges_of(&self, node: NodeId) -> impl Iterator<Item = TrieEdge> {
         let mut index = self.nodes[node as usize].newest_edge;
         core::iter::from_fn(move || {
             let DraftEdge { edge, older } = (index != 0).then(|| self.edges[index as usize])?;
@@ -282,21 +285,21 @@ impl<'a> Draft<'a> {
         self.nodes.iter().map(take_id).collect()
     }
 
-    fn in_order_of_depth(mut self) -> (Trie, Outline) {
+    fn in_order_of_depth(mut self) -> (Trie, BuildInfo) {
         let (ids, count) = (self.ids_by_depth(), self.nodes.len());
         let mut trie = Trie {
             nodes: vec![Node::default(); count + 1],
             edges: vec![
-                Edge {
+                TrieEdge {
                     target: ROOT,
                     class: 0
                 };
                 self.edges.len() - 1
             ],
-            owners: vec![Owner(0); count],
+            lowest_needles: vec![LowestNeedle(0); count],
         };
         for (old, (node, &id)) in (ROOT..).zip(self.nodes.iter().zip(&ids)) {
-            (trie.node_mut(id).depth, trie.owners[id as usize]) = (node.depth, node.owner);
+            (trie.node_mut(id).depth, trie.lowest_needles[id as usize]) = (node.depth, node.lowest);
             trie.node_mut(id + 1).first_edge = self.edges_of(old).count() as u32;
         }
         for id in 1..=count {
@@ -313,8 +316,8 @@ impl<'a> Draft<'a> {
         for (old, &id) in (ROOT..).zip(&ids) {
             let range = trie.edge_range(id);
             let edges = &mut trie.edges[range];
-            for (to, Edge { target, class }) in edges.iter_mut().zip(self.edges_of(old)) {
-                *to = Edge {
+            for (to, TrieEdge { target, class }) in edges.iter_mut().zip(self.edges_of(old)) {
+                *to = TrieEdge {
                     target: ids[target as usize],
                     class,
                 };
@@ -329,7 +332,7 @@ impl<'a> Draft<'a> {
             .sort_unstable_by_key(|terminal| terminal.node);
         (
             trie,
-            Outline {
+            BuildInfo {
                 parents,
                 terminals: self.terminals,
             },
@@ -350,7 +353,7 @@ mod tests {
         );
         let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
         let (trie, _) = Trie::new(needles, &sorted, &lens, &classes);
-        let names = (0..trie.len() as NodeId).map(|node| trie.name(node));
+        let names = (0..trie.len() as NodeId).map(|node| trie.to_partial(node));
         names
             .map(|name| (name.len, name.needle, name.spelling))
             .collect()

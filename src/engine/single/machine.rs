@@ -10,13 +10,13 @@ use crate::prefilter::{BLOCK, PrefixVerifier, RareBytes, common_prefix, low_bits
 
 /// A position in the chunk, and the length of the partial match that ends there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Place {
+pub(super) struct KmpPlace {
     pub(super) at: usize,
     pub(super) matched: usize,
 }
 
 /// Either the search stops at a place, or the prefilter goes on from the first start not dealt with.
-pub(super) type Progress = ControlFlow<Place, usize>;
+pub(super) type Progress = ControlFlow<KmpPlace, usize>;
 
 /// What the search of one chunk works with.
 pub(super) struct ChunkSearch<'a, S> {
@@ -43,21 +43,21 @@ pub(super) fn note_false_positive(
 impl<S: Sink> ChunkSearch<'_, S> {
     /// The textbook machine, for a chunk too short to filter.
     #[inline(never)]
-    pub(super) fn step_through(&mut self, mut matched: usize) -> Place {
+    pub(super) fn step_through(&mut self, mut matched: usize) -> KmpPlace {
         for (index, &byte) in self.chunk.bytes.iter().enumerate() {
             matched = self.tables.step(matched, byte);
             if matched == self.tables.bytes.len() {
                 self.sink.push(self.found(index + 1));
-                matched -= self.stride();
+                matched -= self.match_gap();
                 if self.sink.is_full() {
-                    return Place {
+                    return KmpPlace {
                         at: index + 1,
                         matched,
                     };
                 }
             }
         }
-        Place {
+        KmpPlace {
             at: self.chunk.bytes.len(),
             matched,
         }
@@ -65,7 +65,7 @@ impl<S: Sink> ChunkSearch<'_, S> {
 
     /// Runs the machine until its partial match is short and lies within the chunk.
     #[inline(never)]
-    pub(super) fn run_kmp(&mut self, mut place: Place) -> Progress {
+    pub(super) fn run_kmp(&mut self, mut place: KmpPlace) -> Progress {
         let (tables, bytes) = (self.tables, self.chunk.bytes);
         loop {
             let agreed = common_prefix(
@@ -78,12 +78,12 @@ impl<S: Sink> ChunkSearch<'_, S> {
                 self.sink.push(self.found(at));
                 self.report_repeats(at)
             } else if at == bytes.len() {
-                return Break(Place { at, matched });
+                return Break(KmpPlace { at, matched });
             } else {
                 if (PrefixVerifier::LEN..=at).contains(&matched) {
                     note_false_positive(tables, self.rare, self.chunk, at - matched);
                 }
-                self.fall_back(Place { at, matched })
+                self.fall_back(KmpPlace { at, matched })
             };
             if self.sink.is_full() || place.at == bytes.len() {
                 return Break(place);
@@ -97,25 +97,25 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// Reports the matches that follow the one at `end` back to back, as many as a batch has room
     /// for. A run of them is periodic, so it is enough to find where the period ends.
     #[inline(always)]
-    pub(super) fn report_repeats(&mut self, end: usize) -> Place {
-        let (len, stride) = (self.tables.bytes.len(), self.stride());
-        let matched = len - stride;
+    pub(super) fn report_repeats(&mut self, end: usize) -> KmpPlace {
+        let (len, match_gap) = (self.tables.bytes.len(), self.match_gap());
+        let matched = len - match_gap;
         if !S::BATCHED || self.chunk.bytes.get(end) != self.tables.bytes.get(matched) {
-            return Place { at: end, matched };
+            return KmpPlace { at: end, matched };
         }
-        // One mask has a bit every `stride` positions, and stands for `span` bytes of the run.
-        let (bits, span) = match STRIDE_MASKS.get(stride) {
-            Some(&bits) => (bits, bits.ilog2() as usize + stride),
-            None => (1, stride),
+        // One mask has a bit every `match_gap` positions, and stands for `span` bytes of the run.
+        let (bits, span) = match GAP_MASKS.get(match_gap) {
+            Some(&bits) => (bits, bits.ilog2() as usize + match_gap),
+            None => (1, match_gap),
         };
         // What lies beyond the sink's room would have to be searched again.
         let room = span.saturating_mul(self.sink.room());
         let run = self.repetition(
             end..end + room.min(self.chunk.bytes.len() - end),
             len,
-            stride,
+            match_gap,
         );
-        let mut distance = stride;
+        let mut distance = match_gap;
         while distance <= run {
             let bits = bits & low_bits(BLOCK.min(run + 1 - distance));
             self.sink.push(MatchMask {
@@ -124,15 +124,15 @@ impl<S: Sink> ChunkSearch<'_, S> {
             });
             distance += span;
         }
-        Place {
+        KmpPlace {
             at: end + run,
-            matched: matched + run % stride,
+            matched: matched + run % match_gap,
         }
     }
 
     /// Moves past a byte that differs from the needle's next.
     #[inline(always)]
-    fn fall_back(&self, Place { at, matched }: Place) -> Place {
+    fn fall_back(&self, KmpPlace { at, matched }: KmpPlace) -> KmpPlace {
         // If the partial match is periodic and the chunk keeps that period where the needle breaks
         // it, the machine would only cycle. So its state at the end of the run can be computed.
         if matched >= 2 {
@@ -140,13 +140,13 @@ impl<S: Sink> ChunkSearch<'_, S> {
             if matched >= 2 * period
                 && let run @ 1.. = self.repetition(at..self.chunk.bytes.len(), matched, period)
             {
-                return Place {
+                return KmpPlace {
                     at: at + run,
                     matched: matched - period + (run - 1) % period + 1,
                 };
             }
         }
-        Place {
+        KmpPlace {
             at: at + 1,
             matched: self.tables.step(matched, self.chunk.bytes[at]),
         }
@@ -165,8 +165,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
     }
 
     #[inline(always)]
-    pub(super) fn stride(&self) -> usize {
-        self.tables.stride(self.kind)
+    pub(super) fn match_gap(&self) -> usize {
+        self.tables.match_gap(self.kind)
     }
 
     #[inline(always)]
@@ -176,15 +176,15 @@ impl<S: Sink> ChunkSearch<'_, S> {
 }
 
 /// Entry `n` has every `n`th bit set, from the lowest on.
-static STRIDE_MASKS: [u64; BLOCK] = {
-    let (mut masks, mut stride) = ([1; BLOCK], 1);
-    while stride < BLOCK {
-        let mut bit = stride;
+static GAP_MASKS: [u64; BLOCK] = {
+    let (mut masks, mut match_gap) = ([1; BLOCK], 1);
+    while match_gap < BLOCK {
+        let mut bit = match_gap;
         while bit < BLOCK {
-            masks[stride] |= 1 << bit;
-            bit += stride;
+            masks[match_gap] |= 1 << bit;
+            bit += match_gap;
         }
-        stride += 1;
+        match_gap += 1;
     }
     masks
 };
@@ -218,7 +218,7 @@ mod tests {
             chunk,
             sink,
         }
-        .run_kmp(Place { at: 0, matched });
+        .run_kmp(KmpPlace { at: 0, matched });
         (
             progress,
             sink.iter()
@@ -243,7 +243,7 @@ mod tests {
         let (needle, run) = ("ab".repeat(20) + "c", "ab".repeat(500) + "a");
         assert_eq!(
             run_kmp(&needle, 40, &run).0,
-            Break(Place {
+            Break(KmpPlace {
                 at: 1001,
                 matched: 39
             })

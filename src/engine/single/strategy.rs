@@ -10,9 +10,8 @@
 //! `search_fully`, which can do everything but takes several times as long to start.
 
 use alloc::sync::Arc;
-use core::ops::ControlFlow::{self, Break, Continue};
 
-use super::machine::{ChunkSearch, Place};
+use super::machine::{ChunkSearch, KmpPlace};
 use super::tables::SingleTables;
 use super::verify::verify_mask;
 use crate::engine::found::MatchKind;
@@ -21,8 +20,13 @@ use crate::engine::partial::Partial;
 use crate::engine::sink::{Chunk, MatchMask, Sink};
 use crate::prefilter::{Block, EdgeFilter, PrefixVerifier, RareBytes, RareBytesFilter};
 
-/// `Break` with the bytes consumed, or `Continue` with the position where the full search must start.
-type Attempt = ControlFlow<usize, usize>;
+/// How far a quick search got.
+enum Attempt {
+    /// The search is over, and consumed this many bytes.
+    Done(usize),
+    /// The full search must go on from this position.
+    GoOnFrom(usize),
+}
 
 #[derive(Clone)]
 pub(in crate::engine) struct SingleCursor {
@@ -53,8 +57,8 @@ impl SingleCursor {
             _ => self.search_tiny(chunk),
         };
         match attempt {
-            Break(consumed) => consumed,
-            Continue(start) => {
+            Attempt::Done(consumed) => consumed,
+            Attempt::GoOnFrom(start) => {
                 let rest = Chunk {
                     bytes: &chunk.bytes[start..],
                     offset: chunk.offset_of(start),
@@ -70,18 +74,18 @@ impl SingleCursor {
         for &byte in chunk.bytes {
             matched = tables.step(matched, byte);
             if matched == tables.bytes.len() {
-                return Continue(0);
+                return Attempt::GoOnFrom(0);
             }
         }
         self.matched = matched as u32;
-        Break(chunk.bytes.len())
+        Attempt::Done(chunk.bytes.len())
     }
 
     #[inline(always)]
     fn search_short<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> Attempt {
         let tables = &*self.tables;
         if tables.edges.may_continue(self.pending(), chunk.bytes) {
-            return Continue(0);
+            return Attempt::GoOnFrom(0);
         }
         let mut bits = tables.filter.scan_short(&self.rare, chunk.bytes);
         if bits != 0 {
@@ -95,7 +99,7 @@ impl SingleCursor {
             if bits != 0
                 && (len > PrefixVerifier::LEN || !tables.reports_every_occurrence(self.kind))
             {
-                return Continue(0);
+                return Attempt::GoOnFrom(0);
             }
             let base = tables.match_ending_at(chunk.offset_of(len));
             sink.push(MatchMask { base, bits });
@@ -108,7 +112,7 @@ impl SingleCursor {
         let (tables, len) = (&*self.tables, self.tables.bytes.len());
         let reaches_too_far = len > EdgeFilter::LONGEST && self.rare.reach() > EdgeFilter::LONGEST;
         if reaches_too_far || tables.edges.may_continue(self.pending(), chunk.bytes) {
-            return Continue(0);
+            return Attempt::GoOnFrom(0);
         }
         // Later starts are partial matches that the edge filter can see.
         let limit = chunk.bytes.len() + 1 - len.min(EdgeFilter::LONGEST + 1);
@@ -125,7 +129,7 @@ impl SingleCursor {
         let lengths = self.tables.edges.lengths_at_end(chunk.bytes);
         self.matched = self.tables.partial_at_end(chunk.bytes, lengths) as u32;
         self.rare.advanced(chunk.offset, chunk.bytes.len());
-        Break(chunk.bytes.len())
+        Attempt::Done(chunk.bytes.len())
     }
 
     /// Reports the chunk's first candidate, if a comparison shows it to be a match.
@@ -138,9 +142,9 @@ impl SingleCursor {
             return self.skip_to(at, chunk);
         }
         sink.push(tables.match_ending_at(chunk.offset_of(at + len)));
-        self.matched = (len - tables.stride(self.kind)) as u32;
+        self.matched = (len - tables.match_gap(self.kind)) as u32;
         self.rare.advanced(chunk.offset, at + len);
-        Break(at + len)
+        Attempt::Done(at + len)
     }
 
     /// Passes over the bytes before the chunk's first candidate.
@@ -148,7 +152,7 @@ impl SingleCursor {
     fn skip_to(&mut self, candidate: usize, chunk: Chunk<'_>) -> Attempt {
         self.matched = 0;
         self.rare.advanced(chunk.offset, candidate);
-        Continue(candidate)
+        Attempt::GoOnFrom(candidate)
     }
 
     #[inline(never)]
@@ -161,7 +165,7 @@ impl SingleCursor {
             chunk,
             sink,
         };
-        let Place { at, matched } = match chunk.bytes.len() < PrefixVerifier::SHORTEST_HAYSTACK {
+        let KmpPlace { at, matched } = match chunk.bytes.len() < PrefixVerifier::SHORTEST_HAYSTACK {
             true => search.step_through(matched),
             false => search.filter_and_verify(matched),
         };

@@ -75,7 +75,7 @@ impl SingleTables {
 
     /// The least distance from one reported match to the next.
     #[inline(always)]
-    pub(super) fn stride(&self, kind: MatchKind) -> usize {
+    pub(super) fn match_gap(&self, kind: MatchKind) -> usize {
         match kind {
             MatchKind::Overlapping => self.period,
             _ => self.bytes.len(),

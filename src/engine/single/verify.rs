@@ -2,7 +2,7 @@
 
 use core::ops::ControlFlow::{Break, Continue};
 
-use super::machine::{ChunkSearch, Place, Progress, note_false_positive};
+use super::machine::{ChunkSearch, KmpPlace, Progress, note_false_positive};
 use super::tables::SingleTables;
 use crate::engine::sink::{Chunk, MatchMask, Sink};
 use crate::prefilter::{Block, Blocks, EdgeFilter, PrefixVerifier, RareBytes};
@@ -32,7 +32,7 @@ pub(super) fn verify_mask(
 impl<S: Sink> ChunkSearch<'_, S> {
     /// Searches on from a partial match of `matched` bytes, and returns where it stopped.
     #[inline(always)]
-    pub(super) fn filter_and_verify(&mut self, matched: usize) -> Place {
+    pub(super) fn filter_and_verify(&mut self, matched: usize) -> KmpPlace {
         let (tables, bytes) = (self.tables, self.chunk.bytes);
         match self.search_starts(matched) {
             Break(stop) => stop,
@@ -41,7 +41,7 @@ impl<S: Sink> ChunkSearch<'_, S> {
                     .edges
                     .lengths_at_end(bytes)
                     .up_to(bytes.len() - start);
-                Place {
+                KmpPlace {
                     at: bytes.len(),
                     matched: tables.partial_at_end(bytes, lengths),
                 }
@@ -58,11 +58,11 @@ impl<S: Sink> ChunkSearch<'_, S> {
 
         let mut start = 0;
         if tables.edges.may_continue(matched, bytes) {
-            start = self.run_kmp(Place { at: 0, matched })?;
+            start = self.run_kmp(KmpPlace { at: 0, matched })?;
         }
         while start < limit {
             if S::BATCHED && self.sink.is_nearly_full() {
-                return Break(Place {
+                return Break(KmpPlace {
                     at: start,
                     matched: 0,
                 });
@@ -99,7 +99,10 @@ impl<S: Sink> ChunkSearch<'_, S> {
         if by_block && tables.filter.is_exact(self.rare) {
             self.sink
                 .extend(blocks.iter().map(|block| mask(block, block.bits)));
-        } else if by_block && len <= PrefixVerifier::LEN && self.stride() >= SHORT_PERIOD.min(len) {
+        } else if by_block
+            && len <= PrefixVerifier::LEN
+            && self.match_gap() >= SHORT_PERIOD.min(len)
+        {
             let mut verified = |&block: &Block| verify_mask(tables, self.rare, block, self.chunk);
             self.sink
                 .extend(blocks.iter().map(|block| mask(block, verified(block))));
@@ -122,7 +125,7 @@ impl<S: Sink> ChunkSearch<'_, S> {
                     continue;
                 }
                 if len > PrefixVerifier::LEN {
-                    start = self.run_kmp(Place {
+                    start = self.run_kmp(KmpPlace {
                         at: at + PrefixVerifier::LEN,
                         matched: PrefixVerifier::LEN,
                     })?;
@@ -131,9 +134,9 @@ impl<S: Sink> ChunkSearch<'_, S> {
                     let is_back_to_back = S::BATCHED && at == start && at > 0;
                     start = match is_back_to_back {
                         true => self.follow_run(at + len)?,
-                        false => self.go_on_from(Place {
+                        false => self.go_on_from(KmpPlace {
                             at: at + len,
-                            matched: len - self.stride(),
+                            matched: len - self.match_gap(),
                         })?,
                     };
                 }
@@ -151,7 +154,7 @@ impl<S: Sink> ChunkSearch<'_, S> {
     }
 
     #[inline(always)]
-    fn go_on_from(&self, place: Place) -> Progress {
+    fn go_on_from(&self, place: KmpPlace) -> Progress {
         match self.sink.is_full() {
             true => Break(place),
             false => Continue(place.at - place.matched),

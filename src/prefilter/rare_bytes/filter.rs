@@ -3,9 +3,9 @@
 use core::ops::{Range, RangeInclusive};
 
 use super::choice::{RareBytes, WIDEST};
-use crate::prefilter::candidate::{BLOCK, Blocks, Demand, low_bits};
+use crate::prefilter::candidate::{BLOCK, Blocks, ScanDemand, low_bits};
 use crate::prefilter::case::Case;
-use crate::prefilter::simd::{Backend, Kernel, Scan, Test, Vector};
+use crate::prefilter::simd::{Backend, Kernel, LaneTest, Vector, VectorScan};
 
 /// Names the positions where a needle may start.
 ///
@@ -73,10 +73,10 @@ impl RareBytesFilter {
         rare: &RareBytes,
         haystack: &[u8],
         positions: Range<usize>,
-        demand: Demand,
+        demand: ScanDemand,
         blocks: &mut Blocks,
     ) -> usize {
-        if demand == Demand::Batch && !self.backend.is_portable() {
+        if demand == ScanDemand::Batch && !self.backend.is_portable() {
             return self.collect(rare, haystack, positions, blocks);
         }
         let first = self.first(rare, haystack, positions.clone());
@@ -155,12 +155,12 @@ impl Kernel for Short<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self, vector: V, chunk: &[u8], all: Range<usize>) -> u64 {
+        assert!(RareBytesFilter::SHORT.contains(&chunk.len()));
         // Only registers as wide as a block have masked loads.
         if V::LANES < BLOCK && chunk.len() < V::LANES {
             return Backend::Baseline.run(self, chunk, all);
         }
         let Self(filter, rare) = self;
-        assert!(RareBytesFilter::SHORT.contains(&chunk.len()));
         let Some(last_start) = chunk.len().checked_sub(filter.len) else {
             return 0;
         };
@@ -217,21 +217,21 @@ impl<V: Vector> Registers<V> {
 
 /// What a scan is run for: the first candidate, or a batch of them.
 trait Goal {
-    fn run<V: Vector, const N: usize>(self, scan: Scan<'_, V, Equal<V, N>, N>) -> usize;
+    fn run<V: Vector, const N: usize>(self, scan: VectorScan<'_, V, Equal<V, N>, N>) -> usize;
 }
 
 struct First;
 
 impl Goal for First {
     #[inline(always)]
-    fn run<V: Vector, const N: usize>(self, scan: Scan<'_, V, Equal<V, N>, N>) -> usize {
+    fn run<V: Vector, const N: usize>(self, scan: VectorScan<'_, V, Equal<V, N>, N>) -> usize {
         scan.first()
     }
 }
 
 impl Goal for &mut Blocks {
     #[inline(always)]
-    fn run<V: Vector, const N: usize>(self, scan: Scan<'_, V, Equal<V, N>, N>) -> usize {
+    fn run<V: Vector, const N: usize>(self, scan: VectorScan<'_, V, Equal<V, N>, N>) -> usize {
         scan.collect(self)
     }
 }
@@ -256,7 +256,7 @@ impl<G: Goal, const N: usize, const FOLD: bool> Kernel for Long<'_, G, N, FOLD> 
             *offset = usize::from(rare.offsets[index]);
             test.wanted[index] = vector.splat(filter.wanted[*offset]);
         }
-        goal.run(Scan::new(vector, test, haystack, offsets, positions))
+        goal.run(VectorScan::new(vector, test, haystack, offsets, positions))
     }
 }
 
@@ -265,7 +265,7 @@ struct Equal<V: Vector, const N: usize> {
     significant: V::Bytes,
 }
 
-impl<V: Vector, const N: usize> Test<V, N> for Equal<V, N> {
+impl<V: Vector, const N: usize> LaneTest<V, N> for Equal<V, N> {
     #[inline(always)]
     fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes {
         let mut difference = vector.splat(0);

@@ -18,5 +18,5 @@ mod vector;
 mod x86;
 
 pub(crate) use backend::Backend;
-pub(super) use scan::{Scan, Test};
+pub(super) use scan::{LaneTest, VectorScan};
 pub(super) use vector::{ByteMap, Kernel, Vector};

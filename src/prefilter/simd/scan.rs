@@ -1,4 +1,4 @@
-//! The vector loops for one needle: they run a test over a range of positions.
+//! The vector loops of the rare-bytes and period filters: they run a test over a range of positions.
 
 use core::hint::select_unpredictable;
 use core::ops::Range;
@@ -18,13 +18,13 @@ const SAMPLE: usize = 256;
 const DENSE_BLOCKS: usize = 2;
 
 /// Decides from `N` bytes per position whether that position is a candidate.
-pub(in crate::prefilter) trait Test<V: Vector, const N: usize> {
+pub(in crate::prefilter) trait LaneTest<V: Vector, const N: usize> {
     /// Returns zero in the lanes of the candidates.
     fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes;
 }
 
 /// Runs a test on the bytes at `offsets` from each position in `start..end`.
-pub(in crate::prefilter) struct Scan<'h, V, T, const N: usize> {
+pub(in crate::prefilter) struct VectorScan<'h, V, T, const N: usize> {
     vector: V,
     test: T,
     haystack: &'h [u8],
@@ -35,7 +35,7 @@ pub(in crate::prefilter) struct Scan<'h, V, T, const N: usize> {
     room: usize,
 }
 
-impl<'h, V: Vector, T: Test<V, N>, const N: usize> Scan<'h, V, T, N> {
+impl<'h, V: Vector, T: LaneTest<V, N>, const N: usize> VectorScan<'h, V, T, N> {
     const GROUP: usize = UNROLL * V::LANES;
 
     #[inline(always)]
