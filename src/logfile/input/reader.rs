@@ -22,6 +22,9 @@ pub(in crate::logfile) struct FileReader<'f> {
     offset: u64,
     /// Reads stop here, and start small beyond it: only the rest of a line is wanted there.
     goal: u64,
+    /// The file's length when it was opened, if it is to be trusted.
+    known_len: Option<u64>,
+    has_ended: bool,
 }
 
 impl<'f> FileReader<'f> {
@@ -32,12 +35,25 @@ impl<'f> FileReader<'f> {
     const LAST_OFFSET: u64 = i64::MAX as u64;
 
     pub(in crate::logfile) fn new(file: &'f File, offset: u64) -> Self {
-        let goal = Self::LAST_OFFSET;
-        Self { file, offset, goal }
+        Self {
+            file,
+            offset,
+            goal: Self::LAST_OFFSET,
+            known_len: None,
+            has_ended: false,
+        }
     }
 
     pub(in crate::logfile) fn aiming_at(self, goal: u64) -> Self {
         Self { goal, ..self }
+    }
+
+    /// Takes a short read that ends at this length for the end of the file, which saves a read.
+    pub(in crate::logfile) fn with_known_len(self, len: u64) -> Self {
+        Self {
+            known_len: Some(len),
+            ..self
+        }
     }
 }
 
@@ -48,16 +64,18 @@ impl Read for FileReader<'_> {
             Some(past) => past.max(Self::FIRST_READ_PAST_GOAL),
         };
         let room = Self::LAST_OFFSET.saturating_sub(self.offset);
-        let len = wanted.min(room).min(buffer.len() as u64) as usize;
-        if len == 0 {
+        let asked = wanted.min(room).min(buffer.len() as u64) as usize;
+        if asked == 0 || self.has_ended {
             return Ok(0);
         }
         #[cfg(unix)]
-        let len = std::os::unix::fs::FileExt::read_at(self.file, &mut buffer[..len], self.offset)?;
+        let len =
+            std::os::unix::fs::FileExt::read_at(self.file, &mut buffer[..asked], self.offset)?;
         #[cfg(windows)]
         let len =
-            std::os::windows::fs::FileExt::seek_read(self.file, &mut buffer[..len], self.offset)?;
+            std::os::windows::fs::FileExt::seek_read(self.file, &mut buffer[..asked], self.offset)?;
         self.offset += len as u64;
+        self.has_ended = len < asked && self.known_len == Some(self.offset);
         Ok(len)
     }
 }

@@ -108,7 +108,7 @@ impl<'s> Scanner<'s> {
 
     /// Asks for long reads from the start, as a file has its bytes ready.
     pub(in crate::logfile) fn expect_much(&mut self) {
-        self.shared.window.expect_much();
+        self.shared.window.expect_much(self.shared.max_lines);
     }
 
     /// Whether the search is over before anything is read.

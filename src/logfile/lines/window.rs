@@ -18,8 +18,8 @@ const LONGEST_READ: usize = 256 * 1024;
 /// Reads start this short and grow when they fill, so a quiet connection costs little.
 const FIRST_READ: usize = 8 * 1024;
 
-/// Few reads cover a small file, and yet little is read in vain if its first match is enough.
-const FIRST_READ_OF_FILE: usize = 64 * 1024;
+/// With a limit on lines, the start of a file may be enough, and then little is read in vain.
+const FIRST_READ_WITH_LIMIT: usize = 64 * 1024;
 
 /// Text lies at the same place in a cache line as it does in the page cache. A kernel's copy
 /// between addresses that are a few bytes out of step is five times slower on some AMD processors.
@@ -115,8 +115,11 @@ impl Window {
     }
 
     /// Skips the short reads, for an input that has its bytes ready.
-    pub(super) fn expect_much(&mut self) {
-        self.read_len = FIRST_READ_OF_FILE;
+    pub(super) fn expect_much(&mut self, max_lines: u64) {
+        self.read_len = match max_lines {
+            u64::MAX => LONGEST_READ,
+            _ => FIRST_READ_WITH_LIMIT,
+        };
     }
 
     /// Where the next stored bytes are to be put.

@@ -160,20 +160,21 @@ impl<'r> Run<'r> {
         }
         let layout = self.layout(&head)?;
         let wanted = self.span.offsets.start..self.span.offsets.end.min(metadata.len());
-        match Plan::new(self.search, file, layout, &self.span, wanted.clone()) {
+        match Plan::new(self.search, file, layout, &self.span, wanted) {
             Some(plan) => parallel::run(&plan, &mut self.totals, &mut self.handler),
-            None => self.seek(file, head, layout, wanted.end),
+            None => self.seek(file, head, layout, metadata.len()),
         }
     }
 
-    fn seek(&mut self, file: &File, head: Head, layout: Layout, end: u64) -> Result<(), Error> {
+    fn seek(&mut self, file: &File, head: Head, layout: Layout, len: u64) -> Result<(), Error> {
         let start = match self.search.line_numbers {
             true => layout.origin,
             false => layout.run_up(self.span.offsets.start),
         };
-        let (done, total) = (Cell::new(0), end.saturating_sub(start));
-        let rest = FileReader::new(file, start.max(head.len())).aiming_at(self.span.offsets.end);
-        let reader = head.rejoin(start, rest);
+        let end = self.span.offsets.end;
+        let (done, total) = (Cell::new(0), end.min(len).saturating_sub(start));
+        let rest = FileReader::new(file, start.max(head.len()));
+        let reader = head.rejoin(start, rest.aiming_at(end).with_known_len(len));
         let progress = || Event::Progress {
             done: done.get().min(total),
             total,
