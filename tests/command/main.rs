@@ -15,6 +15,7 @@ mod inputs;
 mod logrotate;
 mod needles;
 mod printing;
+mod resuming;
 mod rotators;
 mod selecting;
 mod signals;

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 use straddle::Pattern;
-use straddle::logfile::{Boundary, ErrorKind, Event, Report, Search};
+use straddle::logfile::{Boundary, ErrorKind, Event, Logs, Report, Search};
 
 use crate::common::cases::Cases;
 use crate::files::{Folder, utf16};
@@ -345,4 +345,32 @@ fn a_word_ends_at_anything_but_a_letter_a_digit_or_an_underscore() {
         assert!(words.matches_in(line.as_bytes()).is_empty(), "{line}");
     }
     assert_eq!(words.matches_in(b"\xE9m\xC3").len(), 1);
+}
+
+#[test]
+fn the_runs_over_a_growing_log_add_up() {
+    for seed in 0..400 {
+        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
+        let (options, input) = (Options::new(&mut cases), input(&mut cases, 20) + "\n");
+        let limit = cases.pick(&[1, u64::MAX, u64::MAX]);
+        let search = options.search().max_lines(limit);
+        let mut logs = Logs::new(&search, [folder.write("app.log", "")]);
+        let mut shown = Shown::default();
+        let mut run = || {
+            let before = shown.lines;
+            logs.catch_up(|_, event| shown.take(event)).unwrap();
+            shown.lines > before
+        };
+        for chunk in cases.chunks(input.as_bytes()) {
+            folder.append("app.log", chunk);
+            run();
+        }
+        while run() {}
+        let expected = options.expected(&input);
+        assert_eq!(shown.items, expected.items, "{options:?} {limit} {input:?}");
+        // A line whose matches come in two runs counts in both.
+        if options.report == Report::Count {
+            assert_eq!(shown.lines, expected.lines, "{options:?} {limit} {input:?}");
+        }
+    }
 }
