@@ -57,6 +57,10 @@ fn a_walk_takes_the_regular_files_that_the_globs_admit() {
     }
     assert_eq!(run(&folder, "-r E top.log").found(), "E\n");
     run(&folder, "E d").refused(&["d: Is a directory"]);
+    assert_eq!(
+        run(&folder, "-L -m0 E d").said(2, &["Is a directory"]),
+        "d\n"
+    );
 }
 
 #[test]

@@ -145,6 +145,10 @@ impl<'r> Run<'r> {
 
     fn file(&mut self, mut file: &File) -> Result<(), Error> {
         let metadata = file.metadata().map_err(Error::input)?;
+        if metadata.is_dir() {
+            // The system's own error, also if the limit on lines is 0 and nothing else is read.
+            file.read_exact(&mut [0]).map_err(Error::input)?;
+        }
         // Files such as those in /proc report no size, and may not allow a second read.
         if !metadata.is_file() || metadata.len() == 0 {
             return self.stream(&mut file, &|| Event::Flush);
