@@ -118,6 +118,8 @@ pub(super) struct NeedleFacts {
     pub(super) has_final_cr: bool,
     pub(super) has_nul: bool,
     pub(super) has_non_ascii_text: bool,
+    /// Whether a needle has a letter with case beyond ASCII.
+    pub(super) has_non_ascii_case: bool,
 }
 
 impl Default for Search {
@@ -151,6 +153,11 @@ impl Search {
             has_final_cr: any(|needle| needle.ends_with(b"\r")),
             has_nul: any(|needle| needle.contains(&0)),
             has_non_ascii_text: any(|needle| !needle.is_ascii() && str::from_utf8(needle).is_ok()),
+            has_non_ascii_case: any(|needle| {
+                let has_case = |c: char| !c.is_ascii() && c.to_lowercase().ne(c.to_uppercase());
+                !needle.is_ascii()
+                    && str::from_utf8(needle).is_ok_and(|text| text.contains(has_case))
+            }),
         };
         Self {
             pattern: Some(pattern.clone()),

@@ -8,6 +8,7 @@ use std::vec::Vec;
 
 use super::leftmost::Leftmost;
 use super::shared::Shared;
+use super::word::char_around;
 use crate::logfile::options::{Boundary, Search};
 use crate::{Match, MatchKind, Matcher, Pattern};
 
@@ -18,6 +19,8 @@ pub(super) struct Occurrences {
     /// lists `a` and then `-b`. That never changes which lines match. It does not do so when it
     /// ignores case beyond ASCII.
     chains_words: bool,
+    /// When it ignores case beyond ASCII, grep also finds no empty word within a character.
+    folds_unicode: bool,
     longest: usize,
     /// Chooses the matches that are listed, among the occurrences that the caller offers to it.
     pub(super) listed: Leftmost,
@@ -25,7 +28,7 @@ pub(super) struct Occurrences {
 
 impl Occurrences {
     pub(super) fn new(search: &Search, kind: MatchKind) -> Self {
-        let folds_unicode = search.needles.has_non_ascii_text
+        let folds_unicode = search.needles.has_non_ascii_case
             && search
                 .pattern
                 .as_ref()
@@ -35,6 +38,7 @@ impl Occurrences {
             boundary: search.boundary,
             longest: search.needles.longest as usize,
             listed: Leftmost::default(),
+            folds_unicode,
             chains_words: search.boundary == Boundary::Word
                 && (search.needles.are_several || search.every_line)
                 && !folds_unicode,
@@ -69,8 +73,11 @@ impl Occurrences {
         if let Some(newline) = shared.window.find_newline(unread.clone()) {
             unread.end = newline + 1;
         }
-        let indices = (unread.start - first) as usize..(unread.end - first) as usize;
-        let empty = self.boundary.first_empty_match(text, indices);
+        let mut indices = (unread.start - first) as usize..(unread.end - first) as usize;
+        let empty = indices.find(|&index| {
+            self.boundary.allows_empty(text, index)
+                && !(self.folds_unicode && char_around(text, index).is_some())
+        });
         let empty = empty.map(|index| first + index as u64);
         unread.end = empty.unwrap_or(unread.end);
         self.next(shared, unread).or(empty.map(|at| at..at))

@@ -1,7 +1,5 @@
 //! Tells whether a match is a whole word or a whole line.
 
-use std::ops::Range;
-
 use crate::logfile::options::Boundary;
 
 /// The longest character in UTF-8, and so how much text before a match must be kept to judge it.
@@ -28,14 +26,12 @@ impl Boundary {
         }
     }
 
-    /// The first of `indices` at which an empty needle matches. As in grep, that may be within a
-    /// character that is not of a word, such as the dash of `a—b`.
-    pub(super) fn first_empty_match(self, text: &[u8], mut indices: Range<usize>) -> Option<usize> {
-        indices.find(|&index| {
-            self.allows_start(text, index)
-                && self.allows_end(text, index)
-                && !is_within_word_char(text, index)
-        })
+    /// Whether an empty needle matches at this index. As in grep, that may be within a character
+    /// that is not of a word, such as the dash of `a—b`.
+    pub(super) fn allows_empty(self, text: &[u8], index: usize) -> bool {
+        self.allows_start(text, index)
+            && self.allows_end(text, index)
+            && !char_around(text, index).is_some_and(is_word)
     }
 
     /// How many bytes at the end of `text` must wait for more, because a match that ends in them
@@ -85,10 +81,10 @@ fn last_char(text: &[u8]) -> Option<char> {
     first_char(&text[text.len() - len..]).filter(|c| c.len_utf8() == len)
 }
 
-fn is_within_word_char(text: &[u8], index: usize) -> bool {
-    (1..LONGEST_CHAR.min(index + 1)).any(|back| {
-        first_char(&text[index - back..]).is_some_and(|c| c.len_utf8() > back && is_word(c))
-    })
+/// The character that has bytes on both sides of this index.
+pub(super) fn char_around(text: &[u8], index: usize) -> Option<char> {
+    (1..LONGEST_CHAR.min(index + 1))
+        .find_map(|back| first_char(&text[index - back..]).filter(|c| c.len_utf8() > back))
 }
 
 #[inline]
