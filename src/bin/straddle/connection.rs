@@ -9,9 +9,10 @@ use straddle::logfile::Search;
 
 use crate::args::Args;
 use crate::console::reason;
+use crate::exit::Fatal;
 use crate::hints::{self, FirstBytes};
 use crate::output::Output;
-use crate::printer::{Fatal, Printer};
+use crate::printer::Printer;
 use crate::signals;
 
 /// How much is read from a connection after a stop. It is more than the system buffers for one, so

@@ -10,10 +10,11 @@ use std::thread;
 use straddle::logfile::Search;
 
 use crate::args::Args;
+use crate::exit::Fatal;
 use crate::hints::{self, FirstBytes};
 use crate::order::Order;
 use crate::output::Output;
-use crate::printer::{Fatal, Printer};
+use crate::printer::Printer;
 use crate::walk::{self, Target};
 
 /// More threads gain nothing, as memory bandwidth is used up. The library has the same limit.

@@ -12,8 +12,8 @@ use straddle::logfile::Search;
 use crate::args::Args;
 use crate::connection::Connection;
 use crate::console::{reason, warn};
+use crate::exit::Fatal;
 use crate::output::Output;
-use crate::printer::Fatal;
 use crate::signals;
 
 /// How long to wait when the system has no descriptor or thread for another connection.

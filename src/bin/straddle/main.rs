@@ -4,6 +4,7 @@ mod args;
 mod connection;
 mod console;
 mod escape;
+mod exit;
 mod files;
 mod filter;
 mod grep_syntax;
@@ -34,9 +35,9 @@ use clap::CommandFactory;
 
 use args::{Args, Shape};
 use console::warn;
+use exit::{Fatal, Status};
 use needles::Needles;
-use output::{Output, Status};
-use printer::Fatal;
+use output::Output;
 
 fn main() -> ExitCode {
     let status = match Args::read().map_err(Fatal::from).and_then(run) {

@@ -3,7 +3,6 @@
 use std::fs::Metadata;
 use std::io::{self, IsTerminal};
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -11,6 +10,7 @@ use straddle::logfile::Search;
 
 use crate::args::{Args, Shape, When};
 use crate::console::warn;
+use crate::exit::Status;
 use crate::printout::Printout;
 use crate::stdout::Stdout;
 use crate::text::{LineKind, Text};
@@ -192,19 +192,6 @@ impl Output {
             (false, true) => Status::Match,
             (false, false) => Status::NoMatch,
         }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Status {
-    Match = 0,
-    NoMatch = 1,
-    Error = 2,
-}
-
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(status as u8)
     }
 }
 

@@ -7,51 +7,13 @@ use straddle::logfile::{Error, ErrorKind, Event, Hit};
 
 use crate::args::Shape;
 use crate::console::{Progress, reason};
+use crate::exit::Fatal;
 use crate::json;
 use crate::order::Turn;
 use crate::output::{Format, Output};
 use crate::printout::{GroupId, Lines, Printout};
 use crate::stdout::BUFFER;
 use crate::text::LineKind;
-
-/// Why the whole run ends early.
-pub enum Fatal {
-    /// Whoever read the output has gone, which needs no message.
-    ClosedPipe,
-    Message(String),
-}
-
-impl From<String> for Fatal {
-    fn from(message: String) -> Self {
-        Self::Message(message)
-    }
-}
-
-impl From<Error> for Fatal {
-    fn from(error: Error) -> Self {
-        match (error.kind(), error.path()) {
-            (ErrorKind::Output, _) => Self::of_output(error.io_error()),
-            (_, Some(path)) => format!("{}: {}", path.display(), reason(error.io_error())).into(),
-            (_, None) => error.to_string().into(),
-        }
-    }
-}
-
-/// An error of the output.
-impl From<io::Error> for Fatal {
-    fn from(error: io::Error) -> Self {
-        Self::of_output(&error)
-    }
-}
-
-impl Fatal {
-    pub fn of_output(error: &io::Error) -> Self {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => format!("write error: {}", reason(error)).into(),
-        }
-    }
-}
 
 /// Ends the search of an input whose first hit is all that is wanted.
 #[derive(Debug, thiserror::Error)]

@@ -4,8 +4,9 @@ use std::ffi::OsString;
 
 use straddle::logfile::{Logs, Search, Stopper};
 
+use crate::exit::Fatal;
 use crate::output::Output;
-use crate::printer::{Fatal, Printer};
+use crate::printer::Printer;
 use crate::signals;
 use crate::track_args::{TrackArgs, as_glob};
 
