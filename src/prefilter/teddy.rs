@@ -241,8 +241,8 @@ impl<const N: usize, const WHOLE: usize> Kernel for TeddyKernel<'_, N, WHOLE> {
             }
             if vector.zeros(any) != low_bits(V::LANES) {
                 let mut ruled_out = 0;
-                for index in 0..BLOCK / V::LANES {
-                    ruled_out |= vector.zeros(buckets[index]) << (index * V::LANES);
+                for (index, &buckets) in buckets[..BLOCK / V::LANES].iter().enumerate() {
+                    ruled_out |= vector.zeros(buckets) << (index * V::LANES);
                 }
                 return Candidates::new(end + REACH - 1 - rest.len(), BLOCK, !ruled_out);
             }
