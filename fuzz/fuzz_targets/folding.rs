@@ -53,7 +53,10 @@ impl Piece {
                     let case = cases.rotate_right(2 * at) as u8 & 3;
                     pick(&EQUALS_IN_ALPHABETS[&letter], case)
                 };
-                let text: String = (0..).zip(pick(needles, index).chars()).map(spell).collect();
+                let text: String = (0u32..)
+                    .zip(pick(needles, index).chars())
+                    .map(spell)
+                    .collect();
                 text.bytes().take(len.into()).collect()
             }
             Self::Other(ref bytes) => bytes.clone(),
