@@ -93,3 +93,8 @@ fn a_followed_folder_says_that_new_files_are_left_out() {
     folder.append("app.log", "E2\n");
     follower.stdout.expect(&["app.log:E2"]);
 }
+
+#[test]
+fn a_filter_is_not_ignored_for_a_quoted_glob() {
+    pipe("--checkpoint state --exclude=a* E *.log", "").refused(&["*.log: ", "--exclude"]);
+}

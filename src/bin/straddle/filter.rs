@@ -22,6 +22,10 @@ impl Filter {
         Ok(())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Whether to search a file that was found in a folder. Only its own name counts.
     pub fn admits_found(&self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
