@@ -191,6 +191,8 @@ fn words_in_any_script() {
         folder.write("a", String::from_iter(text(&mut cases, &alphabet, 0..80)));
         let mut args = random_flags(&mut cases);
         args.extend(["-w", "-e", "Ж"].map(OsString::from));
+        // -x overrides -w, and grep has faults with it: see "Differences from grep" in the manual.
+        args.retain(|flag| flag != "-x");
         if cases.rng.random_ratio(1, 10) {
             args.extend(["-e", ""].map(OsString::from));
         }
