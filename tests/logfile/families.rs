@@ -116,7 +116,7 @@ fn a_folder_of_rotations_may_hold_those_of_other_logs() {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("old")).unwrap();
     let run = || {
-        run_with_rotated(&folder, &["app.log"], "old/*")
+        run_with_rotated(&folder, &["app.log"], "old")
             .clean()
             .texts()
     };
@@ -178,6 +178,28 @@ fn a_sibling_that_is_its_own_log_is_not_a_rotation() {
             site.write("worker");
             site.expect_new_lines(&["worker"]);
         }
+    }
+}
+
+#[test]
+fn siblings_may_be_numbered_as_rotations_are() {
+    let (folder, names) = (Folder::new(), ["a.log", "a.1.log", "a.2.log"]);
+    for round in 0..4 {
+        let mut written = Vec::new();
+        for name in names {
+            let mut write = || {
+                written.push(format!("E {name} {round} {}", written.len()));
+                folder.append(name, format!("{}\n", written[written.len() - 1]));
+            };
+            write();
+            if round > 0 {
+                folder.rename(name, &format!("{name}.{round}"));
+                folder.compress(&format!("{name}.{round}"));
+                write();
+            }
+        }
+        let record = run_with_rotated(&folder, &names, "nowhere/*");
+        assert_eq!(record.clean().texts(), written);
     }
 }
 

@@ -264,3 +264,22 @@ async fn it_reports_a_last_line_once_that_has_been_quiet() {
     follower.expect(&["E restarted"]).await;
     assert_eq!(follower.stop().await, []);
 }
+
+#[tokio::test]
+async fn a_rotator_may_make_a_new_folder_for_its_rotations() {
+    let folder = Folder::new();
+    folder.write("app.log", "E0\n");
+    let glob = format!("{}/*/*.gz", folder.root().display());
+    let mut follower = Follower::of(logs(&search("E"), &folder).unwrap().rotated(&glob).unwrap());
+    follower.expect(&["E0"]).await;
+    for month in 1..4 {
+        let name = format!("2026-0{month}/app-0{month}-01-2026-1.log");
+        std::fs::create_dir(folder.path(&name).with_file_name("")).unwrap();
+        folder.append("app.log", "E last\n");
+        folder.rename("app.log", &name);
+        folder.write("app.log", "E first\n");
+        follower.expect(&["E last", "E first"]).await;
+        folder.compress(&name);
+    }
+    assert_eq!(follower.stop().await, []);
+}

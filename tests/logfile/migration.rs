@@ -129,11 +129,16 @@ fn a_state_file_of_the_release_goes_on_whatever_has_happened_since() {
 }
 
 #[test]
-fn a_rotation_that_the_release_left_alone_may_be_compressed_without_its_time() {
+fn rotations_that_the_release_left_alone_may_get_new_times() {
     let folder = as_the_release_left_it(true);
     folder.append("app.log", "ee\n");
     folder.write("app.log.2.gz", gzip(folder.read("app.log.2")));
     folder.remove("app.log.2");
+    // The release did not record this one, and it has been touched since.
+    folder.set_modified(
+        "app-2025-12-31.log",
+        SystemTime::now() - Duration::from_secs(60),
+    );
     folder.rotate();
     let pattern = Pattern::builder().ascii_case_insensitive(true);
     let search = Search::new(&pattern.build_any_of(["échec", "fatal"]).unwrap());

@@ -12,13 +12,13 @@ use super::file::{now, stat_at};
 use crate::logfile::rotation::{FileStat, NameIndex};
 
 /// A change this soon after another may leave a folder's time as it is.
-const CLOCK_TICK: Duration = Duration::from_millis(20);
+pub const CLOCK_TICK: Duration = Duration::from_millis(20);
 
 /// A folder of up to this many names is listed again whenever it may have changed.
 const SMALL_FOLDER: usize = 512;
 
 /// Listing a larger one that keeps changing takes about one part in this many of the time.
-const LISTING_SHARE: u32 = 10;
+pub const LISTING_SHARE: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Freshness {

@@ -18,7 +18,7 @@ use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::lines::Evidence;
 use crate::logfile::notice::Notice;
-use crate::logfile::rotation::{FileStat, Kinship, LogState};
+use crate::logfile::rotation::{FileStat, Kinship, LogState, Timestamp};
 use crate::logfile::state::Entry;
 
 /// A file that has left the family stays open, and keeps its disk space, until it is this quiet.
@@ -43,6 +43,8 @@ pub struct Log {
     /// The path under which it is saved.
     pub key: Arc<Path>,
     pub origin: Origin,
+    /// When a glob that has found it was last expanded without it.
+    pub absent_at: Option<Timestamp>,
     /// The indices of the logs whose rotation it may be, by its name.
     pub parents: Vec<usize>,
     /// It may be ahead of the store's, which waits for the hits to be delivered.
@@ -110,7 +112,7 @@ impl Log {
 
     /// Forgets the position, so that the next file under this name is a new log.
     pub fn start_afresh(&mut self) {
-        self.entry = None;
+        (self.entry, self.absent_at) = (None, None);
         self.progress.claims.clear();
         self.release_files();
     }

@@ -95,12 +95,17 @@ impl Logs {
 
     /// Also looks for rotations among the files that match a [glob](Self::glob).
     ///
-    /// This is for rotations in another folder, or with names that are not made of the log's.
+    /// This is for rotations in another folder, or with names that are not made of the log's. A
+    /// folder stands for all the files in it.
     ///
     /// # Errors
     ///
     /// If the glob is not valid.
     pub fn rotated(mut self, glob: &str) -> Result<Self, Error> {
+        let glob = &match Path::new(glob).is_dir() {
+            true => std::format!("{}/*", glob.trim_end_matches('/')),
+            false => glob.into(),
+        };
         self.session
             .disk
             .nominator
@@ -199,7 +204,11 @@ impl Logs {
         search: fn(&mut Run<'_, '_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.session.search.check()?;
-        let mut run = Run::new(&mut self.session, &mut self.roster, handler);
+        let mut run = Run {
+            session: &mut self.session,
+            roster: &mut self.roster,
+            handler,
+        };
         let result = run.begin(self.tail).and_then(|()| search(&mut run));
         result.and(self.session.store.save())
     }

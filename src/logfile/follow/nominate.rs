@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Instant;
 use std::vec::Vec;
 
 use super::globs::{Glob, RotationFolder, RotationFolders};
 use super::links::{PeerIndex, folders_on_the_way};
-use super::listing::{Freshness, Listing, Listings, guess_rotations};
+use super::listing::{Freshness, LISTING_SHARE, Listing, Listings, guess_rotations};
 use crate::logfile::error::Error;
 use crate::logfile::rotation::{FileStat, Hash, Kinship, Nomination};
 use crate::logfile::state::Entry;
@@ -26,6 +27,8 @@ pub struct Nominator {
     /// How many logs have each name.
     log_names: HashMap<OsString, usize>,
     rotation_folders: RotationFolders,
+    /// Until then they are not looked for again, so that many logs share one search for them.
+    folders_recent_until: Option<Instant>,
     listings: Listings,
     peers: PeerIndex,
     /// For a listing of a rotation folder, the indices of the names that are like no log's.
@@ -94,7 +97,9 @@ impl Nominator {
     }
 
     pub fn find_rotation_folders(&mut self) {
+        let began = Instant::now();
         self.rotation_folders = RotationFolders::new(&self.rotation_globs, self.named.iter());
+        self.folders_recent_until = Some(began + began.elapsed() * LISTING_SHARE);
     }
 
     /// A hash of where the nominees were looked for.
@@ -198,6 +203,12 @@ impl Nominator {
         chain: &[PathBuf],
         nominees: &mut Nominees,
     ) -> Result<(), Error> {
+        // A rotator may make a new folder, as for each month.
+        if nominees.freshness == Freshness::Exact
+            && self.folders_recent_until < Some(Instant::now())
+        {
+            self.find_rotation_folders();
+        }
         let near = self.rotation_folders.near(&chain[0]);
         let mut folders = near.clone();
         if (chain[0].file_name()).and_then(|name| self.log_names.get(name)) == Some(&1) {

@@ -75,9 +75,7 @@ fn try_planning(session: &mut Session, log: &mut Log) -> Result<Attempt, Error> 
     let view = log.survey(&mut session.disk, Freshness::Recent)?;
     inherit_positions(session, log, &view);
     // A log that a glob finds late may have been rotated already since it was made.
-    let late = (session.store.last_run())
-        .filter(|_| log.entry.is_none() && log.origin == Origin::Glob)
-        .map(LogState::absent_at);
+    let late = log.absent_at.map(LogState::absent_at);
     let saved = (log.entry.as_ref().map(|entry| &entry.files)).or(late.as_ref());
     let (cursor, samples) = (saved.map(|saved| &saved.live), &mut log.progress.samples);
     let mut contents = DiskContents::new(&view, &session.search, cursor, samples);
@@ -124,5 +122,6 @@ fn still_holds(
 /// Whether the pass would give a notice of a missing file, which a moment's wait may spare.
 fn lacks_a_file(Prepared { plan, live, .. }: &Prepared, log: &Log, mode: Mode) -> bool {
     let tells_of_absence = mode == Mode::Once && log.origin == Origin::Path;
-    plan.notices.contains(&Notice::Gap) || (tells_of_absence && live.is_none() && plan.is_rotated)
+    let tells_of_gap = |notice: &Notice| matches!(notice, Notice::Gap | Notice::Moved { .. });
+    plan.notices.iter().any(tells_of_gap) || (tells_of_absence && live.is_none() && plan.is_rotated)
 }

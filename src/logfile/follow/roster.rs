@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::vec::Vec;
 
+use super::file::now;
 use super::globs::{Glob, Unlisted};
-use super::listing::Freshness;
+use super::listing::{CLOCK_TICK, Freshness};
 use super::log::{Log, Origin, Progress};
 use super::session::Session;
-use crate::logfile::rotation::{Kinship, NameIndex, Nomination};
+use crate::logfile::rotation::{Candidate, Kinship, NameIndex, Nomination, Timestamp};
 use crate::logfile::state::Places;
 
 /// Only this many logs keep their files open between passes, up to four each, so that any number
@@ -29,6 +30,7 @@ pub struct Roster {
     /// The folders that globs could not list, and that are still to be reported.
     pub unlisted: Vec<Unlisted>,
     ever_unlisted: HashSet<PathBuf>,
+    expanded_at: Option<Timestamp>,
 }
 
 fn name(path: &Path) -> &[u8] {
@@ -79,7 +81,7 @@ impl Roster {
     }
 
     fn expand_globs(&mut self, session: &mut Session) {
-        let mut found = Vec::new();
+        let (mut found, began) = (Vec::new(), now());
         (self.glob_folders, self.unmatched) = (Vec::new(), Vec::new());
         for (index, glob) in self.globs.iter().enumerate() {
             let mut expansion = glob.expand();
@@ -98,6 +100,8 @@ impl Roster {
             found.into_iter().map(|path| (path, Origin::Glob)).collect(),
             session,
         );
+        // File times lag the clock by up to a tick.
+        self.expanded_at = Some(began.saturating_sub(CLOCK_TICK.as_nanos() as u64));
     }
 
     /// Adds the saved logs that a glob would match if they were there, as their rotations may be.
@@ -173,7 +177,9 @@ impl Roster {
                 continue;
             }
             let key = session.store.key(&path, &place);
+            let last_look = self.expanded_at.or(session.store.saved_at());
             self.logs.push(Log {
+                absent_at: last_look.filter(|_| origin == Origin::Glob),
                 entry: session.store.get(&key).cloned(),
                 path: path.into(),
                 place,
@@ -239,13 +245,16 @@ impl Roster {
             if key.try_exists().unwrap_or(true) || may_be_unmounted(&key, &mut unmounted) {
                 continue;
             }
-            let view = session
-                .disk
-                .survey(&key, session.store.get(&key), &[], Freshness::Recent);
+            let entry = session.store.get(&key);
+            // A file under an unrelated name may only have been given a freed inode.
+            let counts = |file: &Candidate| {
+                let mut cursors = entry.iter().flat_map(|entry| entry.files.cursors());
+                file.name.kinship != Kinship::Outside
+                    || cursors.any(|it| it.stat.is_surely(&file.stat))
+            };
+            let view = session.disk.survey(&key, entry, &[], Freshness::Recent);
             let is_gone = view.is_ok_and(|mut view| {
-                view.survey
-                    .files
-                    .retain(|file| file.name.kinship != Kinship::Outside);
+                view.survey.files.retain(counts);
                 !view.has_family()
             });
             if is_gone {

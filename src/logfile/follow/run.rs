@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 use std::vec::Vec;
 
-use super::file::{now, stat_at};
+use super::file::stat_at;
 use super::log::{Claim, LogHandler};
 use super::mode::{Mode, PassResult};
 use super::pass::Pass;
@@ -13,7 +13,7 @@ use super::session::Session;
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::notice::Notice;
-use crate::logfile::rotation::{Identity, Timestamp};
+use crate::logfile::rotation::Identity;
 
 /// How soon a log is looked at again while it is being rotated.
 pub const RETRY: Duration = Duration::from_millis(20);
@@ -25,23 +25,9 @@ pub struct Run<'r, 'h> {
     pub session: &'r mut Session,
     pub roster: &'r mut Roster,
     pub handler: &'r mut LogHandler<'h>,
-    began: Timestamp,
 }
 
-impl<'r, 'h> Run<'r, 'h> {
-    pub fn new(
-        session: &'r mut Session,
-        roster: &'r mut Roster,
-        handler: &'r mut LogHandler<'h>,
-    ) -> Self {
-        Self {
-            session,
-            roster,
-            handler,
-            began: now(),
-        }
-    }
-
+impl Run<'_, '_> {
     /// Finds the logs. At the first run with `tail`, each starts at that many last lines.
     pub fn begin(&mut self, tail: Option<u64>) -> Result<(), Error> {
         let own_paths = self.session.store.own_paths().collect();
@@ -53,7 +39,7 @@ impl<'r, 'h> Run<'r, 'h> {
             let glob = Path::new(&self.roster.globs[index].text);
             (self.handler)(glob, Event::Notice(Notice::Absent)).map_err(Error::output)?;
         }
-        if let Some(count) = tail.filter(|_| self.session.store.last_run().is_none()) {
+        if let Some(count) = tail.filter(|_| self.session.store.is_new()) {
             self.each_until_settled(Mode::Positioning(count), |pass| pass.commit())?;
         }
         Ok(())
@@ -75,7 +61,7 @@ impl<'r, 'h> Run<'r, 'h> {
 
     /// Notes that the logs have been searched, and forgets those that are gone.
     pub fn tidy_up(&mut self) {
-        self.session.store.note_run(self.began);
+        self.session.store.note_run();
         // A log that is gone may have been renamed to one that has had no pass yet, which will need
         // its position.
         if self.roster.logs.iter().all(|log| log.progress.has_settled) {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::vec::Vec;
 
 use super::cursor::LogState;
+use super::family::Style;
 use super::live::Whereabouts;
 use super::next_state::Plan;
 use super::planner::{Planner, Role};
@@ -106,10 +107,9 @@ impl Planner<'_> {
         let schemes = self.schemes(successor.or(renamed));
         let mut new = self.unknown();
         new.retain(|&file| {
-            let is_before_successor = successor
-                .is_some_and(|successor| self.stat(file).modified < self.stat(successor).modified);
             let is_old = self.was_out_of_view(file)
-                || (self.is_new_scope && is_before_successor && self.contents.is_archive(file));
+                || successor
+                    .is_some_and(|successor| self.is_old_but_newly_in_view(file, successor));
             Some(file) == renamed
                 || !(is_old
                     || former_copies.contains(&file)
@@ -119,6 +119,22 @@ impl Planner<'_> {
         self.sort_oldest_first(&mut new, successor);
         self.drop_old_archives(&mut new, successor);
         new
+    }
+
+    /// Whether a file that the last pass did not look at comes before the successor, although it
+    /// was written after the horizon.
+    fn is_old_but_newly_in_view(&mut self, file: usize, successor: usize) -> bool {
+        if !self.is_new_scope || self.stat(file).modified >= self.stat(successor).modified {
+            return false;
+        }
+        // The successor's time may be that of a late writer, or of its compression.
+        let [name, successors] = [file, successor].map(|file| &self.files[file].name);
+        let is_named_as_earlier = name.scheme != successors.scheme
+            || (name.scheme.style == Style::Dated && name.numbers < successors.numbers);
+        let has_true_time =
+            !self.contents.is_archive(successor) || self.stat(successor).has_inherited_time();
+        let is_migrated = self.saved.scope.is_none();
+        self.contents.is_archive(file) || (is_migrated && has_true_time && is_named_as_earlier)
     }
 
     /// Drops the archives that must be of known files, but cannot be recognised by their content:

@@ -1,5 +1,6 @@
 //! The planner's working state, and the tests of evidence that its steps share.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::time::Duration;
 use std::vec;
@@ -42,6 +43,8 @@ pub struct Planner<'a> {
     /// The file of each saved rotation.
     pub found: Vec<Option<usize>>,
     pub notices: Vec<Notice>,
+    /// For each file, the siblings that it is named after. It is made when first needed.
+    pub rotated_siblings: OnceCell<Vec<Vec<usize>>>,
     by_inode: HashMap<u64, usize>,
 }
 
@@ -64,6 +67,7 @@ impl<'a> Planner<'a> {
             roles: files.iter().map(role).collect(),
             found: vec![None; saved.rotated.len()],
             notices: Vec::new(),
+            rotated_siblings: OnceCell::new(),
             by_inode: others.map(|file| (files[file].stat.inode, file)).collect(),
             files,
             saved,

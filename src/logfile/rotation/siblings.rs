@@ -4,9 +4,11 @@
 //! always a rotation, and only files of other schemes can be ruled out.
 
 use std::collections::HashSet;
+use std::vec;
+use std::vec::Vec;
 
 use super::cursor::Status;
-use super::family::{Kinship, Nomination, Scheme, Style};
+use super::family::{Kinship, NameIndex, Nomination, Scheme, Style};
 use super::planner::{Planner, Role};
 
 pub struct Schemes {
@@ -107,27 +109,53 @@ impl Planner<'_> {
         let may_rule_out = is_own_scheme_known
             || !(schemes.may_have_lost_own || schemes.archived.contains(&scheme));
         match scheme.style {
-            Style::Counted | Style::Unnumbered => false,
+            Style::Unnumbered => false,
             Style::Instance if may_rule_out && is_plain => true,
-            Style::Dated if !is_own_scheme_known => false,
-            Style::Instance | Style::Dated => {
+            Style::Counted | Style::Dated if !is_own_scheme_known => {
+                self.is_rotation_of_sibling(file, false)
+            }
+            Style::Counted | Style::Dated if is_plain && self.was_there_already(file) => true,
+            _ => {
                 (may_rule_out && schemes.foreign.contains(&scheme))
                     || self.is_rotation_of_sibling(file, may_rule_out)
             }
         }
     }
 
-    /// Whether the file is named as a rotation of a plain file of its scheme: `worker-1.2.gz`.
+    /// Whether the file existed beside the last pass's live file, and so has not come after it.
+    fn was_there_already(&self, file: usize) -> bool {
+        let stat = self.stat(file);
+        stat.created.is_some_and(|born| born < self.horizon())
+            || (self.saved.rotated.iter()).any(|it| it.is_skipped() && it.stat.is_surely(&stat))
+    }
+
+    /// Whether the file is named as a rotation of another file of its scheme: `worker-1.2.gz`.
+    /// Unless `may_be_unnamed`, the user must have named that file as a log.
     fn is_rotation_of_sibling(&self, file: usize, may_be_unnamed: bool) -> bool {
+        let siblings = self
+            .rotated_siblings
+            .get_or_init(|| self.find_rotated_siblings());
+        (siblings[file].iter()).any(|&sibling| may_be_unnamed || self.files[sibling].is_named)
+    }
+
+    /// For each file, the files of its scheme whose rotation it is by its name.
+    fn find_rotated_siblings(&self) -> Vec<Vec<usize>> {
         let name = |file: usize| {
             let name = self.files[file].path.file_name();
             name.unwrap_or_default().as_encoded_bytes()
         };
-        (0..self.files.len()).any(|sibling| {
-            self.scheme(sibling) == self.scheme(file)
-                && (may_be_unnamed || self.files[sibling].is_named)
-                && Nomination::of(name(sibling), name(file))
-                    .is_some_and(|nomination| nomination.is_numbered_member())
-        })
+        let index = NameIndex::new((0..self.files.len()).map(name));
+        let mut siblings = vec![Vec::new(); self.files.len()];
+        for sibling in 0..self.files.len() {
+            for file in index.near(name(sibling)) {
+                if self.scheme(sibling) == self.scheme(file)
+                    && Nomination::of(name(sibling), name(file))
+                        .is_some_and(|it| it.is_numbered_member())
+                {
+                    siblings[file].push(sibling);
+                }
+            }
+        }
+        siblings
     }
 }

@@ -28,7 +28,9 @@ pub struct Store {
     readers: HashMap<Key, BTreeSet<Arc<Path>>>,
     /// The saved path of the log at each place. It is made when a path is first not found.
     by_place: Option<HashMap<PathBuf, Arc<Path>>>,
-    last_run: Option<Timestamp>,
+    has_history: bool,
+    /// When an earlier process saved the file.
+    saved_at: Option<Timestamp>,
     backing: Option<Backing>,
 }
 
@@ -71,7 +73,7 @@ impl Store {
         let file = StateFile::open(path)?;
         let mut store = Self::default();
         if let Some(text) = file.read()? {
-            store.last_run = Some(file.modified()?);
+            (store.has_history, store.saved_at) = (true, Some(file.modified()?));
             for (path, entry) in document::parse(&text, &terms)? {
                 store.put(&path, entry);
             }
@@ -86,14 +88,18 @@ impl Store {
         Ok(store)
     }
 
-    /// A time by which an earlier run had found the logs, if there has been one.
-    pub fn last_run(&self) -> Option<Timestamp> {
-        self.last_run
+    /// Whether no run has been made with this state.
+    pub fn is_new(&self) -> bool {
+        !self.has_history
+    }
+
+    pub fn saved_at(&self) -> Option<Timestamp> {
+        self.saved_at
     }
 
     /// Notes that a run has been made, even if it has found no log.
-    pub fn note_run(&mut self, began: Timestamp) {
-        if self.last_run.replace(began).is_none() {
+    pub fn note_run(&mut self) {
+        if !std::mem::replace(&mut self.has_history, true) {
             self.note_change();
         }
     }
