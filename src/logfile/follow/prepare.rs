@@ -13,7 +13,6 @@ use super::mode::Mode;
 use super::session::Session;
 use super::takeover::inherit_positions;
 use crate::logfile::error::Error;
-use crate::logfile::notice::Notice;
 use crate::logfile::rotation::{Cursor, Decision, LogState, Plan, plan};
 
 /// How long a missing file gets to come into view, as it may be between two names.
@@ -122,6 +121,5 @@ fn still_holds(
 /// Whether the pass would give a notice of a missing file, which a moment's wait may spare.
 fn lacks_a_file(Prepared { plan, live, .. }: &Prepared, log: &Log, mode: Mode) -> bool {
     let tells_of_absence = mode == Mode::Once && log.origin == Origin::Path;
-    let tells_of_gap = |notice: &Notice| matches!(notice, Notice::Gap | Notice::Moved { .. });
-    plan.notices.iter().any(tells_of_gap) || (tells_of_absence && live.is_none() && plan.is_rotated)
+    plan.may_lack_a_file() || (tells_of_absence && live.is_none() && plan.is_rotated)
 }

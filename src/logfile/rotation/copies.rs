@@ -78,7 +78,10 @@ impl Planner<'_> {
             let is_tracked = self.is_outside(file) || Some(file) == was_live;
             (!is_tracked, Reverse(self.stat(file).modified))
         });
-        sources.retain(|&file| Some(file) != self.live);
+        sources.retain(|&file| match self.roles[file] {
+            Role::Known(index) => !self.saved.rotated[index].is_archive,
+            role => role == Role::Unknown,
+        });
         sources.truncate(RECENT_SOURCES);
         sources
     }

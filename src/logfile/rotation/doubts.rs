@@ -35,7 +35,8 @@ impl Planner<'_> {
             self.notify(Notice::Moved { to });
         }
         // Rotators delete the oldest first. While one known rotation is left, no newer one is gone.
-        if self.are_all_known_deleted() && !self.is_sure_successor(successor, new) {
+        let later = [new, successor.as_slice()].concat();
+        if self.are_all_known_deleted(&later) && !self.is_sure_successor(successor, new) {
             self.notify(Notice::Gap);
         }
     }
@@ -77,7 +78,9 @@ impl Planner<'_> {
             self.horizon().min(self.stat(file).modified)
         });
         for &file in new {
-            let is_backdated = self.stat(file).is_well_before(oldest) && self.has_hit(file);
+            let is_backdated = self.stat(file).is_well_before(oldest)
+                && !self.was_put_off(file)
+                && self.has_hit(file);
             if is_backdated
                 || unfound
                     .iter()

@@ -1,12 +1,13 @@
 //! Finds the rotations that the state knows, which may have been renamed or compressed since.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::vec::Vec;
 
 use super::cursor::{Cursor, Status};
 use super::family::{Kinship, Style};
 use super::planner::{ARCHIVE_SAMPLE_LEN, Planner, Role};
-use super::stat::Identity;
+use super::stat::{Identity, Timestamp};
 use super::survey::Remainder;
 
 /// Whether a file that fits the cursor holds nothing more, given what follows the fitting bytes.
@@ -23,12 +24,24 @@ impl Planner<'_> {
     /// Finds the files whose metadata has not changed. As a rule, that needs no reading.
     pub(super) fn find_unchanged(&mut self) {
         let saved = self.saved;
+        let mut files_at: HashMap<Timestamp, usize> = HashMap::new();
+        for cursor in saved.cursors().filter(|it| it.stat.has_coarse_time()) {
+            *files_at.entry(cursor.stat.modified).or_default() += 1;
+        }
         for (index, cursor) in saved.rotated.iter().enumerate().rev() {
             let Some(file) = self.with_inode_of(&cursor.stat) else {
                 continue;
             };
             let is_undecided = cursor.is_blank() && !cursor.is_settled();
-            if is_undecided || !self.is_unknown(file) || !self.is_as_it_was(cursor, file) {
+            let is_unchanged = cursor.stat.is_unchanged_in(&self.stat(file));
+            if is_undecided || !self.is_unknown(file) || !is_unchanged {
+                continue;
+            }
+            // Another file may have a deleted one's inode and size. If times are coarse it may have
+            // its time too: by being new, or by being the archive of a file of the same second.
+            let may_be_another = (files_at.get(&cursor.stat.modified))
+                .is_some_and(|&count| count > 1 || cursor.stat.modified >= self.horizon());
+            if may_be_another && !self.fits(file, cursor) && self.cheap_sample(file).is_some() {
                 continue;
             }
             self.assign(index, file);
@@ -41,14 +54,6 @@ impl Planner<'_> {
                 }
             }
         }
-    }
-
-    fn is_as_it_was(&mut self, cursor: &Cursor, file: usize) -> bool {
-        // A new file may have a deleted one's inode and size, and its time too if that is coarse.
-        let may_be_another =
-            cursor.stat.has_coarse_time() && cursor.stat.modified >= self.horizon();
-        cursor.stat.is_unchanged_in(&self.stat(file))
-            && (!may_be_another || self.fits(file, cursor) || self.cheap_sample(file).is_none())
     }
 
     fn assign(&mut self, index: usize, file: usize) {
@@ -158,10 +163,15 @@ impl Planner<'_> {
             _ => true,
         };
         let newest_known = self.found.iter().rev().find_map(|&file| file);
-        may_be_longer
-            && ![successor, self.live, newest_known]
-                .into_iter()
-                .any(|other| is_header(self, other))
+        let others = self
+            .unknown()
+            .into_iter()
+            .filter(|&other| other != file)
+            .map(Some);
+        let mut others = [successor, self.live, newest_known]
+            .into_iter()
+            .chain(others);
+        may_be_longer && !others.any(|other| is_header(self, other))
     }
 
     /// The saved rotation that this file probably is, although too little was seen of it to be sure.
@@ -181,15 +191,36 @@ impl Planner<'_> {
         })
     }
 
-    /// Whether there were rotations at the last pass, and none of them is left.
-    pub(super) fn are_all_known_deleted(&mut self) -> bool {
-        let known = self.saved.rotated.iter().zip(&self.found);
-        let known = known.filter(|(cursor, _)| cursor.status != Status::Foreign);
-        if known.clone().any(|(_, file)| file.is_some()) {
+    /// Whether the last pass saw this archive unfinished, and read on without it.
+    pub(super) fn was_put_off(&self, file: usize) -> bool {
+        self.saved.rotated.iter().any(|cursor| {
+            cursor.is_archive
+                && cursor.is_blank()
+                && !cursor.is_settled()
+                && self.identity(cursor, file) != Identity::Different
+        })
+    }
+
+    /// Whether there were rotations at the last pass, and none of them is left. `later` are the
+    /// rotations that have come since.
+    pub(super) fn are_all_known_deleted(&mut self, later: &[usize]) -> bool {
+        let is_rotation = |cursor: &Cursor, file: usize| match cursor.status {
+            Status::Foreign => false,
+            Status::Skipped if self.files[file].name.may_be_another_log() => {
+                (later.iter()).any(|&later| self.scheme(later) == self.scheme(file))
+            }
+            _ => true,
+        };
+        let mut known = self.saved.rotated.iter().zip(&self.found);
+        if known.any(|(cursor, file)| file.is_some_and(|file| is_rotation(cursor, file))) {
             return false;
         }
         let saved = self.saved;
-        let mut gone: Vec<_> = saved.rotated.iter().collect();
+        let mut gone: Vec<_> = self
+            .unfound()
+            .iter()
+            .map(|&at| &saved.rotated[at])
+            .collect();
         gone.retain(|it| it.status != Status::Foreign && !it.is_missing && !it.is_blank());
         // A file with only a header may be there without having been recognised.
         !gone.is_empty() && !gone.iter().any(|cursor| self.fits_any_rotation(cursor))

@@ -28,6 +28,13 @@ pub struct Plan {
     pub copies: Vec<usize>,
 }
 
+impl Plan {
+    /// Whether a notice is of a file that was not found, and may be in view a moment later.
+    pub fn may_lack_a_file(&self) -> bool {
+        (self.notices.iter()).any(|notice| matches!(notice, Notice::Gap | Notice::Moved { .. }))
+    }
+}
+
 /// A cursor and its file.
 type Placed = (Cursor, Option<usize>);
 
@@ -168,7 +175,16 @@ impl Planner<'_> {
 
     fn newly_rotated(&mut self, whereabouts: Whereabouts, new: &[usize]) -> Vec<Placed> {
         let cursor = &self.saved.live;
-        let mut placed = Vec::new();
+        let is_before_successor = |&file: &usize| {
+            whereabouts.successor().is_some_and(|successor| {
+                self.stat(file).modified < self.stat(successor).modified && self.was_put_off(file)
+            })
+        };
+        let (earlier, new): (Vec<_>, Vec<_>) = new.iter().copied().partition(is_before_successor);
+        let earlier = earlier.into_iter();
+        let mut placed: Vec<_> = earlier
+            .map(|file| (self.unread_cursor(file), Some(file)))
+            .collect();
         match whereabouts {
             Whereabouts::InPlace => {}
             Whereabouts::Unknown if cursor.is_blank() => {}

@@ -19,7 +19,8 @@ struct Numbering {
 impl Numbering {
     fn compare(self, one: &[u64], other: &[u64]) -> Ordering {
         let (one, other) = (self.year_first(one), self.year_first(other));
-        match self.rises || !differ_only_in_last(&one, &other) {
+        let is_date = matches!(one[..], [1970..=9999, _, _] | [19_700_101..=u64::MAX]);
+        match self.rises || is_date || !differ_only_in_last(&one, &other) {
             true => one.cmp(&other),
             false => other.cmp(&one),
         }
@@ -111,7 +112,7 @@ impl Planner<'_> {
         times.collect()
     }
 
-    /// Learns which way the numbers run from any two files whose order is known.
+    /// Learns which way the numbers run from pairs of files whose order is known.
     fn numbering(
         &self,
         scheme: Scheme,
@@ -127,13 +128,21 @@ impl Planner<'_> {
                 .copied()
                 .filter(|&file| self.scheme(file) == scheme)
         };
-        let is_known = |&file: &usize| matches!(self.roles[file], Role::Known(_));
+        let is_known = |&file: &usize| matches!(self.roles[file], Role::Known(at) if !self.saved.rotated[at].is_blank());
         let newest_known =
             (members().filter(is_known)).max_by_key(|&file| self.stat(file).modified);
         let oldest_new = new().min_by_key(|file| times[file]);
 
-        let earlier = newest_known.into_iter().chain(first);
-        let sure_pairs = earlier.flat_map(|older| new().map(move |newer| (older, newer)));
+        let known = self.saved.rotated.iter().zip(&self.found);
+        let read = known.filter_map(|(cursor, &file)| file.filter(|_| cursor.offset > 0));
+        let read_pairs = read.clone().rev().skip(1).zip(read.rev());
+        let before_new = |older: Option<usize>| {
+            (older.into_iter()).flat_map(|older| new().map(move |newer| (older, newer)))
+        };
+        // Not every known file has been recognised yet, so one that seems new may be older still.
+        let is_later = |&(older, newer): &(usize, usize)| {
+            self.stat(older).modified < self.stat(newer).modified
+        };
         let timed_pairs = (oldest_new.into_iter())
             .flat_map(|older| new().map(move |newer| (older, newer)))
             .filter(|(older, newer)| archives.contains(older) || !archives.contains(newer))
@@ -146,15 +155,24 @@ impl Planner<'_> {
                     .filter(|file| archives.contains(file))
                     .map(move |archive| (archive, plain))
             });
-        let pair = sure_pairs
+        // The pairs vote, as a file that was not recognised may be in a wrong one.
+        let vote = |(older, newer): (usize, usize)| {
+            let is_telling = [older, newer].map(|file| self.scheme(file)) == [scheme; 2]
+                && differ_only_in_last(numbers(older), numbers(newer));
+            match is_telling {
+                true => numbers(newer).cmp(numbers(older)) as i64,
+                false => 0,
+            }
+        };
+        let with_new = (before_new(newest_known).filter(is_later))
+            .chain(before_new(first))
             .chain(timed_pairs)
-            .chain(compressed_pairs)
-            .find(|&(older, newer)| {
-                self.scheme(older) == scheme && differ_only_in_last(numbers(older), numbers(newer))
-            });
+            .chain(compressed_pairs);
+        let votes: i64 = read_pairs.chain(with_new).map(vote).sum();
+        let weak_votes = before_new(newest_known).map(vote).sum();
         Numbering {
-            rises: match pair {
-                Some((older, newer)) => numbers(older) < numbers(newer),
+            rises: match [votes, weak_votes].into_iter().find(|&votes| votes != 0) {
+                Some(votes) => votes > 0,
                 None => scheme.style != Style::Counted,
             },
             is_day_first: members().any(|file| matches!(numbers(file), [13..=31, ..])),

@@ -25,6 +25,8 @@ pub struct Reader {
     /// A follower keeps files open from one pass to the next.
     is_follower: bool,
     held: Vec<FileNumber>,
+    /// A missing file gets one more look, as it may have been between two names.
+    has_missed_a_file: bool,
 }
 
 /// A survey, and the file that each of its candidates was.
@@ -100,6 +102,7 @@ impl Reader {
             state: None,
             is_follower: site.random.one_in(3),
             held: Vec::new(),
+            has_missed_a_file: false,
         };
         while reader.state.is_none() {
             site.step();
@@ -153,7 +156,7 @@ impl Reader {
         }
     }
 
-    fn prepare(&self, site: &mut Site) -> Option<(View, Plan, Option<Snapshot>)> {
+    fn prepare(&mut self, site: &mut Site) -> Option<(View, Plan, Option<Snapshot>)> {
         let view = self.survey(site);
         let mut contents = SiteContents {
             open: std::vec![None; view.files.len()],
@@ -176,7 +179,11 @@ impl Reader {
                 .agrees_with(&self.survey(site).survey, &plan.relies_on)
             && live.as_ref().is_none_or(|live| live.is_intact(&site.disk))
             && (live.is_some() || self.state.is_some());
-        is_sound.then_some((view, plan, live))
+        if !is_sound {
+            return None;
+        }
+        self.has_missed_a_file = plan.may_lack_a_file() && !self.has_missed_a_file;
+        (!self.has_missed_a_file).then_some((view, plan, live))
     }
 
     fn survey(&self, site: &mut Site) -> View {
