@@ -1,5 +1,5 @@
-//! Forged state files with valid checksums: each is refused and left as it was, or the search goes
-//! on as a naive one does from the position that `docs/state-file.md` says it stands for.
+//! Forged state files of both formats, with valid checksums: each is refused and left as it was, or
+//! the search goes on as a naive one does from the position that `docs/state-file.md` describes.
 //!
 //! It works on real files, so it is fastest with `TMPDIR` on a memory file system.
 #![no_main]
@@ -16,6 +16,7 @@ const NEEDLE: &[u8] = b"aba";
 
 #[derive(Arbitrary, Debug)]
 struct Case<'a> {
+    format: Format,
     mode: Mode,
     live: Cursor,
     /// Their files are gone.
@@ -23,6 +24,12 @@ struct Case<'a> {
     log: &'a [u8],
     /// Written over the state file's text, at a position.
     damage: Option<(u16, &'a [u8])>,
+}
+
+#[derive(Arbitrary, Clone, Copy, Debug, PartialEq)]
+enum Format {
+    One = 1,
+    Two = 2,
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
@@ -37,6 +44,7 @@ enum Status {
     Waiting,
     Done,
     Skipped,
+    Foreign,
 }
 
 #[derive(Arbitrary, Debug)]
@@ -46,6 +54,20 @@ struct Cursor {
     status: Status,
     hash_flips: u8,
     stamp: [u64; 3],
+    /// Format 2 may leave the count of lines out.
+    has_lines: bool,
+    rare: Option<RareMembers>,
+}
+
+/// The other members of format 2. The naive search does not model them, so with these a search
+/// must only end without a fault, and leave a state that the next one accepts.
+#[derive(Arbitrary, Debug)]
+struct RareMembers {
+    /// `owed`, `held_lines` and `held_bytes`.
+    carry: [Number; 3],
+    holes: Vec<[Number; 2]>,
+    /// `mid_line`, `archive` and `missing`.
+    flags: [bool; 3],
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
@@ -57,34 +79,98 @@ enum Number {
 /// A hit's offset, line number and text.
 type Hit = (u64, u64, Vec<u8>);
 
+impl Number {
+    fn get(self) -> u64 {
+        match self {
+            Self::Small(number) => number.into(),
+            Self::Any(number) => number,
+        }
+    }
+}
+
 impl Cursor {
     fn numbers(&self) -> [u64; 4] {
-        self.numbers.map(|number| match number {
-            Number::Small(number) => number.into(),
-            Number::Any(number) => number,
-        })
+        self.numbers.map(Number::get)
     }
 
-    fn is_possible(&self) -> bool {
-        let [offset, lines, reported, len] = self.numbers();
-        lines <= offset && offset <= len && reported <= len && len < 1 << 63
+    fn lines(&self, format: Format) -> Option<u64> {
+        (self.has_lines || format == Format::One).then_some(self.numbers()[1])
     }
 
-    fn json(&self, log: &[u8]) -> String {
+    fn rare(&self, format: Format) -> Option<&RareMembers> {
+        self.rare.as_ref().filter(|_| format == Format::Two)
+    }
+
+    fn is_possible(&self, format: Format) -> bool {
+        let ([offset, _, reported, len], lines) = (self.numbers(), self.lines(format));
+        let are_possible = |rare: &RareMembers| {
+            let [_, held_lines, held_bytes] = rare.carry.map(Number::get);
+            let mut holes = rare.holes.iter().map(|hole| hole.map(Number::get));
+            held_lines <= held_bytes.min(lines.unwrap_or(u64::MAX))
+                && held_bytes <= offset
+                && holes.all(|[start, end]| start < end && end <= len)
+        };
+        lines.unwrap_or(0) <= offset
+            && offset.max(reported) <= len
+            && len < 1 << 63
+            && self.rare(format).is_none_or(are_possible)
+    }
+
+    fn json(&self, format: Format, log: &[u8]) -> String {
         let [offset, lines, reported, len] = self.numbers();
         let [inode, size, modified] = self.stamp;
-        let read = &log[..log.len().min(len as usize)];
+        let mut read = log[..log.len().min(len as usize)].to_vec();
+        let holes = self
+            .rare(format)
+            .iter()
+            .flat_map(|rare| &rare.holes)
+            .map(|hole| hole.map(Number::get))
+            .collect::<Vec<_>>();
+        for (at, byte) in (0..).zip(&mut read) {
+            if holes.iter().any(|&[start, end]| (start..end).contains(&at)) {
+                *byte = 0;
+            }
+        }
         let head = xxh64(&read[..read.len().min(4096)], 0) ^ u64::from(self.hash_flips);
         let tail = xxh64(&read[read.len().saturating_sub(4096)..], 0);
-        let status = format!("{:?}", self.status).to_lowercase();
-        [
-            format!(
-                r#"{{"offset":{offset},"lines":{lines},"reported":{reported},"status":"{status}""#
+        let status = format!(r#""{:?}""#, self.status).to_lowercase();
+        let read = format!(r#"{{"len":{len},"head":"{head:016x}","tail":"{tail:016x}"}}"#);
+        let stat = format!(r#"{{"inode":{inode},"size":{size},"modified":{modified}}}"#);
+        if format == Format::One {
+            let numbers = format!(r#""offset":{offset},"lines":{lines},"reported":{reported}"#);
+            return format!(r#"{{{numbers},"status":{status},"read":{read},"stamp":{stat}}}"#);
+        }
+        let nonzero = |number: u64| (number > 0).then(|| number.to_string());
+        let flag = |at: usize| self.rare.as_ref()?.flags[at].then(|| "true".into());
+        let carry = self.rare.as_ref().map(|rare| {
+            let [owed, lines, bytes] = rare.carry.map(Number::get);
+            let held = format!(r#""held_lines":{lines},"held_bytes":{bytes}"#);
+            format!(r#"{{"owed":{owed},{held},"last_group":"apart"}}"#)
+        });
+        let holes: Vec<_> = (holes.iter())
+            .map(|[start, end]| format!(r#"{{"start":{start},"end":{end}}}"#))
+            .collect();
+        let members = [
+            ("status", Some(status)),
+            ("offset", nonzero(offset)),
+            ("lines", self.lines(format).map(|lines| lines.to_string())),
+            ("reported", nonzero(reported)),
+            ("carry", carry),
+            ("mid_line", flag(0)),
+            ("read", Some(read)),
+            (
+                "holes",
+                (!holes.is_empty()).then(|| format!("[{}]", holes.join(","))),
             ),
-            format!(r#""read":{{"len":{len},"head":"{head:016x}","tail":"{tail:016x}"}}"#),
-            format!(r#""stamp":{{"inode":{inode},"size":{size},"modified":{modified}}}}}"#),
-        ]
-        .join(",")
+            ("stat", Some(stat)),
+            ("archive", flag(1)),
+            ("missing", flag(2)),
+        ];
+        let members = members.map(|(name, value)| Some(format!(r#""{name}":{}"#, value?)));
+        format!(
+            "{{{}}}",
+            Vec::from_iter(members.into_iter().flatten()).join(",")
+        )
     }
 }
 
@@ -95,19 +181,25 @@ impl Case<'_> {
         let search = format!(
             r#"{{"needles":"{needles:016x}","ignore_case":false,"report":"{report}","encoding":"auto","unpack":true}}"#
         );
-        let rotated: Vec<_> = self.rotated.iter().map(|old| old.json(b"gone")).collect();
-        let (live, rotated) = (self.live.json(log), rotated.join(","));
-        let logs = format!(
-            r#"[{{"path":{path:?},"files":{{"live":{live},"rotated":[{rotated}],"older":[]}}}}]"#
-        );
+        let rotated: Vec<_> = (self.rotated.iter())
+            .map(|old| old.json(self.format, b"gone"))
+            .collect();
+        let rest = match self.format {
+            Format::One => format!(r#","rotated":[{}],"older":[]"#, rotated.join(",")),
+            Format::Two if rotated.is_empty() => String::new(),
+            Format::Two => format!(r#","rotated":[{}]"#, rotated.join(",")),
+        };
+        let (version, live) = (self.format as u8, self.live.json(self.format, log));
+        let logs = format!(r#"[{{"path":{path:?},"files":{{"live":{live}{rest}}}}}]"#);
         let checksum = xxh64(format!("[{search},{logs}]").as_bytes(), 0);
-        format!(r#"{{"version":1,"search":{search},"logs":{logs},"checksum":"{checksum:016x}"}}"#)
-            .into()
+        let members = format!(r#""version":{version},"search":{search},"logs":{logs}"#);
+        format!(r#"{{{members},"checksum":"{checksum:016x}"}}"#).into()
     }
 
     fn is_possible(&self) -> bool {
         let mut cursors = self.rotated.iter().chain([&self.live]);
-        self.live.status != Status::Skipped && cursors.all(Cursor::is_possible)
+        !matches!(self.live.status, Status::Skipped | Status::Foreign)
+            && cursors.all(|cursor| cursor.is_possible(self.format))
     }
 
     fn fits(&self, log: &[u8]) -> bool {
@@ -115,10 +207,13 @@ impl Case<'_> {
     }
 
     fn expected(&self, log: &[u8]) -> Vec<Hit> {
-        let [offset, lines, reported, len] = match self.fits(log) {
+        let [offset, mut lines, reported, len] = match self.fits(log) {
             true => self.live.numbers().map(|number| number as usize),
             false => [0; 4],
         };
+        if self.live.lines(self.format).is_none() {
+            lines = log[..offset].iter().filter(|&&byte| byte == b'\n').count();
+        }
         if len == log.len() && self.live.status != Status::Stopped {
             return Vec::new();
         }
@@ -185,6 +280,10 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
             assert!(text != forged || !case.is_possible(), "{error}");
             assert_eq!(error.kind(), ErrorKind::State);
             assert_eq!(fs::read(&state).unwrap(), text);
+        }
+        Ok(_) if case.live.rare(case.format).is_some() => {
+            assert!(case.is_possible());
+            run(case.mode, &path, &state).unwrap();
         }
         // Damage that is accepted has changed no value.
         Ok((hits, notices)) => {
