@@ -122,7 +122,7 @@ impl Cursor {
         self.read.len == 0
     }
 
-    fn is_possible(&self) -> bool {
+    pub fn is_possible(&self) -> bool {
         let is_within = |hole: &Range<u64>| hole.start < hole.end && hole.end <= self.read.len;
         self.lines.is_none_or(|lines| lines <= self.offset)
             && self.offset.max(self.reported) <= self.read.len

@@ -57,7 +57,8 @@ impl From<Format1Log> for LogState {
             .collect();
         let mut live = Cursor::from(old.live);
         // The live file was absent, or the search stopped before it came to it.
-        if live.stat == FileStat::default() && live.is_blank() {
+        let is_sound = live.is_possible() && !live.is_skipped();
+        if live.stat == FileStat::default() && live.is_blank() && is_sound {
             let times = rotated.iter().map(|cursor| cursor.stat.modified);
             live = Cursor::absent(times.max().unwrap_or(0));
         }
@@ -65,6 +66,32 @@ impl From<Format1Log> for LogState {
             live,
             rotated,
             scope: None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn an_impossible_position_is_not_taken_for_an_absent_log() {
+        for (offset, status, is_possible) in [
+            (0, "stopped", true),
+            (7, "stopped", false),
+            (0, "skipped", false),
+        ] {
+            let (read, stamp) = (FileFingerprint::default(), FileStat::default());
+            let live = json!({
+                "offset": offset, "lines": 0, "reported": 0, "status": status,
+                "read": read, "stamp": stamp,
+            });
+            let log = json!({"live": live, "rotated": [], "older": []});
+            let state = LogState::from(serde_json::from_value::<Format1Log>(log).unwrap());
+            assert_eq!(state.is_possible(), is_possible);
+            assert_eq!(state.live.is_missing, is_possible);
         }
     }
 }
