@@ -149,7 +149,8 @@ impl Planner<'_> {
         let is_too_new = stat.modified > self.stat(live).modified
             && self.identity(cursor, live) == Identity::Certain
             && !self.contents.is_archive(file);
-        !is_too_new && !(cursor.is_blank() && former_copies.contains(&file))
+        let is_old_copy = cursor.is_blank() && former_copies.contains(&file);
+        !is_too_new && !is_old_copy
     }
 
     /// Whether the file is older than the last pass, which did not look where it is.

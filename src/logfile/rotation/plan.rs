@@ -12,6 +12,7 @@ use super::stat::{QUIET_PERIOD, Timestamp};
 use super::survey::{Contents, Survey};
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "it is only ever returned")]
 pub enum Decision {
     Read(Plan),
     /// A rotation is under way. The state stays as it is, and the log is looked at again soon.
