@@ -193,12 +193,21 @@ fn words_in_any_script() {
         args.extend(["-w", "-e", "Ж"].map(OsString::from));
         // -x overrides -w, and grep has faults with it: see "Differences from grep" in the manual.
         args.retain(|flag| flag != "-x");
+        let mut needles = vec![String::from("ж")];
         if cases.rng.random_ratio(1, 10) {
             args.extend(["-e", ""].map(OsString::from));
+            needles.push(String::new());
         }
         for _ in 0..cases.pick(&[0, 1, 2, 4]) {
             let needle = String::from_iter(text(&mut cases, &alphabet[..16], 1..4));
-            args.extend(["-e".into(), needle.into()]);
+            let folded = needle.to_lowercase();
+            // With -i beyond ASCII, grep may miss a word where a longer needle starts too.
+            let shares_start =
+                |other: &String| folded.starts_with(other) || other.starts_with(&folded);
+            if !args.contains(&"-i".into()) || !needles.iter().any(shares_start) {
+                args.extend(["-e".into(), needle.into()]);
+                needles.push(folded);
+            }
         }
         compare_in("C.UTF-8", &folder, &args);
     }
