@@ -117,6 +117,16 @@ fn text_may_be_written_far_into_a_hole() {
 }
 
 #[test]
+fn a_line_that_ends_with_a_writers_buffer_is_waited_for_longer() {
+    let folder = Folder::new();
+    folder.write("app.log", ".\n".repeat(4094) + "E1 a");
+    folder.let_time_pass();
+    assert_eq!(record(&folder).clean().lines, 0);
+    folder.set_modified("app.log", SystemTime::now() - Duration::from_secs(3600));
+    assert_eq!(record(&folder).clean().texts(), ["E1 a"]);
+}
+
+#[test]
 fn a_line_is_not_cut_because_the_file_servers_clock_is_ahead() {
     let folder = Folder::new();
     folder.write("app.log", "E1 in ");

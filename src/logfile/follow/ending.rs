@@ -5,9 +5,12 @@ use std::time::Duration;
 use super::file::{LogFile, now};
 use crate::logfile::rotation::{Cursor, QUIET_PERIOD, Remainder};
 
-/// How long a compressed log may end in mid-block before it counts as cut off. A compressor holds
-/// its output back until a block is full, so it writes far less often than its program does.
-const COMPRESSOR_QUIET_PERIOD: Duration = Duration::from_secs(30 * 60);
+/// How long a log is waited for that ends where a buffer did. A compressor or a buffered writer
+/// holds the rest back until its next block is full, which takes a quiet program long.
+const BUFFERED_QUIET_PERIOD: Duration = Duration::from_secs(30 * 60);
+
+/// The buffers of C, Java and Python are multiples of this.
+const BUFFER_UNIT: u64 = 4096;
 
 /// A file server's clock may be ahead of ours by this much.
 const CLOCK_SKEW: Duration = Duration::from_secs(3600);
@@ -35,13 +38,16 @@ impl Ending {
             return Self::new(Some(ahead + QUIET_PERIOD));
         }
         let until_quiet = |period| file.stat.time_until_quiet(period, now());
-        let is_in_mid_block = || {
-            file.is_archive()
-                && !cursor.is_settled()
-                && (file.sample(u64::MAX, &[])).is_ok_and(|it| it.remainder == Remainder::CutShort)
+        let is_rest_buffered = || match file.is_archive() {
+            true => {
+                !cursor.is_settled()
+                    && (file.sample(u64::MAX, &[]))
+                        .is_ok_and(|it| it.remainder == Remainder::CutShort)
+            }
+            false => file.len.is_multiple_of(BUFFER_UNIT),
         };
-        let for_compressor = || until_quiet(COMPRESSOR_QUIET_PERIOD).filter(|_| is_in_mid_block());
-        Self::new(until_quiet(QUIET_PERIOD).or_else(for_compressor))
+        let for_buffer = || until_quiet(BUFFERED_QUIET_PERIOD).filter(|_| is_rest_buffered());
+        Self::new(until_quiet(QUIET_PERIOD).or_else(for_buffer))
     }
 
     /// The end is final once the file has been quiet for `period`.
