@@ -159,6 +159,19 @@ fn the_most_candidates_that_one_scan_can_find() {
     }
 }
 
+/// In such runs a set gives up its prefilter, and its automaton skips to the run's end.
+#[test]
+fn needles_that_begin_with_a_run_are_found_at_the_end_of_a_long_one() {
+    let mut cases = Cases::new(0);
+    let naive = Naive::new(["a".repeat(20) + "b", "a".repeat(9) + "ca", "ba".into()]);
+    for len in (700..1100).step_by(7) {
+        let input = ["b", "c", "."].map(|end| "a".repeat(len) + end).concat();
+        let input = input.as_bytes();
+        let cuttings = [[input].into(), input.chunks(len - 300).collect()];
+        check(&mut cases, &naive, input, &cuttings);
+    }
+}
+
 /// CI names the back ends of each emulated CPU in `STRADDLE_EXPECT_BACKENDS`.
 #[test]
 fn says_which_back_ends_ran() {

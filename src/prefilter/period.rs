@@ -1,6 +1,6 @@
 //! Finds where a run of periodic input ends, by comparing the input with itself one period back.
 //!
-//! The search for one needle uses it where the KMP machine would only cycle through the same states.
+//! Both engines use it where their machine would only cycle through the same states.
 
 use core::ops::Range;
 

@@ -11,7 +11,10 @@ use super::trie::{NodeId, ROOT};
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::partial::Partial;
 use crate::engine::sink::{Chunk, Sink};
-use crate::prefilter::common_prefix;
+use crate::prefilter::{WORD, common_prefix, periodic_run, word_at};
+
+/// The automaton looks for a run of one byte after this many steps in a row. That costs about 1%.
+const RUN_CHECK_EVERY: usize = 128;
 
 /// A stream's partial match, and its matches that wait to be reported.
 #[derive(Clone)]
@@ -113,11 +116,18 @@ impl SetMachine {
             }
             // No partial match can start at `until` before that is reached, so depth does not matter.
             let before_until = &bytes[..until.min(bytes.len())];
-            while let Some(next) = before_until
-                .get(at)
-                .and_then(|&byte| automaton.plain_step(state, byte))
-            {
-                (state, at) = (next, at + 1);
+            loop {
+                let stretch = &before_until[..before_until.len().min(at + RUN_CHECK_EVERY)];
+                while let Some(next) = stretch
+                    .get(at)
+                    .and_then(|&byte| automaton.plain_step(state, byte))
+                {
+                    (state, at) = (next, at + 1);
+                }
+                if state.special_node().is_some() || at >= before_until.len() {
+                    break;
+                }
+                at += idle_run(tables, state, before_until, at);
             }
             while let Some(next) = bytes
                 .get(at)
@@ -342,6 +352,20 @@ impl SetMachine {
         };
         let matches: Vec<Match> = iter::from_fn(next_match).collect();
         self.keep_ready(ready_node, matches.into_iter());
+    }
+}
+
+/// How many bytes from `at` on repeat the one before, if that byte leads from `state` back to it.
+///
+/// In a run of the byte that some needles begin with, every position is a candidate, so the
+/// prefilter is of no use. Needles and files that are padded with NULs meet in this way.
+#[inline(always)]
+fn idle_run(tables: &SetTables, state: StateId, bytes: &[u8], at: usize) -> usize {
+    let is_idle = word_at(bytes, at - WORD) == word_at(bytes, at - WORD - 1)
+        && tables.automaton.plain_step(state, bytes[at - 1]) == Some(state);
+    match is_idle {
+        true => periodic_run(tables.backend, bytes, at, 1),
+        false => 0,
     }
 }
 

@@ -21,6 +21,7 @@ pub(crate) struct SetTables {
     pub(super) leftmost: LeftmostTable,
     pub(super) jump_table: JumpTable,
     pub(super) strategy: Strategy,
+    pub(super) backend: Backend,
     /// For each needle, a [`byte_bit`] for every byte that comes before it inside a longer needle.
     /// It is empty if no needle lies inside another.
     preceding_bytes: Vec<u32>,
@@ -51,6 +52,7 @@ impl SetTables {
             strategy: Strategy::choose(&needles, &sorted, backend),
             preceding_bytes: preceding_bytes(&needles, &automaton),
             automaton,
+            backend,
             needles,
         }
     }
