@@ -22,6 +22,7 @@ mod shift_or;
 mod simd;
 mod stack_vec;
 mod teddy;
+mod width;
 mod word;
 
 pub(crate) use bloom::BloomFilter;
@@ -36,5 +37,6 @@ pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
 pub(crate) use shift_or::{EdgeFilter, Lengths};
 pub(crate) use simd::Backend;
 pub(crate) use stack_vec::StackVec;
-pub(crate) use teddy::{FilterWidth, NeedleWindow, Teddy};
+pub(crate) use teddy::{NeedleWindow, Teddy};
+pub(crate) use width::FilterWidth;
 pub(crate) use word::{WORD, WordHasher, first_bytes, pack, word_at};

@@ -15,9 +15,9 @@ use core::ops::Range;
 
 use super::candidate::{BLOCK, Block, Candidates, REACH, low_bits};
 use super::case::Case;
-use super::false_positives::FalsePositiveRate;
 use super::frequency::frequency;
 use super::simd::{Backend, ByteMap, Kernel, Vector};
+use super::width::FilterWidth;
 use super::word::WORD;
 
 /// One for each bit of a shuffle table's bytes.
@@ -348,55 +348,6 @@ impl Bucket {
     /// In proportion to the share of positions that pass.
     fn rate(&self) -> u64 {
         self.0.iter().map(|set| set.passing).product()
-    }
-}
-
-/// How much a set's filter tests on one stream, be it Teddy or rare bytes. A wider test costs time,
-/// and rules out false positives.
-#[derive(Clone, Copy)]
-pub(crate) struct FilterWidth {
-    width: u8,
-    false_positives: FalsePositiveRate,
-}
-
-impl FilterWidth {
-    const COUNT: usize = 8;
-
-    /// A false positive costs about as much as the next wider test does over this many bytes.
-    const BYTES_PER_FALSE_POSITIVE: usize = 2048;
-
-    /// Starts above the narrowest, as a short stream has no time to learn.
-    pub(crate) fn new() -> Self {
-        Self::at(1)
-    }
-
-    pub(crate) const fn at(index: u8) -> Self {
-        Self {
-            width: index,
-            false_positives: FalsePositiveRate::NEW,
-        }
-    }
-
-    /// From 0 for the narrowest.
-    #[inline(always)]
-    pub(crate) fn index(self) -> usize {
-        self.width.into()
-    }
-
-    /// Notes a false positive near a stream offset.
-    #[inline(always)]
-    pub(crate) fn note_false_positive(&mut self, offset: u64) {
-        if (self.false_positives).should_widen(offset, Self::BYTES_PER_FALSE_POSITIVE) {
-            self.width = (self.width + 1).min(Self::COUNT as u8 - 1);
-        }
-    }
-
-    /// Notes that the stream has moved `len` bytes on from `offset`.
-    #[inline(always)]
-    pub(crate) fn advanced(&mut self, offset: u64, len: usize) {
-        if FalsePositiveRate::should_narrow(offset, len) {
-            self.width = self.width.saturating_sub(1);
-        }
     }
 }
 
