@@ -350,3 +350,19 @@ fn a_saved_position_wins_and_a_later_log_is_read_from_its_start() {
         [(Some(3), "E a".into()), (Some(1), "E b".into())]
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn a_glob_of_any_depth_follows_no_links() {
+    let mut site = Site::new();
+    for name in ["x", "y", ".hidden"] {
+        fs::create_dir(site.folder.path(name)).unwrap();
+        std::os::unix::fs::symlink("..", site.folder.path(name).join("up")).unwrap();
+    }
+    site.folder.write(".hidden/a.log", "E hidden\n");
+    for glob in ["**/*.log", "x/up/**/*.log", "*/u*/**/*.log"] {
+        site.write("a.log");
+        site.write("y/a.log");
+        site.expect_new_lines(&[glob]);
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::string::String;
 use std::vec::Vec;
 use std::{format, fs, io};
@@ -19,18 +19,21 @@ const AS_IN_A_SHELL: MatchOptions = MatchOptions {
     require_literal_leading_dot: true,
 };
 
-/// The same, but for the dot: with that option the `glob` crate panics on a name that is not UTF-8.
-const FOR_WALKING: MatchOptions = MatchOptions {
-    require_literal_leading_dot: false,
-    ..AS_IN_A_SHELL
-};
-
 #[derive(Clone, Debug)]
 pub struct Glob {
     pub text: String,
-    /// All but the last component, unless there is only one.
-    folder: Option<Pattern>,
+    /// All but the last component.
+    steps: Vec<FolderStep>,
     name: Pattern,
+}
+
+#[derive(Clone, Debug)]
+enum FolderStep {
+    /// It needs no listing of the folder above.
+    Literal(PathBuf),
+    Matching(Pattern),
+    /// `**`. As in a shell it follows no links, which may form a loop.
+    AnyDepth,
 }
 
 /// What a glob matches at one moment.
@@ -69,9 +72,17 @@ impl Glob {
         if name.is_empty() {
             return Err(refuse("it must end in a name, such as *"));
         }
+        let step = |part: Component<'_>| match part.as_os_str().to_str() {
+            Some("**") => Ok(FolderStep::AnyDepth),
+            Some(text) if matches!(part, Component::Normal(_)) && Pattern::escape(text) != text => {
+                parse(text).map(FolderStep::Matching)
+            }
+            _ => Ok(FolderStep::Literal(part.as_os_str().into())),
+        };
+        let parts = Path::new(folder.unwrap_or_default()).components();
         Ok(Self {
             text: text.into(),
-            folder: folder.map(parse).transpose()?,
+            steps: parts.map(step).collect::<Result<_, _>>()?,
             name: parse(name)?,
         })
     }
@@ -82,33 +93,27 @@ impl Glob {
     }
 
     fn walk(&self, unlisted: &mut Vec<Unlisted>) -> Vec<PathBuf> {
-        let Some(pattern) = &self.folder else {
-            return std::vec![PathBuf::new()];
-        };
-        let text = pattern.as_str();
-        // The crate lets a final `**` match only below a folder, and not the folder itself.
-        let top = text
-            .strip_suffix("**")
-            .map(|top| if top.is_empty() { "." } else { top });
-        let walk = |text| glob::glob_with(text, FOR_WALKING).into_iter().flatten();
-        let may_be_hidden = |name: &OsStr| {
-            text.split(std::path::is_separator)
-                .any(|part| Pattern::new(part).is_ok_and(|part| is_match(&part, name)))
-        };
-        let is_visible = |folder: &Path| {
-            (folder.iter()).all(|name| {
-                !name.as_encoded_bytes().starts_with(b".") || may_be_hidden(name) || name == "."
-            })
-        };
-        let mut folders = Vec::new();
-        for found in top.into_iter().chain([text]).flat_map(walk) {
-            match found {
-                Ok(folder) if folder.is_dir() && is_visible(&folder) => folders.push(folder),
-                Err(error) if is_visible(error.path()) => {
-                    unlisted.extend(Unlisted::new(error.path().into(), error.into()));
+        let mut folders = std::vec![PathBuf::new()];
+        for step in &self.steps {
+            let mut pending = std::mem::take(&mut folders);
+            while let Some(folder) = pending.pop() {
+                match step {
+                    FolderStep::Literal(name) => folders.push(folder.join(name)),
+                    FolderStep::Matching(pattern) => {
+                        let mut below = subfolders(&folder, unlisted);
+                        below.retain(|it| it.file_name().is_some_and(|it| is_match(pattern, it)));
+                        folders.append(&mut below);
+                    }
+                    FolderStep::AnyDepth => {
+                        let mut below = subfolders(&folder, unlisted);
+                        below.retain(|it| !it.is_symlink() && !is_hidden(it));
+                        pending.append(&mut below);
+                        folders.push(folder);
+                    }
                 }
-                _ => {}
             }
+            folders.sort_unstable();
+            folders.dedup();
         }
         folders
     }
@@ -163,6 +168,21 @@ impl Glob {
         files.sort_unstable();
         Ok(files)
     }
+}
+
+/// The folders in a folder, and the links to folders.
+fn subfolders(folder: &Path, unlisted: &mut Vec<Unlisted>) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(".").join(folder))
+        .map_err(|error| unlisted.extend(Unlisted::new(folder.into(), error)));
+    (entries.into_iter().flatten().flatten())
+        .filter(|entry| !entry.file_type().is_ok_and(|kind| kind.is_file()))
+        .map(|entry| folder.join(entry.file_name()))
+        .filter(|path| path.is_dir())
+        .collect()
+}
+
+fn is_hidden(path: &Path) -> bool {
+    (path.file_name()).is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 fn is_match(pattern: &Pattern, name: &OsStr) -> bool {
