@@ -295,3 +295,23 @@ fn a_glob_that_is_not_valid_is_refused() {
         assert!(error.to_string().contains("not a valid glob"), "{error}");
     }
 }
+
+#[test]
+fn a_folder_of_rotations_need_not_exist_yet() {
+    for name in ["old", "old/"] {
+        let mut site = Site::new();
+        let logs = Logs::new(&search("E"), [site.folder.path("app.log")]);
+        let glob = format!("{}/{name}", site.folder.root().display());
+        let mut logs = logs.rotated(&glob).unwrap();
+        let mut run = || Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean();
+        site.write("app.log");
+        site.check(&run());
+        std::fs::create_dir(site.folder.path("old")).unwrap();
+        for rotation in ["old/app.log.1", "old/app.log.2"] {
+            site.write("app.log");
+            site.folder.rename("app.log", rotation);
+        }
+        site.write("app.log");
+        site.check(&run());
+    }
+}

@@ -96,21 +96,27 @@ impl Logs {
     /// Also looks for rotations among the files that match a [glob](Self::glob).
     ///
     /// This is for rotations in another folder, or with names that are not made of the log's. A
-    /// folder stands for all the files in it.
+    /// folder stands for all the files in it, and need not exist yet.
     ///
     /// # Errors
     ///
     /// If the glob is not valid.
     pub fn rotated(mut self, glob: &str) -> Result<Self, Error> {
-        let glob = &match Path::new(glob).is_dir() {
-            true => std::format!("{}/*", glob.trim_end_matches('/')),
-            false => glob.into(),
-        };
-        self.session
-            .disk
-            .nominator
-            .rotation_globs
-            .push(Glob::new(glob)?);
+        let (path, globs) = (
+            Path::new(glob),
+            &mut self.session.disk.nominator.rotation_globs,
+        );
+        let is_folder = path.is_dir() || glob.ends_with('/');
+        if !is_folder {
+            globs.push(Glob::new(glob)?);
+        }
+        // A rotator may make its folder only at the first rotation.
+        if is_folder || !(path.exists() || glob.contains(['*', '?', '['])) {
+            globs.push(Glob::new(&std::format!(
+                "{}/*",
+                glob.trim_end_matches('/')
+            ))?);
+        }
         Ok(self)
     }
 
