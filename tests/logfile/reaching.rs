@@ -366,3 +366,75 @@ fn a_glob_of_any_depth_follows_no_links() {
         site.expect_new_lines(&[glob]);
     }
 }
+
+#[test]
+fn a_shell_may_name_only_an_archive_that_is_numbered_like_a_worker() {
+    let mut site = Site::new();
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+    site.write("app.log");
+    site.folder.rename("app.log", "app-1.log");
+    site.folder.compress("app-1.log");
+    site.expect_new_lines(&["app-1.log.gz"]);
+}
+
+#[test]
+fn a_glob_may_match_a_log_and_its_unfinished_archive() {
+    let mut site = Site::new();
+    site.write("a-0301.log");
+    let filler: String = (0..20_000).map(|number| format!("{number}\n")).collect();
+    site.folder.append("a-0301.log", filler);
+    site.write("a-0301.log");
+    site.expect_new_lines(&["a-*"]);
+    let archive = gzip(site.folder.read("a-0301.log"));
+    for part in [&[][..]]
+        .into_iter()
+        .chain(archive.chunks(archive.len() / 2 + 1))
+    {
+        site.folder.append("a-0301.log.gz", part);
+        site.write("a-0302.log");
+        site.expect_new_lines(&["a-*"]);
+    }
+    site.folder.remove("a-0301.log");
+    site.expect_new_lines(&["a-*"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_and_its_target_may_have_come_unequally_far_at_a_rotation() {
+    for (behind, ahead) in [("link", "app.log"), ("app.log", "link")] {
+        let mut site = Site::new();
+        point(&site, "link", "app.log");
+        site.write("app.log");
+        site.expect_new_lines(&[behind, ahead]);
+        site.write("app.log");
+        site.expect_new_lines(&[ahead]);
+        site.write("app.log");
+        site.folder.rename("app.log", "app.log.1");
+        site.folder.compress("app.log.1");
+        site.write("app.log");
+        site.expect_new_lines(&[behind, ahead]);
+    }
+}
+
+#[test]
+fn a_glob_may_match_the_folder_of_rotations_too() {
+    let mut site = Site::new();
+    fs::create_dir(site.folder.path("old")).unwrap();
+    let glob = |glob| format!("{}/{glob}", site.folder.root().display());
+    let logs = Logs::new(&search("E"), [""; 0]).glob(&glob("**/app*"));
+    let mut logs = logs.unwrap().rotated(&glob("old/*")).unwrap();
+    for round in 0..4 {
+        site.write("app.log");
+        if round > 1 {
+            site.folder
+                .rename("old/app.log.1", &format!("old/app.log.{round}"));
+            site.folder.compress(&format!("old/app.log.{round}"));
+        }
+        if round > 0 {
+            site.folder.rename("app.log", "old/app.log.1");
+            site.write("app.log");
+        }
+        site.check(&Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean());
+    }
+}

@@ -12,7 +12,9 @@ use super::log::Log;
 use super::mode::{Mode, PassResult, REREAD_INTERVAL};
 use super::read::{FileSearch, Outcome, is_idle};
 use super::session::Session;
-use super::takeover::{cursor_of_source, further_cursor};
+use super::takeover::{
+    cursor_of_linked_log, cursor_of_source, further_cursor, is_behind_its_source,
+};
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::rotation::{Cursor, QUIET_PERIOD, Status};
@@ -131,6 +133,20 @@ impl Execution<'_, '_> {
         }
     }
 
+    /// Where another log has come to in the same file, if that is further than `own`.
+    fn cursor_of_other_log(&mut self, slot: usize, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+        let earlier = self.log.state_mut().rotated[..slot].iter();
+        let since =
+            (earlier.rev().find(|cursor| !cursor.is_skipped())).map_or(0, |it| it.stat.modified);
+        let (store, key) = (&self.session.store, &self.log.key);
+        let further = further_cursor(store, key, file, own);
+        if self.is_live(slot) {
+            return further.or_else(|| cursor_of_source(store, key, file, own));
+        }
+        let own = further.as_ref().unwrap_or(own);
+        cursor_of_linked_log(store, key, self.view, file, own, since).or(further)
+    }
+
     /// Searches a file from its cursor on, and saves the position on the way.
     fn search(&mut self, slot: usize, file: &LogFile, end: End) -> Result<Outcome, Error> {
         let mut cursor = self.cursor(slot).clone();
@@ -139,12 +155,16 @@ impl Execution<'_, '_> {
                 return Ok(Outcome::Interrupted);
             }
             self.session.store.prove_writable()?;
-            let (store, key) = (&self.session.store, &self.log.key);
-            let mut further = further_cursor(store, key, file, &cursor);
-            if further.is_none() && self.is_live(slot) {
-                further = cursor_of_source(store, key, file, &cursor);
+            cursor = self
+                .cursor_of_other_log(slot, file, &cursor)
+                .unwrap_or(cursor);
+            if self.is_live(slot)
+                && cursor.offset == 0
+                && end != End::Final
+                && is_behind_its_source(&self.session.store, &self.log.key, file)
+            {
+                return Ok(Outcome::AtEnd);
             }
-            cursor = further.unwrap_or(cursor);
         }
         let search = &Arc::clone(&self.session.search);
         let session = &mut *self.session;

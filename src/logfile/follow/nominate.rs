@@ -198,6 +198,17 @@ impl Nominator {
         Ok(())
     }
 
+    /// The folders under the globs for rotations that may hold files named after this log.
+    pub fn rotation_folders_of(&self, log: &Path) -> Vec<RotationFolder> {
+        let near = self.rotation_folders.near(log);
+        let mut folders = near.clone();
+        if log.file_name().and_then(|name| self.log_names.get(name)) == Some(&1) {
+            let others = self.rotation_folders.for_unique_name().iter();
+            folders.extend(others.filter(|folder| !near.contains(folder)).cloned());
+        }
+        folders
+    }
+
     fn nominate_under_globs(
         &mut self,
         chain: &[PathBuf],
@@ -210,12 +221,7 @@ impl Nominator {
             self.find_rotation_folders();
         }
         let near = self.rotation_folders.near(&chain[0]);
-        let mut folders = near.clone();
-        if (chain[0].file_name()).and_then(|name| self.log_names.get(name)) == Some(&1) {
-            let others = self.rotation_folders.for_unique_name().iter();
-            folders.extend(others.filter(|folder| !near.contains(folder)).cloned());
-        }
-        for folder in folders {
+        for folder in self.rotation_folders_of(&chain[0]) {
             let listing = self.list(&folder.path, nominees)?;
             let glob = &self.rotation_globs[folder.glob];
             let mut has_related = false;

@@ -11,7 +11,9 @@ use super::globs::{Glob, Unlisted};
 use super::listing::{CLOCK_TICK, Freshness};
 use super::log::{Log, Origin, Progress};
 use super::session::Session;
-use crate::logfile::rotation::{Candidate, Kinship, NameIndex, Nomination, Timestamp};
+use crate::logfile::rotation::{
+    Candidate, Kinship, NameIndex, Nomination, Timestamp, without_archive_ending,
+};
 use crate::logfile::state::Places;
 
 /// Only this many logs keep their files open between passes, up to four each, so that any number
@@ -151,8 +153,11 @@ impl Roster {
             let index = (indices.entry(place.parent()))
                 .or_insert_with(|| NameIndex::new(neighbours.iter().map(|log| name(&log.place))));
             let is_rotation = |log: &&Log| {
-                Nomination::of(name(place), name(&log.place))
-                    .is_some_and(|it| it.is_numbered_member() && !it.may_be_another_log())
+                let rotation = name(&log.place);
+                let is_archive = without_archive_ending(rotation) != rotation;
+                Nomination::of(name(place), rotation).is_some_and(|it| {
+                    it.is_numbered_member() && (is_archive || !it.may_be_another_log())
+                })
             };
             let mut near = index.near(name(place)).map(|at| neighbours[at]);
             if let Some((rotation, name)) = near.find(is_rotation).zip(place.file_name()) {
@@ -204,10 +209,19 @@ impl Roster {
         }
         let name = |index: usize| name(&self.logs[index].place);
         let mut parents = std::vec![Vec::new(); self.logs.len()];
-        for neighbours in by_folder.values().filter(|neighbours| neighbours.len() > 1) {
-            let index = NameIndex::new(neighbours.iter().map(|&log| name(log)));
-            for &parent in neighbours {
-                for child in index.near(name(parent)).map(|at| neighbours[at]) {
+        let nominator = &mut session.disk.nominator;
+        nominator.set_logs(self.logs.iter().map(|log| log.place.clone()).collect());
+        let mut indices = HashMap::new();
+        for (parent, log) in self.logs.iter().enumerate() {
+            let rotation_folders = nominator.rotation_folders_of(&log.place);
+            let folders = rotation_folders.iter().map(|folder| &*folder.path);
+            for folder in folders.chain(log.place.parent()).collect::<HashSet<_>>() {
+                let Some((&folder, logs)) = by_folder.get_key_value(folder) else {
+                    continue;
+                };
+                let index = (indices.entry(folder))
+                    .or_insert_with(|| NameIndex::new(logs.iter().map(|&log| name(log))));
+                for child in index.near(name(parent)).map(|at| logs[at]) {
                     let is_child = Nomination::of(name(parent), name(child)).is_some();
                     parents[child].extend(is_child.then_some(parent));
                 }
@@ -218,10 +232,6 @@ impl Roster {
         for (index, (log, parents)) in self.logs.iter_mut().zip(parents).enumerate() {
             (log.parents, log.may_hold_files) = (parents, index < KEPT_OPEN);
         }
-        session
-            .disk
-            .nominator
-            .set_logs(self.logs.iter().map(|log| log.place.clone()).collect());
     }
 
     /// Removes from the state the logs that are gone with all their rotations, unless they were

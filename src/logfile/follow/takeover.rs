@@ -12,8 +12,8 @@ use super::listing::Freshness;
 use super::log::Log;
 use super::session::Session;
 use crate::logfile::rotation::{
-    Cursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Status,
-    without_archive_ending,
+    Cursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Remainder, Status,
+    Timestamp, without_archive_ending,
 };
 use crate::logfile::state::Store;
 
@@ -62,6 +62,43 @@ pub fn cursor_of_source(store: &Store, log: &Path, file: &LogFile, own: &Cursor)
     let namesake = (store.get(&log.with_extension(""))).map(|entry| &entry.files.live);
     let sources = namesake.into_iter().chain(store.with_time(file.stat, log));
     take_over(sources.filter(|source| !source.is_archive), file, own)
+}
+
+/// The same for a rotation, from a log that is a link to `log` or the other way round. Such a log
+/// may have read on in the file before it was copied or compressed. `since` is the time of the
+/// rotation before.
+pub fn cursor_of_linked_log(
+    store: &Store,
+    log: &Path,
+    view: &View,
+    file: &LogFile,
+    own: &Cursor,
+    since: Timestamp,
+) -> Option<Cursor> {
+    // A log may hold the same lines again, so the content alone does not show that it is this file.
+    let is_of_its_time = |other: &&Cursor| {
+        let time = other.stat.modified;
+        file.stat.has_time_of(&other.stat) || (since < time && time <= file.stat.latest_write())
+    };
+    let others = store.linked_to(&view.chain, log).filter(is_of_its_time);
+    take_over(others, file, own)
+}
+
+/// Whether the file is an unfinished archive of another log, and lacks some of what that has read.
+/// It cannot take over that log's position yet.
+pub fn is_behind_its_source(store: &Store, log: &Path, file: &LogFile) -> bool {
+    let source = store.get(&log.with_extension(""));
+    let source = source.map(|entry| &entry.files.live);
+    source.is_some_and(|source| {
+        file.is_archive()
+            && !source.is_archive
+            && file.sample(source.read.len, &[]).is_ok_and(|sample| {
+                let start = sample.fingerprint;
+                sample.remainder == Remainder::CutShort
+                    && start.len < source.read.len
+                    && (start.len < HASHED_LEN as u64 || start.head == source.read.head)
+            })
+    })
 }
 
 /// Takes over the positions in this log's rotations that were read as logs of their own, because a

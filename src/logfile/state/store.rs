@@ -12,7 +12,7 @@ use super::paths::Places;
 use super::terms::Terms;
 use crate::logfile::error::Error;
 use crate::logfile::options::Search;
-use crate::logfile::rotation::{Cursor, FileStat, Timestamp};
+use crate::logfile::rotation::{Cursor, FileStat, Hash, Timestamp};
 
 /// Bounds both what a crash repeats and how often the disk is synced.
 const SAVE_INTERVAL: Duration = Duration::from_millis(500);
@@ -43,11 +43,18 @@ struct Backing {
     next_save: Instant,
 }
 
-/// What a file keeps when it is renamed, and when it is compressed.
+/// What a file keeps when it is renamed and when it is compressed, and where a link leads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Key {
     Inode(u64),
     Modified(u64),
+    Target(Hash),
+}
+
+impl Key {
+    fn target(place: &Path) -> Self {
+        Self::Target(Hash::of(place.as_os_str().as_encoded_bytes()))
+    }
 }
 
 fn keys(entry: &Entry) -> impl Iterator<Item = Key> {
@@ -55,12 +62,13 @@ fn keys(entry: &Entry) -> impl Iterator<Item = Key> {
         .files
         .cursors()
         .filter(|cursor| !cursor.is_skipped() && !cursor.is_blank());
-    cursors.flat_map(|cursor| {
+    let of_files = cursors.flat_map(|cursor| {
         [
             Key::Inode(cursor.stat.inode),
             Key::Modified(cursor.stat.modified),
         ]
-    })
+    });
+    of_files.chain(entry.targets.iter().map(|place| Key::target(place)))
 }
 
 impl Store {
@@ -180,6 +188,15 @@ impl Store {
     pub fn with_time(&self, stat: FileStat, log: &Path) -> impl Iterator<Item = &Cursor> {
         let cursors = self.cursors(Key::Modified(stat.modified), log);
         cursors.filter(move |cursor| cursor.stat.modified == stat.modified)
+    }
+
+    /// The cursors of the logs other than `log` that are at one of these places, or lead there.
+    pub fn linked_to(&self, places: &[PathBuf], log: &Path) -> impl Iterator<Item = &Cursor> {
+        let at_places = (places.iter().filter(move |place| *place != log))
+            .filter_map(|place| self.get(place))
+            .flat_map(|entry| entry.files.cursors().filter(|cursor| !cursor.is_skipped()));
+        at_places
+            .chain((places.iter()).flat_map(move |place| self.cursors(Key::target(place), log)))
     }
 
     fn cursors(&self, key: Key, except: &Path) -> impl Iterator<Item = &Cursor> {
