@@ -438,3 +438,20 @@ fn a_glob_may_match_the_folder_of_rotations_too() {
         site.check(&Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean());
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_log_of_a_glob_may_be_deleted_while_it_is_open() {
+    let mut site = Site::new();
+    let glob = site.folder.path("*.log");
+    let logs = Logs::new(&search("E"), [""; 0]);
+    let mut logs = logs.glob(glob.to_str().unwrap()).unwrap();
+    let mut run = || Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean();
+    site.write("a.log");
+    site.write("b.log");
+    site.check(&run());
+    site.write("a.log");
+    site.folder.remove("a.log");
+    std::thread::sleep(Duration::from_millis(50));
+    site.check(&run());
+}

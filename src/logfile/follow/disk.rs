@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::file::{FileId, last_change, now, stat, unsuitable};
+use super::file::{FileId, is_deleted, last_change, now, stat, unsuitable};
 use super::listing::Freshness;
 use super::nominate::Nominator;
 use crate::logfile::error::Error;
@@ -170,8 +170,10 @@ impl Files {
         let next_made = live.and_then(|live| live.created);
         let left = Duration::from_nanos(last_change(metadata));
         let is_prompt = |time: Timestamp| Duration::from_nanos(time) <= left + PROMPT;
+        // Nothing suggests that a deleted log has been rotated, while no file has taken its place.
+        let is_just_deleted = live.is_none() && is_deleted(metadata);
         if file.name.kinship == Kinship::Outside
-            && (is_prompt(now()) || next_made.is_some_and(is_prompt))
+            && (is_just_deleted || is_prompt(now()) || next_made.is_some_and(is_prompt))
         {
             file.name.kinship = Kinship::Open;
         }

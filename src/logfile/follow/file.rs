@@ -55,6 +55,17 @@ pub fn last_change(metadata: &Metadata) -> Timestamp {
     stat(metadata).modified
 }
 
+/// Whether an open file has no name left.
+#[cfg(unix)]
+pub fn is_deleted(metadata: &Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(metadata) == 0
+}
+
+#[cfg(not(unix))]
+pub fn is_deleted(_: &Metadata) -> bool {
+    false
+}
+
 /// Tells files apart at one moment, whatever their paths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId {

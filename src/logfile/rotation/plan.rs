@@ -182,7 +182,11 @@ impl Planner<'_> {
         }
         let has_plain_source = (successor.iter().chain(&*new))
             .any(|&file| !self.contents.is_archive(file) && self.stat(file).size > 0);
-        for file in successor.into_iter().chain(new.clone()) {
+        let last_live = &self.saved.live;
+        // A file that has been read to its end need not be readable any more.
+        let unread = successor
+            .filter(|&file| !(last_live.is_settled() && last_live.stat == self.stat(file)));
+        for file in unread.into_iter().chain(new.clone()) {
             if self.cheap_sample(file).is_none() {
                 if Some(file) != successor && self.stat(file).modified < self.horizon() {
                     new.retain(|&other| other != file);
