@@ -7,7 +7,9 @@ use std::vec::Vec;
 
 use serde::{Deserialize, Serialize};
 
-use crate::logfile::rotation::{Cursor, FileFingerprint, FileStat, LogState, Status};
+use crate::logfile::rotation::{
+    Cursor, FileFingerprint, FileStat, HASHED_LEN, Hash, LogState, Status,
+};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,7 +34,13 @@ impl From<Format1Cursor> for Cursor {
     fn from(old: Format1Cursor) -> Self {
         // Only an archive has a size that is not its length, once it is read to its end.
         let is_archive = old.status != Status::Stopped && old.read.len != old.stamp.size;
+        // Format 1 took the NULs at a file's end for an unfinished line. They may be filled in.
+        let nuls = [0; HASHED_LEN];
+        let is_padded = old.status == Status::Waiting
+            && old.offset < old.read.len
+            && old.read.tail == Hash::of(&nuls);
         Self {
+            holes: Vec::from_iter(is_padded.then_some(old.offset..old.read.len)),
             status: old.status,
             offset: old.offset,
             lines: Some(old.lines),
@@ -75,6 +83,27 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+
+    #[test]
+    fn padding_may_be_filled_in_after_the_migration() {
+        let file = |text: &[u8]| {
+            let mut file = crate::logfile::rotation::Fingerprinter::default();
+            file.update(text);
+            file.update(&[0; 10_000][text.len()..]);
+            file
+        };
+        let cursor = Cursor::from(Format1Cursor {
+            offset: 4,
+            lines: 1,
+            reported: 0,
+            status: Status::Waiting,
+            read: file(b"one\n").fingerprint(&[]),
+            stamp: FileStat::default(),
+        });
+        assert!(cursor.is_possible());
+        assert_eq!(file(b"one\ntwo\n").fingerprint(&cursor.holes), cursor.read);
+        assert_ne!(file(b"new\ntwo\n").fingerprint(&cursor.holes), cursor.read);
+    }
 
     #[test]
     fn an_impossible_position_is_not_taken_for_an_absent_log() {
