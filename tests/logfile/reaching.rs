@@ -455,3 +455,16 @@ fn a_log_of_a_glob_may_be_deleted_while_it_is_open() {
     std::thread::sleep(Duration::from_millis(50));
     site.check(&run());
 }
+
+#[test]
+fn a_log_that_is_missing_at_first_may_be_rotated_before_the_next_run() {
+    let mut site = Site::new();
+    site.folder.write("app.log.1", "E old\n");
+    for _ in 0..2 {
+        assert_eq!(site.run(&["app.log"]).failures.len(), 1);
+    }
+    site.write("app.log");
+    site.folder.rename("app.log", "app.log.2");
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+}

@@ -71,7 +71,7 @@ impl Pass<'_, '_> {
             live,
         } = prepared;
         let is_first_sight = self.log.entry.is_none();
-        if live.is_none() && !self.report_absence(&view)? {
+        if live.is_none() && !self.report_absence(&view, &plan)? {
             return Ok(PassResult::Over);
         }
         leave_to_other_logs(self.session, self.log, &view, &mut plan);
@@ -102,15 +102,18 @@ impl Pass<'_, '_> {
     }
 
     /// Returns whether there is any use in going on with a log that has no live file.
-    fn report_absence(&mut self, view: &View) -> Result<bool, Error> {
+    fn report_absence(&mut self, view: &View, plan: &Plan) -> Result<bool, Error> {
         let is_first_sight = self.log.entry.is_none();
+        let has_never_existed = (self.log.entry.as_ref()).is_none_or(Entry::has_never_existed);
         match (self.log.origin, self.mode) {
             (_, Mode::Positioning(_)) => return Ok(false),
             (Origin::Glob, _) => {
                 self.log.progress.is_gone = is_first_sight || !view.has_family();
                 return Ok(!self.log.progress.is_gone);
             }
-            (Origin::Path, Mode::Once) if is_first_sight => {
+            (Origin::Path, Mode::Once) if has_never_existed && !plan.is_rotated => {
+                // The next run must know that the rotations it finds are new.
+                self.adopt(view, plan);
                 let cause = fs::metadata(&self.log.path).err();
                 let cause = cause.unwrap_or(io::ErrorKind::NotFound.into());
                 return Err(Error::input(cause));
@@ -161,7 +164,8 @@ impl Pass<'_, '_> {
     pub fn finish(&mut self) -> Result<(), Error> {
         let lines = std::mem::take(&mut self.log.progress.tally.lines);
         // A log that could never be opened has no count, as in a single search.
-        if self.log.entry.is_some() || self.log.progress.failure.is_none() {
+        let has_existed = (self.log.entry.as_ref()).is_some_and(|it| !it.has_never_existed());
+        if has_existed || self.log.progress.failure.is_none() {
             self.handler.send(Event::Finished { lines })?;
         }
         self.commit()

@@ -27,6 +27,16 @@ pub struct Entry {
     pub targets: Vec<PathBuf>,
 }
 
+impl Entry {
+    /// Whether the log has been absent at every look so far.
+    pub fn has_never_existed(&self) -> bool {
+        let live = &self.files.live;
+        live.is_missing
+            && live.stat.modified == 0
+            && self.files.rotated.iter().all(|it| it.is_skipped())
+    }
+}
+
 /// The entries by the absolute paths of their logs.
 pub type Entries = BTreeMap<Arc<Path>, Entry>;
 
