@@ -468,3 +468,16 @@ fn a_log_that_is_missing_at_first_may_be_rotated_before_the_next_run() {
     site.write("app.log");
     site.expect_new_lines(&["app.log"]);
 }
+
+#[test]
+fn a_new_log_of_a_glob_may_be_written_in_the_tick_of_the_last_save() {
+    let mut site = Site::new();
+    site.write("a.log");
+    site.expect_new_lines(&["*.log"]);
+    site.write("b.log.1");
+    let saved = site.folder.path("state.json").metadata().unwrap();
+    site.folder
+        .set_modified("b.log.1", saved.modified().unwrap());
+    site.write("b.log");
+    site.expect_new_lines(&["*.log"]);
+}

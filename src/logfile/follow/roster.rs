@@ -102,8 +102,7 @@ impl Roster {
             found.into_iter().map(|path| (path, Origin::Glob)).collect(),
             session,
         );
-        // File times lag the clock by up to a tick.
-        self.expanded_at = Some(began.saturating_sub(CLOCK_TICK.as_nanos() as u64));
+        self.expanded_at = Some(began);
     }
 
     /// Adds the saved logs that a glob would match if they were there, as their rotations may be.
@@ -182,7 +181,9 @@ impl Roster {
                 continue;
             }
             let key = session.store.key(&path, &place);
-            let last_look = self.expanded_at.or(session.store.saved_at());
+            // A file that was written after the look may have a time up to a tick before it.
+            let last_look = (self.expanded_at.or(session.store.saved_at()))
+                .map(|time| time.saturating_sub(CLOCK_TICK.as_nanos() as u64));
             self.logs.push(Log {
                 absent_at: last_look.filter(|_| origin == Origin::Glob),
                 entry: session.store.get(&key).cloned(),
