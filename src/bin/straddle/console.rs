@@ -26,13 +26,13 @@ pub fn reason(error: &io::Error) -> String {
     text
 }
 
-pub enum Progress {
+pub enum ProgressDisplay {
     Off,
     Waiting(Instant),
     Shown(ProgressBar),
 }
 
-impl Progress {
+impl ProgressDisplay {
     pub fn new() -> Self {
         match io::stderr().is_terminal() {
             true => Self::Waiting(Instant::now()),
@@ -63,7 +63,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressDisplay {
     fn drop(&mut self) {
         if let Self::Shown(bar) = self {
             bar.finish_and_clear();

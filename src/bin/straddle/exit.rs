@@ -9,14 +9,14 @@ use crate::console::reason;
 
 /// The exit status, as grep has it.
 #[derive(Clone, Copy, Debug)]
-pub enum Status {
+pub enum ExitStatus {
     Match = 0,
     NoMatch = 1,
     Error = 2,
 }
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
+impl From<ExitStatus> for ExitCode {
+    fn from(status: ExitStatus) -> Self {
         Self::from(status as u8)
     }
 }

@@ -8,7 +8,7 @@ use straddle::logfile::Encoding;
 use crate::args::Args;
 use crate::console;
 use crate::grep_syntax::SEVERAL_NEEDLES;
-use crate::needles::Needles;
+use crate::needles::GivenNeedles;
 
 /// How much of an input's start some hints go by.
 pub const FIRST_BYTES: usize = 3;
@@ -34,7 +34,7 @@ pub fn of_byte_order_mark(args: &Args, first: &[u8]) -> Option<&'static str> {
 }
 
 /// `A\|B` is probably meant as two needles, unless the result shows that it has matched.
-pub fn of_alternation(args: &Args, needles: &Needles, has_selected: bool) -> Option<String> {
+pub fn of_alternation(args: &Args, needles: &GivenNeedles, has_selected: bool) -> Option<String> {
     let is_alternation = |needle: &OsString| needle.to_string_lossy().contains(r"\|");
     let is_among_others =
         args.needles.iter().any(is_alternation) && !args.needles.iter().all(is_alternation);
@@ -46,7 +46,7 @@ pub fn of_alternation(args: &Args, needles: &Needles, has_selected: bool) -> Opt
 /// is resumed or followed, finding nothing is the rule.
 pub fn of_trailing_space(
     args: &Args,
-    needles: &Needles,
+    needles: &GivenNeedles,
     has_selected: bool,
 ) -> Option<&'static str> {
     let is_suspect = !has_selected && !args.invert_match && !args.track.is_on();

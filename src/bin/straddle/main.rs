@@ -35,36 +35,36 @@ use clap::CommandFactory;
 
 use args::{Args, Shape};
 use console::warn;
-use exit::{Fatal, Status};
-use needles::Needles;
+use exit::{ExitStatus, Fatal};
+use needles::GivenNeedles;
 use output::Output;
 
 fn main() -> ExitCode {
     let status = match Args::read().map_err(Fatal::from).and_then(run) {
         Ok(status) => status,
-        Err(Fatal::ClosedPipe) => Status::Match,
+        Err(Fatal::ClosedPipe) => ExitStatus::Match,
         Err(Fatal::Message(message)) => {
             warn(message);
-            Status::Error
+            ExitStatus::Error
         }
     };
     status.into()
 }
 
-fn run(args: Args) -> Result<Status, Fatal> {
+fn run(args: Args) -> Result<ExitStatus, Fatal> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "straddle", &mut script);
         io::stdout().write_all(&script)?;
-        return Ok(Status::Match);
+        return Ok(ExitStatus::Match);
     }
     let args = &Arc::new(args);
-    let needles = Needles::gather(args)?;
+    let needles = GivenNeedles::gather(args)?;
     let search = query::search(args, &needles)?;
     args.check_inputs()?;
     // grep does not even open its files then.
     if query::selects_nothing(args, &needles) && args.shape() != Shape::OtherNames {
-        return Ok(Status::NoMatch);
+        return Ok(ExitStatus::NoMatch);
     }
     let output = Arc::new(Output::new(args, &search)?);
     // A run that waits for more input may never end, so it gets its hint first.

@@ -9,7 +9,7 @@ use crate::args::Args;
 use crate::console::{reason, warn};
 use crate::needle_file::{self, LONGEST_FILES, in_utf8};
 
-pub struct Needles {
+pub struct GivenNeedles {
     /// `None` if there is no needle but perhaps the empty one.
     pub pattern: Option<Pattern>,
     /// An empty needle matches every line.
@@ -30,7 +30,7 @@ struct List {
     has_trailing_space: bool,
 }
 
-impl Needles {
+impl GivenNeedles {
     pub fn gather(args: &Args) -> Result<Self, String> {
         let given: Vec<_> = args.operands().0.into_iter().chain(&args.needles).collect();
         if given.is_empty() && args.needle_files.is_empty() {
@@ -154,7 +154,7 @@ impl List {
         are_text
     }
 
-    fn compile(self, args: &Args) -> Result<Needles, String> {
+    fn compile(self, args: &Args) -> Result<GivenNeedles, String> {
         let has_newline = self.bytes.contains(&b'\n');
         if has_newline && !args.only_matching {
             return Err(
@@ -168,7 +168,7 @@ impl List {
         let (has_empty, has_trailing_space) = (self.has_empty, self.has_trailing_space);
         let has_alternation = !args.hex && memchr::memmem::find(&self.bytes, br"\|").is_some();
         let pattern = (!self.ends.is_empty()).then(|| builder.build_any_of(self.into_needles()));
-        Ok(Needles {
+        Ok(GivenNeedles {
             pattern: pattern.transpose().map_err(|error| error.to_string())?,
             has_empty,
             has_newline,

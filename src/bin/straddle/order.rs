@@ -28,14 +28,14 @@ pub struct Order<'o> {
 /// The output of the inputs that have ended before their turn.
 #[derive(Default)]
 struct Queue {
-    ended: BTreeMap<usize, Held>,
+    ended: BTreeMap<usize, PendingPrintouts>,
     size: usize,
     /// How many threads wait for a change. Waking none would still cost a system call.
     waiters: usize,
 }
 
 #[derive(Default)]
-struct Held {
+struct PendingPrintouts {
     printouts: Vec<Printout>,
     size: usize,
 }
@@ -44,7 +44,7 @@ struct Held {
 pub struct Turn<'o> {
     order: &'o Order<'o>,
     index: usize,
-    held: Held,
+    held: PendingPrintouts,
 }
 
 impl<'o> Order<'o> {
@@ -64,7 +64,7 @@ impl<'o> Order<'o> {
         Turn {
             order: self,
             index,
-            held: Held::default(),
+            held: PendingPrintouts::default(),
         }
     }
 
@@ -95,7 +95,7 @@ impl<'o> Order<'o> {
         self.check().map(|()| queue)
     }
 
-    fn write(&self, held: Held) -> io::Result<()> {
+    fn write(&self, held: PendingPrintouts) -> io::Result<()> {
         (held.printouts.iter()).try_for_each(|printout| self.output.write_later(printout))
     }
 }
@@ -137,7 +137,7 @@ impl Turn<'_> {
     /// Leaves the output in the queue, or writes it and whatever has been waiting for it.
     pub fn end(mut self) -> io::Result<()> {
         let order = self.order;
-        self.held.size += size_of::<Held>();
+        self.held.size += size_of::<PendingPrintouts>();
         let has_room = |queue: &Queue| queue.size + self.held.size <= MOST_HELD;
         let mut queue = order.wait_until(|queue| self.has_come() || has_room(queue))?;
         if !self.has_come() {

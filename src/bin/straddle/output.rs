@@ -10,7 +10,7 @@ use straddle::logfile::Search;
 
 use crate::args::{Args, Shape, When};
 use crate::console::warn;
-use crate::exit::Status;
+use crate::exit::ExitStatus;
 use crate::printout::Printout;
 use crate::stdout::Stdout;
 use crate::text::{LineKind, Text};
@@ -18,7 +18,7 @@ use crate::walk;
 
 pub struct Output {
     pub shape: Shape,
-    pub format: Format,
+    pub format: OutputFormat,
     pub is_terminal: bool,
     pub is_line_buffered: bool,
     /// Whether files that are missing or cannot be read go unmentioned.
@@ -41,7 +41,7 @@ pub struct Output {
     has_failed: AtomicBool,
 }
 
-pub enum Format {
+pub enum OutputFormat {
     Text(Text),
     Json,
 }
@@ -74,9 +74,9 @@ impl Output {
             shape: args.shape(),
             group_separator: has_separator.then(|| text.group_separator()),
             format: if args.json {
-                Format::Json
+                OutputFormat::Json
             } else {
-                Format::Text(text)
+                OutputFormat::Text(text)
             },
             is_terminal,
             has_empty_groups: args.only_matching && !args.track.is_on(),
@@ -185,12 +185,12 @@ impl Output {
         self.shape == Shape::Nothing && self.has_matched()
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> ExitStatus {
         match (self.has_failed.load(Ordering::Relaxed), self.has_matched()) {
-            _ if self.is_decided() => Status::Match,
-            (true, _) => Status::Error,
-            (false, true) => Status::Match,
-            (false, false) => Status::NoMatch,
+            _ if self.is_decided() => ExitStatus::Match,
+            (true, _) => ExitStatus::Error,
+            (false, true) => ExitStatus::Match,
+            (false, false) => ExitStatus::NoMatch,
         }
     }
 }

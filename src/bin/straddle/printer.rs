@@ -6,11 +6,11 @@ use std::io;
 use straddle::logfile::{Error, ErrorKind, Event, Hit};
 
 use crate::args::Shape;
-use crate::console::{Progress, reason};
+use crate::console::{ProgressDisplay, reason};
 use crate::exit::Fatal;
 use crate::json;
 use crate::order::Turn;
-use crate::output::{Format, Output};
+use crate::output::{Output, OutputFormat};
 use crate::printout::{GroupId, Lines, Printout};
 use crate::stdout::BUFFER;
 use crate::text::LineKind;
@@ -29,7 +29,7 @@ pub struct Printer<'o> {
     /// The group that the next line of this input continues, if groups are separated.
     group: Option<(Vec<u8>, GroupId)>,
     is_synced: bool,
-    progress: Progress,
+    progress: ProgressDisplay,
 }
 
 impl<'o> Printer<'o> {
@@ -40,7 +40,7 @@ impl<'o> Printer<'o> {
             lines: Lines::default(),
             group: None,
             is_synced: true,
-            progress: Progress::new(),
+            progress: ProgressDisplay::new(),
         }
     }
 
@@ -71,8 +71,8 @@ impl<'o> Printer<'o> {
         }
         self.enter_group(name);
         match &self.output.format {
-            Format::Text(text) => text.hit(name, hit, kind, &mut self.lines.bytes),
-            Format::Json => json::hit(name, hit, kind, &mut self.lines.bytes),
+            OutputFormat::Text(text) => text.hit(name, hit, kind, &mut self.lines.bytes),
+            OutputFormat::Json => json::hit(name, hit, kind, &mut self.lines.bytes),
         }
         if self.lines.bytes.len() >= BUFFER {
             self.output.expect_much();
@@ -158,10 +158,10 @@ impl<'o> Printer<'o> {
         };
         let out = &mut self.lines.bytes;
         match (self.output.shape, &self.output.format) {
-            (Shape::Counts, Format::Text(text)) => text.count(name, lines, out),
-            (Shape::Counts, Format::Json) => json::count(name, lines, out),
-            (_, Format::Text(text)) if is_named => text.name(name, out),
-            (_, Format::Json) if is_named => json::name(name, out),
+            (Shape::Counts, OutputFormat::Text(text)) => text.count(name, lines, out),
+            (Shape::Counts, OutputFormat::Json) => json::count(name, lines, out),
+            (_, OutputFormat::Text(text)) if is_named => text.name(name, out),
+            (_, OutputFormat::Json) if is_named => json::name(name, out),
             _ => {}
         }
         if lines > 0 {

@@ -3,7 +3,7 @@
 use straddle::logfile::{Boundary, Encoding, Report, Search};
 
 use crate::args::{Args, Shape};
-use crate::needles::Needles;
+use crate::needles::GivenNeedles;
 
 fn boundary(args: &Args) -> Boundary {
     match (args.line_regexp, args.word_regexp) {
@@ -14,7 +14,7 @@ fn boundary(args: &Args) -> Boundary {
 }
 
 /// Whether it is plain without any input that no line can be selected.
-pub fn selects_nothing(args: &Args, needles: &Needles) -> bool {
+pub fn selects_nothing(args: &Args, needles: &GivenNeedles) -> bool {
     let every_line_matches = needles.has_empty && boundary(args) == Boundary::Anywhere;
     let is_futile = match args.invert_match {
         true => every_line_matches,
@@ -23,7 +23,7 @@ pub fn selects_nothing(args: &Args, needles: &Needles) -> bool {
     args.max_count == Some(0) || (needles.pattern.is_none() && is_futile)
 }
 
-pub fn search(args: &Args, needles: &Needles) -> Result<Search, String> {
+pub fn search(args: &Args, needles: &GivenNeedles) -> Result<Search, String> {
     let encoding = match args.encoding {
         Encoding::AUTO | Encoding::RAW if args.hex => Encoding::RAW,
         _ if args.hex => {

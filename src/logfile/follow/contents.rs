@@ -11,7 +11,7 @@ use crate::logfile::error::Error;
 use crate::logfile::event::Event;
 use crate::logfile::options::Search;
 use crate::logfile::rotation::{
-    Contents, Cursor, FileStat, Identity, Remainder, Sample, without_archive_ending,
+    Contents, FileCursor, FileStat, Identity, Remainder, Sample, without_archive_ending,
 };
 
 /// So many files are open at once, besides the live one, however large a family is.
@@ -26,7 +26,7 @@ pub type SampleCache = HashMap<(FileStat, u64), Sample>;
 pub struct DiskContents<'a> {
     view: &'a View,
     search: &'a Search,
-    live_cursor: Option<&'a Cursor>,
+    live_cursor: Option<&'a FileCursor>,
     cache: &'a mut SampleCache,
     open: HashMap<usize, LogFile>,
     samples: HashMap<(usize, u64), Sample>,
@@ -40,7 +40,7 @@ impl<'a> DiskContents<'a> {
     pub fn new(
         view: &'a View,
         search: &'a Search,
-        live_cursor: Option<&'a Cursor>,
+        live_cursor: Option<&'a FileCursor>,
         cache: &'a mut SampleCache,
     ) -> Self {
         Self {
@@ -102,7 +102,7 @@ impl<'a> DiskContents<'a> {
 pub fn open_surveyed(
     view: &View,
     index: usize,
-    cursor: Option<&Cursor>,
+    cursor: Option<&FileCursor>,
     search: &Search,
 ) -> io::Result<Option<LogFile>> {
     let file = &view.survey.files[index];

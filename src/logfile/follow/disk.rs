@@ -21,7 +21,7 @@ const PROMPT: Duration = Duration::from_millis(15);
 
 /// A file that stays open between passes, and so within reach when it is moved or deleted.
 #[derive(Clone, Debug)]
-pub struct Held {
+pub struct HeldFile {
     pub path: Arc<Path>,
     pub descriptor: Arc<File>,
 }
@@ -80,7 +80,7 @@ impl Disk {
         &mut self,
         path: &Arc<Path>,
         entry: Option<&Entry>,
-        held: &[Held],
+        held: &[HeldFile],
         freshness: Freshness,
     ) -> Result<View, Error> {
         let chain = link_chain(path);
@@ -157,7 +157,7 @@ impl Files {
         &mut self.candidates[index]
     }
 
-    fn hold(&mut self, held: &Held, metadata: &Metadata, live: Option<FileStat>) {
+    fn hold(&mut self, held: &HeldFile, metadata: &Metadata, live: Option<FileStat>) {
         let Some(id) = FileId::of(metadata) else {
             return;
         };

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::file::{LogFile, now};
-use crate::logfile::rotation::{Cursor, QUIET_PERIOD, Remainder};
+use crate::logfile::rotation::{FileCursor, QUIET_PERIOD, Remainder};
 
 /// How long a log is waited for that ends where a buffer did. A compressor or a buffered writer
 /// holds the rest back until its next block is full, which takes a quiet program long.
@@ -32,7 +32,7 @@ pub struct Ending {
 }
 
 impl Ending {
-    pub fn of_live(file: &LogFile, cursor: &Cursor) -> Self {
+    pub fn of_live(file: &LogFile, cursor: &FileCursor) -> Self {
         let ahead = Duration::from_nanos(file.stat.modified.saturating_sub(now()));
         if !ahead.is_zero() && ahead <= CLOCK_SKEW {
             return Self::new(Some(ahead + QUIET_PERIOD));
@@ -51,7 +51,7 @@ impl Ending {
     }
 
     /// The end is final once the file has been quiet for `period`.
-    pub fn of_rotation(file: &LogFile, cursor: &Cursor, period: Duration) -> Self {
+    pub fn of_rotation(file: &LogFile, cursor: &FileCursor, period: Duration) -> Self {
         let final_in = file.stat.time_until_quiet(period, now());
         let mut ending = Self::new(final_in.filter(|_| !period.is_zero()));
         if ending.end == End::Open && cursor.is_archive {

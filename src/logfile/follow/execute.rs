@@ -10,14 +10,14 @@ use super::ending::{End, Ending};
 use super::file::LogFile;
 use super::log::Log;
 use super::mode::{Mode, PassResult, REREAD_INTERVAL};
-use super::read::{FileSearch, Outcome, is_idle};
+use super::read::{FileSearch, ReadOutcome, is_idle};
 use super::session::Session;
 use super::takeover::{
     cursor_of_linked_log, cursor_of_source, further_cursor, is_behind_its_source,
 };
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
-use crate::logfile::rotation::{Cursor, QUIET_PERIOD, Status};
+use crate::logfile::rotation::{FileCursor, QUIET_PERIOD, Status};
 
 /// How long a writer gets to finish its line in a file that has been renamed.
 const GRACE_PERIOD: Duration = Duration::from_secs(1);
@@ -75,7 +75,7 @@ impl Execution<'_, '_> {
         slot + 1 == self.files.len()
     }
 
-    fn cursor(&mut self, slot: usize) -> &mut Cursor {
+    fn cursor(&mut self, slot: usize) -> &mut FileCursor {
         self.log.state_mut().cursor_mut(slot)
     }
 
@@ -96,10 +96,10 @@ impl Execution<'_, '_> {
             false => Ending::of_rotation(&file, self.cursor(slot), period),
         };
         match self.search(slot, &file, ending.end).map_err(at_path) {
-            Ok(Outcome::AtEnd) => {}
-            Ok(Outcome::Interrupted) => return Ok(Step::Break(PassResult::Settled(None))),
-            Ok(Outcome::Full) => return Ok(Step::Break(PassResult::Over)),
-            Ok(Outcome::Rewritten) => return Ok(Step::Break(PassResult::Unsettled)),
+            Ok(ReadOutcome::AtEnd) => {}
+            Ok(ReadOutcome::Interrupted) => return Ok(Step::Break(PassResult::Settled(None))),
+            Ok(ReadOutcome::Full) => return Ok(Step::Break(PassResult::Over)),
+            Ok(ReadOutcome::Rewritten) => return Ok(Step::Break(PassResult::Unsettled)),
             // A damaged rotation will not get better, and must not hold up the newer files.
             Err(error) if error.is_damage() && !is_live => {
                 self.cursor(slot).status = Status::Done;
@@ -134,7 +134,12 @@ impl Execution<'_, '_> {
     }
 
     /// Where another log has come to in the same file, if that is further than `own`.
-    fn cursor_of_other_log(&mut self, slot: usize, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+    fn cursor_of_other_log(
+        &mut self,
+        slot: usize,
+        file: &LogFile,
+        own: &FileCursor,
+    ) -> Option<FileCursor> {
         let earlier = self.log.state_mut().rotated[..slot].iter();
         let since =
             (earlier.rev().find(|cursor| !cursor.is_skipped())).map_or(0, |it| it.stat.modified);
@@ -148,11 +153,11 @@ impl Execution<'_, '_> {
     }
 
     /// Searches a file from its cursor on, and saves the position on the way.
-    fn search(&mut self, slot: usize, file: &LogFile, end: End) -> Result<Outcome, Error> {
+    fn search(&mut self, slot: usize, file: &LogFile, end: End) -> Result<ReadOutcome, Error> {
         let mut cursor = self.cursor(slot).clone();
         if !is_idle(&cursor, file, end) {
             if self.session.stopper.is_stopped() {
-                return Ok(Outcome::Interrupted);
+                return Ok(ReadOutcome::Interrupted);
             }
             self.session.store.prove_writable()?;
             cursor = self
@@ -163,7 +168,7 @@ impl Execution<'_, '_> {
                 && end != End::Final
                 && is_behind_its_source(&self.session.store, &self.log.key, file)
             {
-                return Ok(Outcome::AtEnd);
+                return Ok(ReadOutcome::AtEnd);
             }
         }
         let search = &Arc::clone(&self.session.search);

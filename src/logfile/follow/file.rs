@@ -14,7 +14,7 @@ use crate::logfile::error::is_cut_short;
 use crate::logfile::input::{FileReader, Format, Head, Unpacker, is_utf16, read_some};
 use crate::logfile::options::Search;
 use crate::logfile::rotation::{
-    Cursor, FileStat, Fingerprinter, HASHED_LEN, Remainder, Sample, Timestamp, timestamp,
+    FileCursor, FileStat, Fingerprinter, HASHED_LEN, Remainder, Sample, Timestamp, timestamp,
 };
 
 /// How many of a file's last bytes are compared after each read, to see that it has not been
@@ -121,7 +121,7 @@ impl LogFile {
     pub fn new(
         descriptor: Arc<File>,
         stat: FileStat,
-        cursor: Option<&Cursor>,
+        cursor: Option<&FileCursor>,
         search: &Search,
     ) -> io::Result<Option<Self>> {
         let mut file = Self {
@@ -168,7 +168,7 @@ impl LogFile {
     }
 
     /// The length without the NULs at the end.
-    fn text_len(&self, cursor: Option<&Cursor>) -> io::Result<u64> {
+    fn text_len(&self, cursor: Option<&FileCursor>) -> io::Result<u64> {
         // An unchanged stat is not enough, as a write through a memory map may not show in it. But
         // such a writer goes on where the text ended, so a look at that place is.
         if let Some(cursor) = cursor.filter(|cursor| cursor.stat == self.stat)

@@ -9,7 +9,7 @@ use super::ending::End;
 use super::file::{BLOCK_LEN, LogFile, up_to_damage};
 use crate::logfile::input::Layout;
 use crate::logfile::options::Search;
-use crate::logfile::rotation::{Cursor, Status};
+use crate::logfile::rotation::{FileCursor, Status};
 
 /// A newline as it is stored.
 pub fn newline(layout: Layout) -> &'static [u8] {
@@ -57,18 +57,18 @@ pub fn newlines_before(file: &LogFile, offset: u64, layout: Layout) -> io::Resul
 
 /// A cursor at the start of the last `count` lines.
 pub fn cursor_at_last_lines(
-    start: &Cursor,
+    start: &FileCursor,
     file: &LogFile,
     count: u64,
     end: End,
     search: &Search,
-) -> io::Result<Cursor> {
+) -> io::Result<FileCursor> {
     let layout = file.head()?.layout(search.encoding)?;
     let offset = start_of_last_lines(file, count, layout)?;
     let read = file.sample(u64::MAX, &[])?.fingerprint;
     // An unfinished line is new if it is still being written.
     let is_all_old = count == 0 && end == End::Final;
-    Ok(Cursor {
+    Ok(FileCursor {
         status: if is_all_old {
             Status::Done
         } else {

@@ -10,14 +10,14 @@ use std::vec::Vec;
 use std::{fs, vec};
 
 use super::listing::Listing;
-use crate::logfile::rotation::Shape;
+use crate::logfile::rotation::NameShape;
 use crate::logfile::state::link_chain;
 
-fn shape(name: &OsStr) -> Shape {
-    Shape::of(name.as_encoded_bytes())
+fn shape(name: &OsStr) -> NameShape {
+    NameShape::of(name.as_encoded_bytes())
 }
 
-fn shape_of_file(path: &Path) -> Shape {
+fn shape_of_file(path: &Path) -> NameShape {
     shape(path.file_name().unwrap_or_default())
 }
 
@@ -34,7 +34,7 @@ pub struct PeerIndex {
 struct FolderIndex {
     listing: Arc<Listing>,
     /// The files that are no log's target.
-    by_shape: HashMap<Shape, Vec<PathBuf>>,
+    by_shape: HashMap<NameShape, Vec<PathBuf>>,
 }
 
 impl PeerIndex {

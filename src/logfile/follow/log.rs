@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use std::vec::Vec;
 
 use super::contents::SampleCache;
-use super::disk::{Disk, Held, View};
+use super::disk::{Disk, HeldFile, View};
 use super::file::{LogFile, last_change, now, stat, stat_at};
 use super::listing::Freshness;
 use super::nominate::WATCHED_ROTATIONS;
@@ -49,14 +49,14 @@ pub struct Log {
     pub parents: Vec<usize>,
     /// It may be ahead of the store's, which waits for the hits to be delivered.
     pub entry: Option<Entry>,
-    pub held: Vec<Held>,
+    pub held: Vec<HeldFile>,
     pub may_hold_files: bool,
-    pub progress: Progress,
+    pub progress: LogProgress,
 }
 
 /// All that starts afresh with each run.
 #[derive(Debug, Default)]
-pub struct Progress {
+pub struct LogProgress {
     pub tally: Tally,
     /// The last failure that was reported, which need not be again.
     pub failure: Option<String>,
@@ -152,7 +152,7 @@ impl Log {
                 && (!is_outside || !cursor.is_settled() || has_changed_lately(&descriptor))
             {
                 let path = file.path.clone();
-                self.held.push(Held { path, descriptor });
+                self.held.push(HeldFile { path, descriptor });
                 progress.held_stats.push(file.stat);
             }
         }

@@ -17,7 +17,7 @@ use super::takeover::leave_to_other_logs;
 use crate::logfile::error::{Error, ErrorKind};
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::notice::Notice;
-use crate::logfile::rotation::{Cursor, Plan};
+use crate::logfile::rotation::{FileCursor, Plan};
 use crate::logfile::state::Entry;
 
 pub struct Pass<'p, 'h> {
@@ -134,7 +134,7 @@ impl Pass<'_, '_> {
         let mut targets = view.chain.clone();
         targets.retain(|place| **place != *log.key);
         // Where a link used to lead is remembered until all that lies there has been read.
-        let is_read = |cursor: &Cursor| cursor.is_settled() || cursor.is_missing;
+        let is_read = |cursor: &FileCursor| cursor.is_settled() || cursor.is_missing;
         let is_all_read = !plan.is_rotated && plan.state.rotated.iter().all(is_read);
         if view.survey.live().is_none() || !is_all_read {
             let former = log.entry.take().into_iter().flat_map(|entry| entry.targets);

@@ -13,7 +13,7 @@ use super::mode::Mode;
 use super::session::Session;
 use super::takeover::inherit_positions;
 use crate::logfile::error::Error;
-use crate::logfile::rotation::{Cursor, Decision, LogState, Plan, plan};
+use crate::logfile::rotation::{Decision, FileCursor, LogState, Plan, plan};
 
 /// How long a missing file gets to come into view, as it may be between two names.
 const GAP_DELAY: Duration = Duration::from_millis(200);
@@ -29,7 +29,7 @@ pub struct Prepared {
 }
 
 #[expect(clippy::large_enum_variant, reason = "it is only ever returned")]
-enum Attempt {
+enum PlanAttempt {
     Planned(Prepared),
     /// The survey is out of date.
     Again,
@@ -44,9 +44,9 @@ pub fn prepare(
 ) -> Result<Option<Prepared>, Error> {
     for attempt in 1..=ATTEMPTS {
         let prepared = match try_planning(session, log)? {
-            Attempt::Planned(prepared) => prepared,
-            Attempt::Again => continue,
-            Attempt::Wait => return Ok(None),
+            PlanAttempt::Planned(prepared) => prepared,
+            PlanAttempt::Again => continue,
+            PlanAttempt::Wait => return Ok(None),
         };
         // A rotation that is written without a pause must not hold the log up for ever.
         let unchanged = match attempt {
@@ -70,7 +70,7 @@ pub fn prepare(
     Ok(None)
 }
 
-fn try_planning(session: &mut Session, log: &mut Log) -> Result<Attempt, Error> {
+fn try_planning(session: &mut Session, log: &mut Log) -> Result<PlanAttempt, Error> {
     let view = log.survey(&mut session.disk, Freshness::Recent)?;
     inherit_positions(session, log, &view);
     // A log that a glob finds late may have been rotated already since it was made.
@@ -88,13 +88,15 @@ fn try_planning(session: &mut Session, log: &mut Log) -> Result<Attempt, Error> 
         // A descriptor that was kept open may be stale, while the file or its archive is readable.
         let stale = view.descriptors[index].as_ref().ok_or(error)?;
         (log.held).retain(|held| !Arc::ptr_eq(&held.descriptor, stale));
-        return Ok(Attempt::Again);
+        return Ok(PlanAttempt::Again);
     }
     match decision {
-        _ if contents.is_outdated => Ok(Attempt::Again),
-        Decision::Read(plan) => Ok(Attempt::Planned(Prepared { view, plan, live })),
-        Decision::Wait => Ok(Attempt::Wait),
-        Decision::Unreadable(index) => contents.take_error(index).map_or(Ok(Attempt::Wait), Err),
+        _ if contents.is_outdated => Ok(PlanAttempt::Again),
+        Decision::Read(plan) => Ok(PlanAttempt::Planned(Prepared { view, plan, live })),
+        Decision::Wait => Ok(PlanAttempt::Wait),
+        Decision::Unreadable(index) => contents
+            .take_error(index)
+            .map_or(Ok(PlanAttempt::Wait), Err),
     }
 }
 
@@ -106,7 +108,7 @@ fn still_holds(
     log: &Log,
 ) -> Result<bool, Error> {
     let saved = log.entry.as_ref().map(|entry| &entry.files);
-    if saved == Some(&plan.state) && plan.state.cursors().all(Cursor::is_settled) {
+    if saved == Some(&plan.state) && plan.state.cursors().all(FileCursor::is_settled) {
         return Ok(true);
     }
     let freshness = match plan.is_rotated || saved.is_some_and(|saved| saved.live.is_blank()) {

@@ -12,10 +12,10 @@ use super::log::Tally;
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::input::{Layout, read_some};
-use crate::logfile::lines::{Demand, Position, Scanner};
+use crate::logfile::lines::{Demand, LineScanner, Position};
 use crate::logfile::notice::Notice;
 use crate::logfile::options::Search;
-use crate::logfile::rotation::{Cursor, Status};
+use crate::logfile::rotation::{FileCursor, Status};
 use crate::logfile::search::{Stop, read_loop};
 
 /// An unfinished line up to this long is simply read again when its file grows.
@@ -23,7 +23,7 @@ const SHORT_LINE: u64 = 16 * 1024;
 
 /// How the reading of a file ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
+pub enum ReadOutcome {
     AtEnd,
     /// The search was told to stop.
     Interrupted,
@@ -35,19 +35,19 @@ pub enum Outcome {
 
 /// Called after each read, with the cursor and the count of lines so far.
 pub type AfterRead<'a> =
-    dyn FnMut(&Cursor, u64, &mut Handler<'_>) -> Result<ControlFlow<()>, Error> + 'a;
+    dyn FnMut(&FileCursor, u64, &mut Handler<'_>) -> Result<ControlFlow<()>, Error> + 'a;
 
 pub struct FileSearch<'a, 'h> {
     pub search: &'a Search,
     pub file: &'a LogFile,
-    pub cursor: &'a mut Cursor,
+    pub cursor: &'a mut FileCursor,
     pub end: End,
     pub tally: &'a mut Tally,
     pub handler: &'a mut Handler<'h>,
 }
 
 /// Whether the cursor has nothing to read in the file.
-pub fn is_idle(cursor: &Cursor, file: &LogFile, end: End) -> bool {
+pub fn is_idle(cursor: &FileCursor, file: &LogFile, end: End) -> bool {
     // An archive's growth shows only in its status, which the plan has set.
     let has_grown = !file.is_archive() && file.len > cursor.read.len;
     // On a network share, the size may lag behind what has been read.
@@ -62,14 +62,14 @@ pub fn is_idle(cursor: &Cursor, file: &LogFile, end: End) -> bool {
 }
 
 /// Whether the cursor is beyond the text. State format 1 counted the NULs at a file's end as read.
-fn overlaps_padding(cursor: &Cursor, file: &LogFile) -> bool {
+fn overlaps_padding(cursor: &FileCursor, file: &LogFile) -> bool {
     file.is_padded() && cursor.read.len > file.len
 }
 
 impl FileSearch<'_, '_> {
-    pub fn run(&mut self, after_read: &mut AfterRead<'_>) -> Result<Outcome, Error> {
+    pub fn run(&mut self, after_read: &mut AfterRead<'_>) -> Result<ReadOutcome, Error> {
         if is_idle(self.cursor, self.file, self.end) && self.cursor.holes.is_empty() {
-            return Ok(Outcome::AtEnd);
+            return Ok(ReadOutcome::AtEnd);
         }
         let head = self.file.head().map_err(Error::input)?;
         self.tally
@@ -77,11 +77,11 @@ impl FileSearch<'_, '_> {
         let layout = head.layout(self.search.encoding).map_err(Error::input)?;
         // From here on, the reading itself notices a truncation.
         if !self.file.is_archive() && !self.fits().map_err(Error::input)? {
-            return Ok(Outcome::Rewritten);
+            return Ok(ReadOutcome::Rewritten);
         }
         self.search_filled_holes(layout)?;
         if is_idle(self.cursor, self.file, self.end) {
-            return Ok(Outcome::AtEnd);
+            return Ok(ReadOutcome::AtEnd);
         }
         let is_undecided = head.is_undecided() && self.cursor.offset == 0 && self.file.len > 0;
         let may_wait = self.end == End::Open;
@@ -92,13 +92,13 @@ impl FileSearch<'_, '_> {
             }
             self.cursor.status = Status::Waiting;
             return Ok(match self.file.is_intact().map_err(Error::input)? {
-                true => Outcome::AtEnd,
-                false => Outcome::Rewritten,
+                true => ReadOutcome::AtEnd,
+                false => ReadOutcome::Rewritten,
             });
         }
         self.step_over_late_newline(layout)?;
         let from = self.start(layout).map_err(Error::input)?;
-        let mut scanner = Scanner::resume(self.search, layout, from, self.tally.lines);
+        let mut scanner = LineScanner::resume(self.search, layout, from, self.tally.lines);
         let outcome = self.scan(&mut scanner, from, layout, after_read);
         self.add_to_tally(&scanner);
         outcome
@@ -118,7 +118,7 @@ impl FileSearch<'_, '_> {
         Ok(())
     }
 
-    fn add_to_tally(&mut self, scanner: &Scanner<'_>) {
+    fn add_to_tally(&mut self, scanner: &LineScanner<'_>) {
         self.tally.lines += scanner.lines();
         self.tally.evidence = self.tally.evidence.merge(scanner.evidence());
     }
@@ -255,7 +255,7 @@ impl FileSearch<'_, '_> {
             .line_numbers
             .then(|| newlines_before(self.file, offset, layout));
         let from = Position::at(offset, newlines.transpose().map_err(Error::input)?);
-        let mut scanner = Scanner::resume(self.search, layout, from, 0);
+        let mut scanner = LineScanner::resume(self.search, layout, from, 0);
         let go_on = |_: &mut _, _: &mut _, _: &mut _| Ok(ControlFlow::Continue(()));
         read_loop(&mut scanner, &mut &filling.text[..], self.handler, go_on)?;
         scanner.finish(self.handler)?;
@@ -267,11 +267,11 @@ impl FileSearch<'_, '_> {
 
     fn scan(
         &mut self,
-        scanner: &mut Scanner<'_>,
+        scanner: &mut LineScanner<'_>,
         from: Position,
         layout: Layout,
         after_read: &mut AfterRead<'_>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<ReadOutcome, Error> {
         let (file, start) = (self.file, from.first_needed());
         let may_have_holes =
             !file.is_archive() && !self.search.needles.has_nul && newline(layout).len() == 1;
@@ -298,9 +298,11 @@ impl FileSearch<'_, '_> {
             },
         );
         let damage = match result {
-            Ok(Stop::Done) => return Ok(Outcome::Full),
-            Ok(Stop::Interrupted) => return Ok(Outcome::Interrupted),
-            Ok(Stop::EndOfInput) if reader.reading.was_rewritten => return Ok(Outcome::Rewritten),
+            Ok(Stop::Done) => return Ok(ReadOutcome::Full),
+            Ok(Stop::Interrupted) => return Ok(ReadOutcome::Interrupted),
+            Ok(Stop::EndOfInput) if reader.reading.was_rewritten => {
+                return Ok(ReadOutcome::Rewritten);
+            }
             Ok(Stop::EndOfInput) => None,
             Err(error) if error.is_cut_short() && file.is_flushed_stream() => None,
             Err(error) if error.is_damage() => Some(error),
@@ -314,13 +316,13 @@ impl FileSearch<'_, '_> {
         };
         if is_waited_for {
             self.cursor.status = Status::Waiting;
-            return Ok(Outcome::AtEnd);
+            return Ok(ReadOutcome::AtEnd);
         }
         let outcome = match is_unfinished {
             true => self.end_last_line(scanner, layout)?,
             false => {
                 self.cursor.status = Status::Done;
-                Outcome::AtEnd
+                ReadOutcome::AtEnd
             }
         };
         damage
@@ -331,14 +333,14 @@ impl FileSearch<'_, '_> {
     /// Reports what waits for a newline that has not come.
     fn end_last_line(
         &mut self,
-        scanner: &mut Scanner<'_>,
+        scanner: &mut LineScanner<'_>,
         layout: Layout,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<ReadOutcome, Error> {
         let (len, lines) = (self.cursor.read.len, scanner.lines());
         if !self.search.report.is_of_lines() {
             scanner.finish(self.handler)?;
             (self.cursor.status, self.cursor.reported) = (Status::Done, len);
-            return Ok(Outcome::AtEnd);
+            return Ok(ReadOutcome::AtEnd);
         }
         // A character that was cut short must not swallow a part of the newline.
         let ending = [
@@ -355,22 +357,22 @@ impl FileSearch<'_, '_> {
             self.cursor.move_to(position);
             self.cursor.is_mid_line = true;
         } else if position.place.offset < len {
-            return Ok(Outcome::Full);
+            return Ok(ReadOutcome::Full);
         } else {
             // The line is read again if it grows, as the rest may complete a match.
             self.cursor.reported = len;
         }
         self.cursor.status = Status::Done;
         Ok(if demand == Demand::Done {
-            Outcome::Full
+            ReadOutcome::Full
         } else {
-            Outcome::AtEnd
+            ReadOutcome::AtEnd
         })
     }
 }
 
 /// Moves a cursor as far as the search has come.
-fn advance(cursor: &mut Cursor, position: Position, reader: &HoleFinder<'_>) {
+fn advance(cursor: &mut FileCursor, position: Position, reader: &HoleFinder<'_>) {
     let seen = &reader.reading.seen;
     cursor.move_to(position);
     cursor.status = Status::Stopped;

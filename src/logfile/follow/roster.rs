@@ -9,7 +9,7 @@ use std::vec::Vec;
 use super::file::now;
 use super::globs::{Glob, Unlisted};
 use super::listing::{CLOCK_TICK, Freshness};
-use super::log::{Log, Origin, Progress};
+use super::log::{Log, LogProgress, Origin};
 use super::session::Session;
 use crate::logfile::rotation::{
     Candidate, Kinship, NameIndex, Nomination, Timestamp, without_archive_ending,
@@ -194,7 +194,7 @@ impl Roster {
                 parents: Vec::new(),
                 held: Vec::new(),
                 may_hold_files: false,
-                progress: Progress::default(),
+                progress: LogProgress::default(),
             });
         }
     }

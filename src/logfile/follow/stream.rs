@@ -50,8 +50,8 @@ const BATCH: usize = 64 * 1024;
 #[derive(Debug)]
 #[must_use = "streams do nothing unless polled"]
 pub struct Follow {
-    batches: mpsc::Receiver<Batch>,
-    current: Batch,
+    batches: mpsc::Receiver<UpdateBatch>,
+    current: UpdateBatch,
     stopper: Stopper,
     has_ended: bool,
 }
@@ -67,7 +67,7 @@ pub struct Update {
 }
 
 #[derive(Debug, Default)]
-struct Batch {
+struct UpdateBatch {
     items: VecDeque<Result<Update, Error>>,
     /// Tells the thread that all the items have been dealt with.
     receipt: Option<oneshot::Sender<()>>,
@@ -81,7 +81,7 @@ impl Follow {
     ) -> Self {
         let (sender, batches) = mpsc::channel(1);
         let thread = thread::Builder::new().name("straddle-follow".into());
-        let mut current = Batch::default();
+        let mut current = UpdateBatch::default();
         if let Err(error) = thread.spawn(move || BatchSender::run(follow, sender)) {
             current.items.push_back(Err(Error::input(error)));
         }
@@ -130,7 +130,7 @@ impl Drop for Follow {
 
 /// The thread's end of the stream.
 struct BatchSender {
-    sender: mpsc::Sender<Batch>,
+    sender: mpsc::Sender<UpdateBatch>,
     items: VecDeque<Result<Update, Error>>,
     bytes: usize,
 }
@@ -138,7 +138,7 @@ struct BatchSender {
 impl BatchSender {
     fn run(
         follow: impl FnOnce(&mut LogHandler<'_>) -> Result<(), Error>,
-        sender: mpsc::Sender<Batch>,
+        sender: mpsc::Sender<UpdateBatch>,
     ) {
         let items = VecDeque::new();
         let mut batches = Self {
@@ -190,7 +190,7 @@ impl BatchSender {
         let (items, receipt) = (mem::take(&mut self.items), Some(receipt));
         self.bytes = 0;
         // If the stream is gone, so is the receipt.
-        let _ = self.sender.blocking_send(Batch { items, receipt });
+        let _ = self.sender.blocking_send(UpdateBatch { items, receipt });
         (received.blocking_recv()).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }

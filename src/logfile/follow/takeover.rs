@@ -12,7 +12,7 @@ use super::listing::Freshness;
 use super::log::Log;
 use super::session::Session;
 use crate::logfile::rotation::{
-    Cursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Remainder, Status,
+    FileCursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Remainder, Status,
     Timestamp, without_archive_ending,
 };
 use crate::logfile::state::Store;
@@ -22,7 +22,7 @@ use crate::logfile::state::Store;
 const CONVINCING_LEN: u64 = 64;
 
 /// Orders the cursors in one file by how far they have come.
-fn progress(cursor: &Cursor) -> (u64, u64, bool) {
+fn progress(cursor: &FileCursor) -> (u64, u64, bool) {
     (
         cursor.offset,
         cursor.reported,
@@ -30,7 +30,7 @@ fn progress(cursor: &Cursor) -> (u64, u64, bool) {
     )
 }
 
-fn fits(file: &LogFile, cursor: &Cursor) -> bool {
+fn fits(file: &LogFile, cursor: &FileCursor) -> bool {
     let sample = |len| {
         file.sample(len, &cursor.holes)
             .map(|it| it.fingerprint)
@@ -42,7 +42,12 @@ fn fits(file: &LogFile, cursor: &Cursor) -> bool {
 }
 
 /// The furthest cursor that a log other than `log` has in the file, if it is ahead of `own`.
-pub fn further_cursor(store: &Store, log: &Path, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+pub fn further_cursor(
+    store: &Store,
+    log: &Path,
+    file: &LogFile,
+    own: &FileCursor,
+) -> Option<FileCursor> {
     let same_file =
         store
             .on_inode(file.stat, log)
@@ -55,7 +60,12 @@ pub fn further_cursor(store: &Store, log: &Path, file: &LogFile, own: &Cursor) -
 }
 
 /// The same for an archive that is new to `log`, from a cursor in the file that it was made of.
-pub fn cursor_of_source(store: &Store, log: &Path, file: &LogFile, own: &Cursor) -> Option<Cursor> {
+pub fn cursor_of_source(
+    store: &Store,
+    log: &Path,
+    file: &LogFile,
+    own: &FileCursor,
+) -> Option<FileCursor> {
     if !file.is_archive() {
         return None;
     }
@@ -72,11 +82,11 @@ pub fn cursor_of_linked_log(
     log: &Path,
     view: &View,
     file: &LogFile,
-    own: &Cursor,
+    own: &FileCursor,
     since: Timestamp,
-) -> Option<Cursor> {
+) -> Option<FileCursor> {
     // A log may hold the same lines again, so the content alone does not show that it is this file.
-    let is_of_its_time = |other: &&Cursor| {
+    let is_of_its_time = |other: &&FileCursor| {
         let time = other.stat.modified;
         file.stat.has_time_of(&other.stat) || (since < time && time <= file.stat.latest_write())
     };
@@ -122,7 +132,7 @@ pub fn inherit_positions(session: &mut Session, log: &mut Log, view: &View) {
             Status::Foreign => Status::Stopped,
             _ => cursor.status,
         };
-        *own = Cursor { status, ..cursor };
+        *own = FileCursor { status, ..cursor };
         session.store.remove(&other);
         session.inherited.insert(other);
     }
@@ -132,7 +142,7 @@ pub fn inherit_positions(session: &mut Session, log: &mut Log, view: &View) {
 fn has_left_as_rotation(
     session: &mut Session,
     other: &Arc<Path>,
-    cursor: &Cursor,
+    cursor: &FileCursor,
     log: &Path,
     view: &View,
 ) -> bool {
@@ -191,19 +201,19 @@ fn is_successor_of_another(store: &Store, log: &Path, file: &LogFile) -> bool {
 }
 
 fn take_over<'c>(
-    others: impl Iterator<Item = &'c Cursor>,
+    others: impl Iterator<Item = &'c FileCursor>,
     file: &LogFile,
-    own: &Cursor,
-) -> Option<Cursor> {
+    own: &FileCursor,
+) -> Option<FileCursor> {
     let mut others: Vec<_> = others
         .filter(|other| !other.is_blank() && progress(other) > progress(own))
         .collect();
     others.sort_by_key(|other| progress(other));
-    let is_unchanged = |other: &Cursor| other.stat == file.stat && file.is_archive();
+    let is_unchanged = |other: &FileCursor| other.stat == file.stat && file.is_archive();
     let other = others
         .into_iter()
         .rfind(|other| is_unchanged(other) || fits(file, other))?;
-    Some(Cursor {
+    Some(FileCursor {
         status: if other.stat == file.stat {
             other.status
         } else {

@@ -17,13 +17,13 @@ pub(super) enum Fault {
 }
 
 /// What one call of a decoder gave. Bytes that come with a fault are good.
-pub(super) struct Output {
+pub(super) struct DecoderOutput {
     pub(super) len: usize,
-    pub(super) status: Result<Status, Fault>,
+    pub(super) status: Result<MemberStatus, Fault>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Status {
+pub(super) enum MemberStatus {
     More,
     EndOfMember,
 }
@@ -31,7 +31,7 @@ pub(super) enum Status {
 pub(super) trait Decoder {
     /// Decodes some of the member into `out`, which is not empty. It takes nothing from `packed`
     /// that follows the member.
-    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> Output;
+    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> DecoderOutput;
 }
 
 /// A decoder that works from one slice to another, as zlib does.
@@ -39,15 +39,15 @@ pub(super) trait SliceDecoder {
     /// The bytes taken and the bytes given so far. They also count in a call that fails.
     fn totals(&self) -> (u64, u64);
 
-    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault>;
+    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<MemberStatus, Fault>;
 }
 
 impl<D: SliceDecoder> Decoder for D {
-    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> Output {
+    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> DecoderOutput {
         let (_, before) = self.totals();
         let status = decode_from(self, packed, out);
         let len = (self.totals().1 - before) as usize;
-        Output { len, status }
+        DecoderOutput { len, status }
     }
 }
 
@@ -55,11 +55,11 @@ fn decode_from(
     decoder: &mut impl SliceDecoder,
     packed: &mut dyn BufRead,
     out: &mut [u8],
-) -> Result<Status, Fault> {
+) -> Result<MemberStatus, Fault> {
     let (taken, given) = decoder.totals();
     // What the decoder holds comes first, as a read may wait for a long time or fail.
     let status = decoder.run(&[], out)?;
-    if status == Status::EndOfMember || decoder.totals().1 > given {
+    if status == MemberStatus::EndOfMember || decoder.totals().1 > given {
         return Ok(status);
     }
     let input = packed.fill_buf().map_err(Fault::Read)?;
@@ -68,7 +68,7 @@ fn decode_from(
     }
     let status = decoder.run(input, out)?;
     packed.consume((decoder.totals().0 - taken) as usize);
-    match status == Status::More && decoder.totals() == (taken, given) {
+    match status == MemberStatus::More && decoder.totals() == (taken, given) {
         true => Err(Fault::Damaged("the decoder cannot go on".into())),
         false => Ok(status),
     }
@@ -78,10 +78,10 @@ pub(super) fn damaged(error: impl ToString) -> Fault {
     Fault::Damaged(error.to_string())
 }
 
-pub(super) fn status(has_ended: bool) -> Status {
+pub(super) fn status(has_ended: bool) -> MemberStatus {
     match has_ended {
-        true => Status::EndOfMember,
-        false => Status::More,
+        true => MemberStatus::EndOfMember,
+        false => MemberStatus::More,
     }
 }
 
@@ -96,7 +96,7 @@ impl SliceDecoder for flate2::Decompress {
         (self.total_in(), self.total_out())
     }
 
-    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault> {
+    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<MemberStatus, Fault> {
         let result = self.decompress(packed, out, flate2::FlushDecompress::None);
         Ok(status(
             result.map_err(damaged)? == flate2::Status::StreamEnd,
@@ -114,7 +114,7 @@ impl SliceDecoder for bzip2::Decompress {
         (self.total_in(), self.total_out())
     }
 
-    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<Status, Fault> {
+    fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<MemberStatus, Fault> {
         match self.decompress(packed, out).map_err(damaged)? {
             bzip2::Status::MemNeeded => Err(Fault::Read(io::ErrorKind::OutOfMemory.into())),
             other => Ok(status(other == bzip2::Status::StreamEnd)),

@@ -4,7 +4,7 @@ use std::boxed::Box;
 use std::format;
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::decoder::{self, Decoder, Fault, LONGEST_WINDOW, Status};
+use super::decoder::{self, Decoder, Fault, LONGEST_WINDOW, MemberStatus};
 use super::format::Format;
 use super::reader::read_some;
 use super::xz::Xz;
@@ -106,8 +106,8 @@ impl<R: Read> Read for Unpacker<R> {
                     let output = decoder.decode(&mut self.packed, buffer);
                     len = output.len;
                     match output.status {
-                        Ok(Status::More) => Stage::Member(decoder),
-                        Ok(Status::EndOfMember) => Stage::BetweenMembers,
+                        Ok(MemberStatus::More) => Stage::Member(decoder),
+                        Ok(MemberStatus::EndOfMember) => Stage::BetweenMembers,
                         Err(fault) => Stage::Failing(self.explain(fault)),
                     }
                 }

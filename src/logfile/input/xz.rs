@@ -6,7 +6,7 @@ use std::vec::Vec;
 use lzma_rust2::{Action, XzStream};
 
 use super::decoder::{
-    Decoder, Fault, LONGEST_WINDOW, Output, SliceDecoder, Status, damaged, status,
+    Decoder, DecoderOutput, Fault, LONGEST_WINDOW, MemberStatus, SliceDecoder, damaged, status,
 };
 
 /// `XzStream` starts a symbol only when it has this many bytes, which is the most that one can take.
@@ -69,12 +69,14 @@ impl Xz {
 }
 
 impl Decoder for Xz {
-    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> Output {
+    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> DecoderOutput {
         loop {
             if let Some(salvaged) = &mut self.salvaged {
                 let len = salvaged.read(out).unwrap_or(0);
-                let status = (len > 0).then_some(Status::More).ok_or(Fault::CutShort);
-                return Output { len, status };
+                let status = (len > 0)
+                    .then_some(MemberStatus::More)
+                    .ok_or(Fault::CutShort);
+                return DecoderOutput { len, status };
             }
             let output = self.stream.decode(packed, out);
             match output.status {
@@ -92,7 +94,7 @@ impl SliceDecoder for XzStream {
         (self.total_in(), self.total_out())
     }
 
-    fn run(&mut self, mut packed: &[u8], mut out: &mut [u8]) -> Result<Status, Fault> {
+    fn run(&mut self, mut packed: &[u8], mut out: &mut [u8]) -> Result<MemberStatus, Fault> {
         let explain = |error: io::Error| match error.kind() {
             io::ErrorKind::OutOfMemory => Fault::WindowTooLong,
             _ => damaged(error),

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use super::decoder::{Decoder, Fault, LONGEST_WINDOW, Output, Status, damaged};
+use super::decoder::{Decoder, DecoderOutput, Fault, LONGEST_WINDOW, MemberStatus, damaged};
 
 /// An empty block that is marked as the last, and room for a checksum. `FrameDecoder` holds a whole
 /// window of text back until the frame ends, so a broken frame is ended with this.
@@ -13,10 +13,10 @@ const END_OF_FRAME: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];
 
 pub(super) struct Zstd {
     frame: FrameDecoder,
-    stage: Stage,
+    stage: FrameStage,
 }
 
-enum Stage {
+enum FrameStage {
     Header,
     Blocks,
     /// The text that is held is given out, and then this fault, if there is one.
@@ -53,67 +53,69 @@ impl Zstd {
     pub(super) fn new() -> Self {
         let mut frame = FrameDecoder::new();
         frame.set_max_window_size(LONGEST_WINDOW);
-        let stage = Stage::Header;
+        let stage = FrameStage::Header;
         Self { frame, stage }
     }
 
-    fn read_header(&mut self, source: &mut Source<'_>) -> Stage {
+    fn read_header(&mut self, source: &mut Source<'_>) -> FrameStage {
         match self.frame.init(&mut *source) {
-            Ok(()) => Stage::Blocks,
+            Ok(()) => FrameStage::Blocks,
             Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
                 length,
                 ..
             })) => {
                 // `Source` keeps any fault.
                 let _ = io::copy(&mut source.take(length.into()), &mut io::sink());
-                Stage::Draining(source.fault.take())
+                FrameStage::Draining(source.fault.take())
             }
-            Err(error) => Stage::Draining(Some(source.explain(error))),
+            Err(error) => FrameStage::Draining(Some(source.explain(error))),
         }
     }
 
-    fn read_block(&mut self, source: &mut Source<'_>) -> Stage {
+    fn read_block(&mut self, source: &mut Source<'_>) -> FrameStage {
         let one = || BlockDecodingStrategy::UptoBlocks(1);
         match self.frame.decode_blocks(&mut *source, one()) {
-            Ok(false) => Stage::Blocks,
-            Ok(true) => Stage::Draining(None),
+            Ok(false) => FrameStage::Blocks,
+            Ok(true) => FrameStage::Draining(None),
             Err(error) => {
                 // If this fails too, the first fault is still the one to report.
                 let _ = self.frame.decode_blocks(&END_OF_FRAME[..], one());
-                Stage::Draining(Some(source.explain(error)))
+                FrameStage::Draining(Some(source.explain(error)))
             }
         }
     }
 
-    fn verify(&self) -> Result<Status, Fault> {
+    fn verify(&self) -> Result<MemberStatus, Fault> {
         match self.frame.get_checksum_from_data() {
             Some(stored) if Some(stored) != self.frame.get_calculated_checksum() => {
                 Err(damaged("the checksum is wrong"))
             }
-            _ => Ok(Status::EndOfMember),
+            _ => Ok(MemberStatus::EndOfMember),
         }
     }
 }
 
 impl Decoder for Zstd {
-    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> Output {
+    fn decode(&mut self, packed: &mut dyn BufRead, out: &mut [u8]) -> DecoderOutput {
         let fault = None;
         let mut source = Source { packed, fault };
         let status = loop {
             match self.frame.read(out) {
                 Ok(0) => {}
                 Ok(len) => {
-                    let status = Ok(Status::More);
-                    return Output { len, status };
+                    let status = Ok(MemberStatus::More);
+                    return DecoderOutput { len, status };
                 }
                 Err(error) => break Err(damaged(error)),
             }
             self.stage = match &mut self.stage {
-                Stage::Header => self.read_header(&mut source),
-                Stage::Blocks => self.read_block(&mut source),
-                Stage::Draining(fault) => break fault.take().map_or_else(|| self.verify(), Err),
+                FrameStage::Header => self.read_header(&mut source),
+                FrameStage::Blocks => self.read_block(&mut source),
+                FrameStage::Draining(fault) => {
+                    break fault.take().map_or_else(|| self.verify(), Err);
+                }
             };
         };
-        Output { len: 0, status }
+        DecoderOutput { len: 0, status }
     }
 }

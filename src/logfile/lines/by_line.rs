@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Role};
+use super::context::{Context, LineRole};
 use super::occurrences::Occurrences;
 use super::plain;
 use super::position::Position;
@@ -31,9 +31,9 @@ enum State {
     /// It has no match so far.
     Searching,
     /// It has a match, and the rest of it is of no interest up to its newline.
-    Decided(Role),
+    Decided(LineRole),
     /// It has a match, and its further matches are reported too.
-    Listing(Role),
+    Listing(LineRole),
     /// It is selected but over the limit, and is left to the next search.
     Deferred,
 }
@@ -156,7 +156,7 @@ impl ByLine {
             return Ok(());
         };
         self.reporter.note_first_match(shared, found.clone());
-        if search.report.is_of_lines() || (role == Role::Selected) == search.invert {
+        if search.report.is_of_lines() || (role == LineRole::Selected) == search.invert {
             self.state = State::Decided(role);
             self.reporter.line.text.centre_on(found);
             return Ok(());
@@ -167,16 +167,18 @@ impl ByLine {
 
     /// The role of the current line, unless it is deferred.
     #[inline]
-    fn role(&mut self, shared: &Shared<'_>, is_selected: bool) -> Option<Role> {
+    fn role(&mut self, shared: &Shared<'_>, is_selected: bool) -> Option<LineRole> {
         if is_selected && !shared.is_full() {
-            return Some(Role::Selected);
+            return Some(LineRole::Selected);
         }
         // Past the limit, grep shows a selected line as context. A later run must select it instead.
         if is_selected && shared.is_resumable {
             self.state = State::Deferred;
             return None;
         }
-        Some((self.reporter.context.as_ref()).map_or(Role::Dropped, Context::role_of_unselected))
+        Some(
+            (self.reporter.context.as_ref()).map_or(LineRole::Dropped, Context::role_of_unselected),
+        )
     }
 
     /// Moves past lines that have no match, from the current one to the one that starts at `end`.
@@ -241,7 +243,7 @@ impl ByLine {
     fn list_matches(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         end: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
@@ -255,7 +257,7 @@ impl ByLine {
     fn list_match(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         found: Range<u64>,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
@@ -274,7 +276,7 @@ impl ByLine {
     fn settle_matches(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         earliest: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
@@ -289,7 +291,7 @@ impl ByLine {
     fn end_line(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         newline: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
@@ -306,11 +308,11 @@ impl ByLine {
     }
 
     /// Moves to `end`, as the newline of a line that has a match is not there yet.
-    fn await_newline(&mut self, shared: &Shared<'_>, role: Role, end: u64) {
+    fn await_newline(&mut self, shared: &Shared<'_>, role: LineRole, end: u64) {
         self.at = end;
         // The answer is known, and the newline may never come, as after a prompt.
         let is_last = shared.search.report == Report::Count && shared.lines_left() == 1;
-        if is_last && role == Role::Selected {
+        if is_last && role == LineRole::Selected {
             self.reporter.count_unfinished_line(shared, end);
         }
     }

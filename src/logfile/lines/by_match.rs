@@ -9,11 +9,11 @@ use crate::{Match, MatchKind, Matcher};
 
 pub(super) struct ByMatch {
     matcher: Option<Matcher>,
-    tally: Tally,
+    tally: MatchCounter,
 }
 
 /// Reports matches, and counts the lines that they are in.
-struct Tally {
+struct MatchCounter {
     /// The matcher has been fed the text before this position.
     at: u64,
     next_line: NextLine,
@@ -39,7 +39,7 @@ impl ByMatch {
         let pattern = search.pattern.as_ref();
         Self {
             matcher: pattern.map(|pattern| pattern.matcher_with(kind).starting_at(start)),
-            tally: Tally {
+            tally: MatchCounter {
                 at: start,
                 next_line: NextLine::At(start),
                 cutoff: u64::MAX,
@@ -121,7 +121,7 @@ impl ByMatch {
     }
 }
 
-impl Tally {
+impl MatchCounter {
     #[inline]
     fn report(
         &mut self,

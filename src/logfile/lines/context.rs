@@ -8,7 +8,7 @@ use crate::logfile::options::ContextLines;
 
 /// What becomes of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum LineRole {
     Selected,
     /// It is context for a selected line before it.
     After,
@@ -44,11 +44,11 @@ impl Context {
     }
 
     /// The role of the next line, if it is not selected.
-    pub(super) fn role_of_unselected(&self) -> Role {
+    pub(super) fn role_of_unselected(&self) -> LineRole {
         match (self.owed, self.lines.before) {
-            (1.., _) => Role::After,
-            (0, 1..) => Role::Held,
-            (0, 0) => Role::Dropped,
+            (1.., _) => LineRole::After,
+            (0, 1..) => LineRole::Held,
+            (0, 0) => LineRole::Dropped,
         }
     }
 
@@ -67,19 +67,19 @@ impl Context {
     }
 
     /// Moves past a line that starts at `place`.
-    pub(super) fn end_line(&mut self, role: Role, place: impl FnOnce() -> Place) {
+    pub(super) fn end_line(&mut self, role: LineRole, place: impl FnOnce() -> Place) {
         match role {
-            Role::Selected => {
+            LineRole::Selected => {
                 self.backlog.clear();
                 (self.owed, self.last_group) = (self.lines.after, LastGroup::Adjacent);
             }
-            Role::After => self.owed -= 1,
-            Role::Held => {
+            LineRole::After => self.owed -= 1,
+            LineRole::Held => {
                 if self.backlog.end_line(place()) {
                     self.last_group = self.last_group.after_gap();
                 }
             }
-            Role::Dropped => self.skip_lines(),
+            LineRole::Dropped => self.skip_lines(),
         }
     }
 
@@ -105,14 +105,14 @@ impl Context {
 #[inline]
 pub(super) fn send(
     context: &mut Option<Context>,
-    role: Role,
+    role: LineRole,
     hit: Hit<'_>,
     handler: &mut Handler<'_>,
 ) -> Result<(), Error> {
     match (role, context) {
-        (Role::Selected, _) => handler.send(Event::Hit(hit)),
-        (Role::After, _) => handler.send(Event::Context(hit)),
-        (Role::Held, Some(context)) => context.backlog.push(&hit),
-        (Role::Held | Role::Dropped, _) => Ok(()),
+        (LineRole::Selected, _) => handler.send(Event::Hit(hit)),
+        (LineRole::After, _) => handler.send(Event::Context(hit)),
+        (LineRole::Held, Some(context)) => context.backlog.push(&hit),
+        (LineRole::Held | LineRole::Dropped, _) => Ok(()),
     }
 }

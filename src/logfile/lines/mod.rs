@@ -1,6 +1,6 @@
 //! Finds lines, their context and their counts in bytes. It is handed the bytes, and reads none.
 //!
-//! A [`Scanner`] keeps a [`window`] of the input. Most searches go through it [`by_line`]. Plain
+//! A [`LineScanner`] keeps a [`window`] of the input. Most searches go through it [`by_line`]. Plain
 //! matches need no lines, and go [`by_match`].
 
 mod backlog;
@@ -24,5 +24,5 @@ mod word;
 
 pub(super) use evidence::Evidence;
 pub(super) use position::{Carry, Place, Position};
-pub(super) use scanner::{Demand, Scanner};
+pub(super) use scanner::{Demand, LineScanner};
 pub(super) use span::{Span, Unit};

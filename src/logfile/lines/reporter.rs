@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Role, send};
+use super::context::{Context, LineRole, send};
 use super::line_text::LineText;
 use super::position::{Carry, Place, Position};
 use super::shared::Shared;
@@ -97,14 +97,14 @@ impl Reporter {
     pub(super) fn report_match(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         found: Range<u64>,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        if role != Role::Held && self.was_reported(shared, found.clone()) {
+        if role != LineRole::Held && self.was_reported(shared, found.clone()) {
             return Ok(());
         }
-        if role == Role::Selected && self.line.last_listed.is_none() {
+        if role == LineRole::Selected && self.line.last_listed.is_none() {
             self.select(shared, handler)?;
         }
         let place = shared.window.locate(found.start);
@@ -126,17 +126,17 @@ impl Reporter {
     pub(super) fn end_line(
         &mut self,
         shared: &Shared<'_>,
-        role: Role,
+        role: LineRole,
         newline: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         let is_new = match role {
-            Role::Selected => !self.line.is_counted,
-            Role::After => !self.starts_in_reported(shared),
-            Role::Held => true,
-            Role::Dropped => false,
+            LineRole::Selected => !self.line.is_counted,
+            LineRole::After => !self.starts_in_reported(shared),
+            LineRole::Held => true,
+            LineRole::Dropped => false,
         };
-        if is_new && role == Role::Selected {
+        if is_new && role == LineRole::Selected {
             self.select(shared, handler)?;
         }
         if is_new && shared.search.report == Report::Lines {
@@ -174,10 +174,10 @@ impl Reporter {
 
     /// Where to go on later: at the start of the current line. `listed` is its role, if its matches
     /// are being reported.
-    pub(super) fn position(&mut self, shared: &Shared<'_>, listed: Option<Role>) -> Position {
+    pub(super) fn position(&mut self, shared: &Shared<'_>, listed: Option<LineRole>) -> Position {
         let place = self.line.place(shared);
         let last_listed = match listed {
-            Some(Role::Selected | Role::After) => self.line.last_listed,
+            Some(LineRole::Selected | LineRole::After) => self.line.last_listed,
             _ => None,
         };
         let reported = self.reported.max(last_listed.unwrap_or(0));

@@ -26,10 +26,10 @@ pub(in crate::logfile) enum Demand {
     Done,
 }
 
-pub(in crate::logfile) struct Scanner<'s> {
+pub(in crate::logfile) struct LineScanner<'s> {
     shared: Shared<'s>,
     layout: Layout,
-    mode: Mode,
+    mode: ScanPhase,
     /// Where the scanner was told to begin.
     from: Position,
     unit: Unit,
@@ -46,7 +46,7 @@ pub(in crate::logfile) struct Scanner<'s> {
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each input")]
-enum Mode {
+enum ScanPhase {
     /// The start of the span has not been read yet.
     Skipping(Edge),
     ByLine(ByLine),
@@ -55,7 +55,7 @@ enum Mode {
     Finished(Position),
 }
 
-impl<'s> Scanner<'s> {
+impl<'s> LineScanner<'s> {
     /// A scanner for the bytes from `from.first_needed()` on. That is where `span` starts, or
     /// before it.
     pub(in crate::logfile) fn new(
@@ -75,7 +75,7 @@ impl<'s> Scanner<'s> {
                 utf8: Cell::new(Utf8Check::new(search, layout)),
             },
             layout,
-            mode: Mode::Skipping(Edge::new(span.offsets.start, first.offset)),
+            mode: ScanPhase::Skipping(Edge::new(span.offsets.start, first.offset)),
             from,
             unit: span.unit,
             start: 0,
@@ -146,14 +146,14 @@ impl<'s> Scanner<'s> {
             self.shared.utf8.get_mut().fail();
         }
         match &mut self.mode {
-            Mode::ByLine(lines) if lines.is_within_line() => {
+            ScanPhase::ByLine(lines) if lines.is_within_line() => {
                 let position = lines.position(&self.shared);
                 self.shared.window.supply_newline();
                 let result = lines.advance(&self.shared, self.shared.window.end(), handler);
-                self.mode = Mode::Finished(position);
+                self.mode = ScanPhase::Finished(position);
                 result
             }
-            Mode::ByMatch(matches) => matches.finish(&self.shared, handler),
+            ScanPhase::ByMatch(matches) => matches.finish(&self.shared, handler),
             _ => Ok(()),
         }
     }
@@ -170,15 +170,15 @@ impl<'s> Scanner<'s> {
         let upto = last.min(available);
         let is_full = match &mut self.mode {
             // The range has ended before any line started in it.
-            Mode::Skipping(_) if self.end.is_reached() => return Ok(Demand::Done),
-            Mode::Skipping(_) => false,
-            Mode::Finished(_) => return Ok(Demand::Done),
+            ScanPhase::Skipping(_) if self.end.is_reached() => return Ok(Demand::Done),
+            ScanPhase::Skipping(_) => false,
+            ScanPhase::Finished(_) => return Ok(Demand::Done),
             _ if self.start > upto => return Ok(Demand::Done),
-            Mode::ByLine(lines) => {
+            ScanPhase::ByLine(lines) => {
                 lines.advance(shared, upto, handler)?;
                 lines.is_done(shared)
             }
-            Mode::ByMatch(matches) => {
+            ScanPhase::ByMatch(matches) => {
                 matches.advance(shared, upto, end, handler)?;
                 matches.limit_reached(shared).is_some()
             }
@@ -192,7 +192,7 @@ impl<'s> Scanner<'s> {
 
     /// Begins the search once the span's start is in the window.
     fn skip(&mut self) {
-        let Mode::Skipping(start) = &mut self.mode else {
+        let ScanPhase::Skipping(start) = &mut self.mode else {
             return;
         };
         let (search, window) = (self.shared.search, &self.shared.window);
@@ -201,8 +201,8 @@ impl<'s> Scanner<'s> {
             return;
         };
         self.mode = match search.resumes_at_lines() {
-            true => Mode::ByLine(ByLine::new(search, start, self.from)),
-            false => Mode::ByMatch(ByMatch::new(search, start, self.from.reported)),
+            true => ScanPhase::ByLine(ByLine::new(search, start, self.from)),
+            false => ScanPhase::ByMatch(ByMatch::new(search, start, self.from.reported)),
         };
         // A search for matches may begin within a character.
         let first = window.text(start..window.end()).iter();
@@ -224,9 +224,9 @@ impl<'s> Scanner<'s> {
             self.sampled = upto;
         }
         let needed = match &mut self.mode {
-            Mode::Skipping(_) | Mode::Finished(_) => upto,
-            Mode::ByLine(lines) => lines.needed(shared),
-            Mode::ByMatch(matches) => matches.needed(shared),
+            ScanPhase::Skipping(_) | ScanPhase::Finished(_) => upto,
+            ScanPhase::ByLine(lines) => lines.needed(shared),
+            ScanPhase::ByMatch(matches) => matches.needed(shared),
         };
         shared.window.release(needed.min(self.checked));
     }
@@ -234,13 +234,13 @@ impl<'s> Scanner<'s> {
     /// Where a later search must begin to report all that this one has not.
     pub(in crate::logfile) fn position(&mut self) -> Position {
         let position = match &mut self.mode {
-            Mode::Skipping(_) => Position {
+            ScanPhase::Skipping(_) => Position {
                 place: self.shared.window.locate(self.shared.window.end()),
                 ..self.from
             },
-            Mode::ByLine(lines) => lines.position(&self.shared),
-            Mode::ByMatch(matches) => matches.position(&self.shared),
-            Mode::Finished(position) => *position,
+            ScanPhase::ByLine(lines) => lines.position(&self.shared),
+            ScanPhase::ByMatch(matches) => matches.position(&self.shared),
+            ScanPhase::Finished(position) => *position,
         };
         // Lines before `from` are read again only as context, so the position never moves back.
         match position.place.offset < self.from.place.offset {

@@ -39,11 +39,11 @@ pub(super) struct Window {
     read_len: usize,
     decoding: Option<Decoding>,
     /// The last position that was located. `locate` counts bytes and newlines from there.
-    cursor: Cell<Cursor>,
+    cursor: Cell<KnownPlace>,
 }
 
 #[derive(Clone, Copy)]
-struct Cursor {
+struct KnownPlace {
     position: u64,
     place: Place,
 }
@@ -72,7 +72,7 @@ impl Window {
                 widths: Vec::new(),
                 end_offset: place.offset,
             }),
-            cursor: Cell::new(Cursor { position: 0, place }),
+            cursor: Cell::new(KnownPlace { position: 0, place }),
         }
     }
 
@@ -234,7 +234,7 @@ impl Window {
             offset: step(last.place.offset, bytes),
             newlines: last.place.newlines.map(|count| step(count, newlines())),
         };
-        self.cursor.set(Cursor { position, place });
+        self.cursor.set(KnownPlace { position, place });
         place
     }
 
@@ -242,7 +242,7 @@ impl Window {
     pub(super) fn set_newlines_before(&self, position: u64, newlines: u64) {
         let mut place = self.locate(position);
         place.newlines = place.newlines.and(Some(newlines));
-        self.cursor.set(Cursor { position, place });
+        self.cursor.set(KnownPlace { position, place });
     }
 
     /// The first position whose offset is `offset` or more, once the window has reached it.

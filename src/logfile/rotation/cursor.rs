@@ -13,10 +13,10 @@ use crate::logfile::lines::{Carry, Place, Position};
 #[serde(deny_unknown_fields)]
 pub struct LogState {
     /// The file that last had the log's name.
-    pub live: Cursor,
+    pub live: FileCursor,
     /// Every other member of the family. Those that are read are in the order of their writing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub rotated: Vec<Cursor>,
+    pub rotated: Vec<FileCursor>,
     /// Where the family was looked for. Elsewhere, a file that is not known may still be old.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scope: Option<Hash>,
@@ -25,7 +25,7 @@ pub struct LogState {
 /// How far one file has been searched.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Cursor {
+pub struct FileCursor {
     pub status: Status,
     /// Where the search goes on.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -77,7 +77,7 @@ pub enum Status {
     Foreign,
 }
 
-impl Cursor {
+impl FileCursor {
     /// The live cursor of a log that does not exist. Its rotations so far are older than `since`.
     pub fn absent(since: Timestamp) -> Self {
         Self {
@@ -136,23 +136,23 @@ impl LogState {
     /// The state of a log that did not exist at `time`.
     pub fn absent_at(time: Timestamp) -> Self {
         Self {
-            live: Cursor::absent(time),
+            live: FileCursor::absent(time),
             ..Self::default()
         }
     }
 
     /// Every cursor, the live one last.
-    pub fn cursors(&self) -> impl DoubleEndedIterator<Item = &Cursor> {
+    pub fn cursors(&self) -> impl DoubleEndedIterator<Item = &FileCursor> {
         self.rotated.iter().chain([&self.live])
     }
 
     /// The cursor with this index among [all](Self::cursors).
-    pub fn cursor_mut(&mut self, index: usize) -> &mut Cursor {
+    pub fn cursor_mut(&mut self, index: usize) -> &mut FileCursor {
         self.rotated.get_mut(index).unwrap_or(&mut self.live)
     }
 
     /// Whether a search could have left this.
     pub fn is_possible(&self) -> bool {
-        !self.live.is_skipped() && self.cursors().all(Cursor::is_possible)
+        !self.live.is_skipped() && self.cursors().all(FileCursor::is_possible)
     }
 }

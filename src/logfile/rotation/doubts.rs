@@ -1,6 +1,6 @@
 //! Gives a notice where the evidence about a rotation leaves room for a gap or a repeat.
 
-use super::cursor::Cursor;
+use super::cursor::FileCursor;
 use super::family::Kinship;
 use super::planner::{Planner, Role};
 use super::stat::Identity;
@@ -119,7 +119,7 @@ impl Planner<'_> {
     }
 
     /// Whether reading the file from its start would report again what the cursor has seen.
-    fn repeats(&mut self, file: usize, cursor: &Cursor) -> bool {
+    fn repeats(&mut self, file: usize, cursor: &FileCursor) -> bool {
         self.fits(file, cursor) && self.contents.has_hit(file, cursor.read.len)
     }
 }

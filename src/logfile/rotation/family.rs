@@ -140,7 +140,7 @@ impl Nomination {
         })
     }
 
-    /// For a file that has the [`Shape`] of a link's target.
+    /// For a file that has the [`NameShape`] of a link's target.
     pub fn of_peer(name: &[u8], kinship: Kinship) -> Self {
         let mut nomination = Self::of_unrelated(without_archive_ending(name));
         (nomination.kinship, nomination.scheme.style) = (kinship, Style::Dated);
@@ -178,9 +178,9 @@ impl Nomination {
 /// A name without its date, its counts and an archive's ending. A link to `app-0301.log` may move
 /// on to `app-0302.log`, which has the same shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Shape(u64);
+pub struct NameShape(u64);
 
-impl Shape {
+impl NameShape {
     pub fn of(name: &[u8]) -> Self {
         let mut name = tokens(without_archive_ending(name));
         let numbers = Insertions::all(&name).numbers;
@@ -425,7 +425,7 @@ mod tests {
             ("web-2-2026-03-01.log", "web-3-2026-03-01.log", false),
             ("app-1.log", "app-1.err", false),
         ] {
-            let [shape, other_shape] = [one, other].map(|name| Shape::of(name.as_bytes()));
+            let [shape, other_shape] = [one, other].map(|name| NameShape::of(name.as_bytes()));
             assert_eq!(shape == other_shape, are_peers, "{one}");
         }
     }

@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::vec::Vec;
 
-use super::cursor::{Cursor, Status};
+use super::cursor::{FileCursor, Status};
 use super::family::{Kinship, Style};
 use super::planner::{ARCHIVE_SAMPLE_LEN, Planner, Role};
 use super::stat::{Identity, Timestamp};
 use super::survey::Remainder;
 
 /// Whether a file that fits the cursor holds nothing more, given what follows the fitting bytes.
-fn is_whole(cursor: &Cursor, remainder: Remainder) -> bool {
+fn is_whole(cursor: &FileCursor, remainder: Remainder) -> bool {
     match remainder {
         Remainder::Nothing => true,
         Remainder::CutShort => cursor.is_archive,
@@ -89,7 +89,7 @@ impl Planner<'_> {
         }
     }
 
-    fn is_whole_of(&mut self, cursor: &Cursor, file: usize) -> bool {
+    fn is_whole_of(&mut self, cursor: &FileCursor, file: usize) -> bool {
         self.fit(file, cursor)
             .is_some_and(|remainder| is_whole(cursor, remainder))
     }
@@ -129,7 +129,7 @@ impl Planner<'_> {
     /// Whether a file on another inode may be the cursor's. Equal content alone does not show
     /// that: a log may hold the same lines day after day. `was_all_moved` says that no known
     /// file has kept its metadata, as when the folder has been copied.
-    fn may_have_become(&mut self, cursor: &Cursor, file: usize, was_all_moved: bool) -> bool {
+    fn may_have_become(&mut self, cursor: &FileCursor, file: usize, was_all_moved: bool) -> bool {
         !self.is_outside(file)
             && (was_all_moved
                 || self.stat(file).has_time_of(&cursor.stat)
@@ -137,7 +137,7 @@ impl Planner<'_> {
     }
 
     /// Whether the content shows that the file is the cursor's.
-    fn is_file_of(&mut self, cursor: &Cursor, file: usize, successor: Option<usize>) -> bool {
+    fn is_file_of(&mut self, cursor: &FileCursor, file: usize, successor: Option<usize>) -> bool {
         let is_certain = self.identity(cursor, file) == Identity::Certain;
         let Some(remainder) = self.fit(file, cursor) else {
             let is_hinted = is_certain || self.stat(file).has_time_of(&cursor.stat);
@@ -204,7 +204,7 @@ impl Planner<'_> {
     /// Whether there were rotations at the last pass, and none of them is left. `later` are the
     /// rotations that have come since.
     pub(super) fn are_all_known_deleted(&mut self, later: &[usize]) -> bool {
-        let is_rotation = |cursor: &Cursor, file: usize| match cursor.status {
+        let is_rotation = |cursor: &FileCursor, file: usize| match cursor.status {
             Status::Foreign => false,
             Status::Skipped if self.files[file].name.may_be_another_log() => {
                 (later.iter()).any(|&later| self.scheme(later) == self.scheme(file))
@@ -226,7 +226,7 @@ impl Planner<'_> {
         !gone.is_empty() && !gone.iter().any(|cursor| self.fits_any_rotation(cursor))
     }
 
-    pub(super) fn fits_any_rotation(&mut self, cursor: &Cursor) -> bool {
+    pub(super) fn fits_any_rotation(&mut self, cursor: &FileCursor) -> bool {
         (0..self.files.len()).any(|file| {
             self.kinship(file) == Kinship::Family
                 && self.stat(file).latest_write() >= cursor.stat.modified

@@ -35,8 +35,8 @@ mod simulation;
 mod stat;
 mod survey;
 
-pub(super) use cursor::{Cursor, LogState, Status};
-pub(super) use family::{Kinship, NameIndex, Nomination, Shape, without_archive_ending};
+pub(super) use cursor::{FileCursor, LogState, Status};
+pub(super) use family::{Kinship, NameIndex, NameShape, Nomination, without_archive_ending};
 pub(super) use fingerprint::{FileFingerprint, Fingerprinter, HASHED_LEN, Hash};
 pub(super) use next_state::Plan;
 pub(super) use plan::{Decision, plan};

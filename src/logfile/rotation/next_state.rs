@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use super::cursor::{Cursor, LogState, Status};
+use super::cursor::{FileCursor, LogState, Status};
 use super::family::Kinship;
 use super::live::Whereabouts;
 use super::planner::{ARCHIVE_SAMPLE_LEN, Planner, Role};
@@ -36,7 +36,7 @@ impl Plan {
 }
 
 /// A cursor and its file.
-type Placed = (Cursor, Option<usize>);
+type Placed = (FileCursor, Option<usize>);
 
 impl Planner<'_> {
     pub(super) fn conclude(
@@ -198,7 +198,7 @@ impl Planner<'_> {
         placed
     }
 
-    fn live_cursor(&mut self, is_rotated: bool, returned: Option<usize>) -> Cursor {
+    fn live_cursor(&mut self, is_rotated: bool, returned: Option<usize>) -> FileCursor {
         let saved = self.saved;
         match (self.live, returned) {
             (Some(live), Some(index)) => self.moved_cursor(&saved.rotated[index], live),
@@ -208,7 +208,7 @@ impl Planner<'_> {
                 self.moved_cursor(&saved.live, live)
             }
             (None, _) if is_rotated || *saved == LogState::default() => {
-                Cursor::absent(self.horizon())
+                FileCursor::absent(self.horizon())
             }
             (None, _) => saved.live.clone(),
         }
@@ -231,26 +231,26 @@ impl Planner<'_> {
         }
     }
 
-    fn blank_cursor(&mut self, file: usize) -> Cursor {
-        Cursor {
+    fn blank_cursor(&mut self, file: usize) -> FileCursor {
+        FileCursor {
             stat: self.stat(file),
             is_archive: self.contents.is_archive(file),
-            ..Cursor::default()
+            ..FileCursor::default()
         }
     }
 
     /// A cursor at the start of a file, with a fingerprint to find the file by until it is read.
-    fn unread_cursor(&mut self, file: usize) -> Cursor {
+    fn unread_cursor(&mut self, file: usize) -> FileCursor {
         let sample = self.cheap_sample(file);
-        Cursor {
+        FileCursor {
             read: sample.map(|sample| sample.fingerprint).unwrap_or_default(),
             ..self.blank_cursor(file)
         }
     }
 
     /// The cursor, now that it is known to be in this file.
-    fn moved_cursor(&mut self, saved: &Cursor, file: usize) -> Cursor {
-        let mut cursor = Cursor {
+    fn moved_cursor(&mut self, saved: &FileCursor, file: usize) -> FileCursor {
+        let mut cursor = FileCursor {
             stat: self.stat(file),
             is_missing: false,
             copies: Vec::new(),
@@ -270,7 +270,7 @@ impl Planner<'_> {
             return cursor;
         }
         if saved.is_blank() && !(is_unchanged && saved.is_settled()) {
-            return Cursor {
+            return FileCursor {
                 carry: saved.carry,
                 ..self.unread_cursor(file)
             };
@@ -300,8 +300,8 @@ impl Planner<'_> {
     }
 }
 
-fn missing(cursor: &Cursor) -> Cursor {
-    Cursor {
+fn missing(cursor: &FileCursor) -> FileCursor {
+    FileCursor {
         is_missing: true,
         copies: Vec::new(),
         ..cursor.clone()

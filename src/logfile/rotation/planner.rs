@@ -6,7 +6,7 @@ use std::time::Duration;
 use std::vec;
 use std::vec::Vec;
 
-use super::cursor::{Cursor, LogState};
+use super::cursor::{FileCursor, LogState};
 use super::family::{Kinship, Scheme};
 use super::fingerprint::{FileFingerprint, HASHED_LEN};
 use super::stat::{FileStat, Identity, QUIET_PERIOD, Timestamp};
@@ -112,7 +112,7 @@ impl<'a> Planner<'a> {
         (stat.identity(&self.stat(file)) != Identity::Different).then_some(file)
     }
 
-    pub fn identity(&self, cursor: &Cursor, file: usize) -> Identity {
+    pub fn identity(&self, cursor: &FileCursor, file: usize) -> Identity {
         match cursor.stat.identity(&self.stat(file)) {
             Identity::Probable if self.files[file].is_held && !cursor.is_missing => {
                 Identity::Certain
@@ -161,7 +161,7 @@ impl<'a> Planner<'a> {
     }
 
     /// If the file starts with the bytes that the cursor has seen: what follows them.
-    pub fn fit(&mut self, file: usize, cursor: &Cursor) -> Option<Remainder> {
+    pub fn fit(&mut self, file: usize, cursor: &FileCursor) -> Option<Remainder> {
         let (read, holes) = (cursor.read, cursor.holes.as_slice());
         // The head alone rules most files out, and saves unpacking them.
         if read.len > HASHED_LEN as u64 {
@@ -172,7 +172,7 @@ impl<'a> Planner<'a> {
         (sample.fingerprint == read).then_some(sample.remainder)
     }
 
-    pub fn fits(&mut self, file: usize, cursor: &Cursor) -> bool {
+    pub fn fits(&mut self, file: usize, cursor: &FileCursor) -> bool {
         self.fit(file, cursor).is_some()
     }
 

@@ -6,12 +6,12 @@ use std::io::{self, Read};
 use std::ops::{Bound, ControlFlow, Range, RangeBounds};
 use std::path::Path;
 
-use super::parallel::{self, Plan};
+use super::parallel::{self, BlockPlan};
 use super::read_loop::{Stop, Totals, read_loop};
 use crate::logfile::error::{Error, ErrorKind};
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::input::{FileReader, Head, Layout, Unpacker};
-use crate::logfile::lines::{Position, Scanner, Span, Unit};
+use crate::logfile::lines::{LineScanner, Position, Span, Unit};
 use crate::logfile::notice::Notice;
 use crate::logfile::options::{Report, Search};
 
@@ -29,7 +29,7 @@ impl Search {
         mut handler: impl FnMut(Event<'_>) -> io::Result<()>,
     ) -> Result<(), Error> {
         self.check()?;
-        let mut run = Run::new(self, Span::ALL, Handler(&mut handler));
+        let mut run = InputSearch::new(self, Span::ALL, Handler(&mut handler));
         let result = run.stream(&mut reader, &|| Event::Flush);
         run.conclude(result)
     }
@@ -71,7 +71,7 @@ impl Search {
         let path = path.as_ref();
         let span = self.span(offsets(range))?;
         let file = File::open(path).map_err(|error| Error::input(error).at(path))?;
-        let mut run = Run::new(self, span, Handler(&mut handler));
+        let mut run = InputSearch::new(self, span, Handler(&mut handler));
         let result = run.file(&file);
         run.conclude(result).map_err(|error| error.at(path))
     }
@@ -114,7 +114,7 @@ fn offsets(range: impl RangeBounds<u64>) -> Range<u64> {
 }
 
 /// The search of one input.
-struct Run<'r> {
+struct InputSearch<'r> {
     search: &'r Search,
     span: Span,
     handler: Handler<'r>,
@@ -124,7 +124,7 @@ struct Run<'r> {
 /// Makes the event that is sent between two reads.
 type BetweenReads<'a> = &'a dyn Fn() -> Event<'static>;
 
-impl<'r> Run<'r> {
+impl<'r> InputSearch<'r> {
     fn new(search: &'r Search, span: Span, handler: Handler<'r>) -> Self {
         Self {
             search,
@@ -164,7 +164,7 @@ impl<'r> Run<'r> {
         }
         let layout = self.layout(&head)?;
         let wanted = self.span.offsets.start..self.span.offsets.end.min(metadata.len());
-        match Plan::new(self.search, file, layout, &self.span, wanted) {
+        match BlockPlan::new(self.search, file, layout, &self.span, wanted) {
             Some(plan) => parallel::run(&plan, &mut self.totals, &mut self.handler),
             None => self.seek(file, head, layout, metadata.len()),
         }
@@ -233,14 +233,14 @@ impl<'r> Run<'r> {
     }
 
     /// A scanner for the bytes from `offset` on.
-    fn scanner(&self, layout: Layout, offset: u64) -> Scanner<'r> {
+    fn scanner(&self, layout: Layout, offset: u64) -> LineScanner<'r> {
         let from = Position::at(offset, self.search.line_numbers.then_some(0));
-        Scanner::new(self.search, layout, from, &self.span)
+        LineScanner::new(self.search, layout, from, &self.span)
     }
 
     fn scan(
         &mut self,
-        mut scanner: Scanner<'_>,
+        mut scanner: LineScanner<'_>,
         reader: &mut dyn Read,
         between_reads: BetweenReads<'_>,
     ) -> Result<(), Error> {

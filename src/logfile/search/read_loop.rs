@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 use crate::logfile::input::read_some;
-use crate::logfile::lines::{Demand, Evidence, Scanner};
+use crate::logfile::lines::{Demand, Evidence, LineScanner};
 
 /// Why [`read_loop`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,11 +22,11 @@ pub(in crate::logfile) enum Stop {
 /// Reads and searches until there is a reason to stop. `after_read` is called each time that some
 /// bytes have been searched.
 pub(in crate::logfile) fn read_loop<'s, 'h, R: Read + ?Sized>(
-    scanner: &mut Scanner<'s>,
+    scanner: &mut LineScanner<'s>,
     reader: &mut R,
     handler: &mut Handler<'h>,
     mut after_read: impl FnMut(
-        &mut Scanner<'s>,
+        &mut LineScanner<'s>,
         &mut R,
         &mut Handler<'h>,
     ) -> Result<ControlFlow<()>, Error>,
@@ -56,7 +56,7 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    pub(super) fn of(scanner: &Scanner<'_>) -> Self {
+    pub(super) fn of(scanner: &LineScanner<'_>) -> Self {
         Self {
             lines: scanner.lines(),
             evidence: scanner.evidence(),

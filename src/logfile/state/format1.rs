@@ -8,7 +8,7 @@ use std::vec::Vec;
 use serde::{Deserialize, Serialize};
 
 use crate::logfile::rotation::{
-    Cursor, FileFingerprint, FileStat, HASHED_LEN, Hash, LogState, Status,
+    FileCursor, FileFingerprint, FileStat, HASHED_LEN, Hash, LogState, Status,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -30,7 +30,7 @@ struct Format1Cursor {
     stamp: FileStat,
 }
 
-impl From<Format1Cursor> for Cursor {
+impl From<Format1Cursor> for FileCursor {
     fn from(old: Format1Cursor) -> Self {
         // Only an archive has a size that is not its length, once it is read to its end.
         let is_archive = old.status != Status::Stopped && old.read.len != old.stamp.size;
@@ -55,20 +55,20 @@ impl From<Format1Cursor> for Cursor {
 
 impl From<Format1Log> for LogState {
     fn from(old: Format1Log) -> Self {
-        let older = old.older.into_iter().map(|stat| Cursor {
+        let older = old.older.into_iter().map(|stat| FileCursor {
             status: Status::Skipped,
             stat,
-            ..Cursor::default()
+            ..FileCursor::default()
         });
         let rotated: Vec<_> = older
-            .chain(old.rotated.into_iter().map(Cursor::from))
+            .chain(old.rotated.into_iter().map(FileCursor::from))
             .collect();
-        let mut live = Cursor::from(old.live);
+        let mut live = FileCursor::from(old.live);
         // The live file was absent, or the search stopped before it came to it.
         let is_sound = live.is_possible() && !live.is_skipped();
         if live.stat == FileStat::default() && live.is_blank() && is_sound {
             let times = rotated.iter().map(|cursor| cursor.stat.modified);
-            live = Cursor::absent(times.max().unwrap_or(0));
+            live = FileCursor::absent(times.max().unwrap_or(0));
         }
         Self {
             live,
@@ -92,7 +92,7 @@ mod tests {
             file.update(&[0; 10_000][text.len()..]);
             file
         };
-        let cursor = Cursor::from(Format1Cursor {
+        let cursor = FileCursor::from(Format1Cursor {
             offset: 4,
             lines: 1,
             reported: 0,

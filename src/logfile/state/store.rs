@@ -12,7 +12,7 @@ use super::paths::Places;
 use super::terms::Terms;
 use crate::logfile::error::Error;
 use crate::logfile::options::Search;
-use crate::logfile::rotation::{Cursor, FileStat, Hash, Timestamp};
+use crate::logfile::rotation::{FileCursor, FileStat, Hash, Timestamp};
 
 /// Bounds both what a crash repeats and how often the disk is synced.
 const SAVE_INTERVAL: Duration = Duration::from_millis(500);
@@ -173,25 +173,25 @@ impl Store {
     }
 
     /// The cursors that logs other than `log` have in files with the inode of `stat`.
-    pub fn on_inode(&self, stat: FileStat, log: &Path) -> impl Iterator<Item = &Cursor> {
+    pub fn on_inode(&self, stat: FileStat, log: &Path) -> impl Iterator<Item = &FileCursor> {
         (self.cursors(Key::Inode(stat.inode), log)).filter(move |it| it.stat.inode == stat.inode)
     }
 
     /// The log whose live file had this stat, and its cursor there.
-    pub fn log_reading(&self, stat: FileStat) -> Option<(&Arc<Path>, &Cursor)> {
+    pub fn log_reading(&self, stat: FileStat) -> Option<(&Arc<Path>, &FileCursor)> {
         let readers = self.readers.get(&Key::Inode(stat.inode))?.iter();
         let mut live = readers.map(|log| (log, &self.entries[log].files.live));
         live.find(|(_, cursor)| cursor.stat.is_surely(&stat))
     }
 
     /// As [`on_inode`](Self::on_inode), for files with the time of `stat`.
-    pub fn with_time(&self, stat: FileStat, log: &Path) -> impl Iterator<Item = &Cursor> {
+    pub fn with_time(&self, stat: FileStat, log: &Path) -> impl Iterator<Item = &FileCursor> {
         let cursors = self.cursors(Key::Modified(stat.modified), log);
         cursors.filter(move |cursor| cursor.stat.modified == stat.modified)
     }
 
     /// The cursors of the logs other than `log` that are at one of these places, or lead there.
-    pub fn linked_to(&self, places: &[PathBuf], log: &Path) -> impl Iterator<Item = &Cursor> {
+    pub fn linked_to(&self, places: &[PathBuf], log: &Path) -> impl Iterator<Item = &FileCursor> {
         let at_places = (places.iter().filter(move |place| *place != log))
             .filter_map(|place| self.get(place))
             .flat_map(|entry| entry.files.cursors().filter(|cursor| !cursor.is_skipped()));
@@ -199,7 +199,7 @@ impl Store {
             .chain((places.iter()).flat_map(move |place| self.cursors(Key::target(place), log)))
     }
 
-    fn cursors(&self, key: Key, except: &Path) -> impl Iterator<Item = &Cursor> {
+    fn cursors(&self, key: Key, except: &Path) -> impl Iterator<Item = &FileCursor> {
         let readers = self.readers.get(&key).into_iter().flatten();
         (readers.filter(move |reader| ***reader != *except))
             .flat_map(|reader| self.entries[reader].files.cursors())

@@ -39,7 +39,7 @@ pub struct File {
     pub created: Timestamp,
 }
 
-pub struct Disk {
+pub struct SimulatedDisk {
     pub now: Timestamp,
     pub files: Vec<File>,
     pub names: BTreeMap<String, FileNumber>,
@@ -50,7 +50,7 @@ pub struct Disk {
     journal: Vec<(Timestamp, &'static str, FileNumber)>,
 }
 
-impl Disk {
+impl SimulatedDisk {
     pub fn new(system: FileSystem, reuses_inodes: bool) -> Self {
         Self {
             now: 1_000_000 * SECOND + 1,
@@ -151,7 +151,7 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// The file as it was when it had `stat`, unless it has been truncated below that.
-    pub fn take(disk: &Disk, file: FileNumber, stat: FileStat) -> Option<Self> {
+    pub fn take(disk: &SimulatedDisk, file: FileNumber, stat: FileStat) -> Option<Self> {
         let File { content, form, .. } = &disk.files[file];
         let (len, form) = match form {
             Form::Archive if stat.size > content.len() as u64 => (content.len(), Form::Archive),
@@ -168,7 +168,7 @@ impl Snapshot {
         })
     }
 
-    pub fn is_intact(&self, disk: &Disk) -> bool {
+    pub fn is_intact(&self, disk: &SimulatedDisk) -> bool {
         disk.files[self.file].content.starts_with(&self.content)
     }
 

@@ -8,7 +8,7 @@ use super::disk::{FileNumber, Form, Snapshot};
 use super::site::{LOG, Site};
 use crate::logfile::notice::Notice;
 use crate::logfile::rotation::{
-    Candidate, Contents, Cursor, Decision, Hash, Kinship, LogState, Nomination, Plan, Sample,
+    Candidate, Contents, Decision, FileCursor, Hash, Kinship, LogState, Nomination, Plan, Sample,
     Status, Survey, plan,
 };
 
@@ -30,14 +30,14 @@ pub struct Reader {
 }
 
 /// A survey, and the file that each of its candidates was.
-struct View {
+struct SimulatedView {
     survey: Survey,
     files: Vec<FileNumber>,
 }
 
 struct SiteContents<'a> {
     site: &'a mut Site,
-    view: &'a View,
+    view: &'a SimulatedView,
     open: Vec<Option<Snapshot>>,
     is_outdated: bool,
 }
@@ -49,7 +49,7 @@ fn yield_to(site: &mut Site) {
     }
 }
 
-fn open(site: &mut Site, view: &View, index: usize) -> Option<Snapshot> {
+fn open(site: &mut Site, view: &SimulatedView, index: usize) -> Option<Snapshot> {
     yield_to(site);
     let candidate = &view.survey.files[index];
     let file = match candidate.is_held {
@@ -156,7 +156,7 @@ impl Reader {
         }
     }
 
-    fn prepare(&mut self, site: &mut Site) -> Option<(View, Plan, Option<Snapshot>)> {
+    fn prepare(&mut self, site: &mut Site) -> Option<(SimulatedView, Plan, Option<Snapshot>)> {
         let view = self.survey(site);
         let mut contents = SiteContents {
             open: std::vec![None; view.files.len()],
@@ -186,7 +186,7 @@ impl Reader {
         (!self.has_missed_a_file).then_some((view, plan, live))
     }
 
-    fn survey(&self, site: &mut Site) -> View {
+    fn survey(&self, site: &mut Site) -> SimulatedView {
         yield_to(site);
         let names: Vec<_> = site
             .disk
@@ -233,10 +233,10 @@ impl Reader {
             files: candidates,
             scope: Hash::of(&[]),
         };
-        View { survey, files }
+        SimulatedView { survey, files }
     }
 
-    fn hold(&mut self, site: &mut Site, view: &View, plan: &Plan, has_crashed: bool) {
+    fn hold(&mut self, site: &mut Site, view: &SimulatedView, plan: &Plan, has_crashed: bool) {
         for file in self.held.drain(..) {
             let open = site.disk.open.iter().rposition(|&other| other == file);
             site.disk.open.remove(open.unwrap());
@@ -267,7 +267,7 @@ impl Reader {
 }
 
 /// Reads a line at a time, and returns whether it has come to the end.
-fn read(site: &mut Site, file: &Snapshot, cursor: &mut Cursor, output: &mut Vec<u32>) -> bool {
+fn read(site: &mut Site, file: &Snapshot, cursor: &mut FileCursor, output: &mut Vec<u32>) -> bool {
     if file.sample(cursor.read.len, &[]).fingerprint != cursor.read {
         return false;
     }

@@ -5,7 +5,7 @@ use std::string::String;
 use std::vec::Vec;
 use std::{format, vec};
 
-use super::disk::{Disk, FileNumber, FileSystem, Form, MILLISECOND, SECOND};
+use super::disk::{FileNumber, FileSystem, Form, MILLISECOND, SECOND, SimulatedDisk};
 
 pub const LOG: &str = "app.log";
 const SIBLING: &str = "app-2.log";
@@ -109,7 +109,7 @@ enum Operation {
 pub struct Site {
     pub random: Random,
     pub setup: Setup,
-    pub disk: Disk,
+    pub disk: SimulatedDisk,
     pub lines_written: u32,
     /// How many lines have been reported by runs that saved.
     pub lines_reported: u32,
@@ -157,7 +157,7 @@ impl Site {
             naming,
             method,
         };
-        let mut disk = Disk::new(setup.system, !random.one_in(4));
+        let mut disk = SimulatedDisk::new(setup.system, !random.one_in(4));
         let writer = disk.create(LOG, Form::Plain);
         disk.open.push(writer);
         let mut site = Self {

@@ -7,12 +7,12 @@ use crate::logfile::event::{Event, Extent, Hit};
 
 /// Hits, context and breaks, with their texts end to end.
 #[derive(Default)]
-pub(super) struct Batch {
+pub(super) struct EventBatch {
     texts: Vec<u8>,
-    entries: Vec<Entry>,
+    entries: Vec<StoredEvent>,
 }
 
-struct Entry {
+struct StoredEvent {
     offset: u64,
     /// 0 if lines are not numbered.
     line_number: u64,
@@ -28,7 +28,7 @@ enum Kind {
     Break,
 }
 
-impl Batch {
+impl EventBatch {
     /// Large enough that threads rarely synchronise, small enough to stay in a cache until printed.
     pub(super) const SIZE: usize = 64 << 10;
 
@@ -46,7 +46,7 @@ impl Batch {
         }
         let text = hit.map_or(&[][..], Hit::text);
         self.texts.extend_from_slice(text);
-        self.entries.push(Entry {
+        self.entries.push(StoredEvent {
             offset: hit.map_or(0, Hit::offset),
             line_number: hit.and_then(Hit::line_number).unwrap_or(0),
             len: text.len() as u32,

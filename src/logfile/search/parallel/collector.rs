@@ -4,7 +4,7 @@ use std::io;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::Receiver;
 
-use super::plan::{NUMBERING_BASE, Outcome, Plan, Start, reach_of_context};
+use super::plan::{BlockOutcome, BlockPlan, NUMBERING_BASE, Start, reach_of_context};
 use super::worker::Message;
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
@@ -12,7 +12,7 @@ use crate::logfile::lines::Position;
 use crate::logfile::search::read_loop::{Stop, Totals};
 
 pub(super) struct Collector<'c, 'h> {
-    plan: &'c Plan<'c>,
+    plan: &'c BlockPlan<'c>,
     totals: &'c mut Totals,
     handler: &'c mut Handler<'h>,
     /// The newlines before `position`.
@@ -25,7 +25,7 @@ pub(super) struct Collector<'c, 'h> {
 
 impl<'c, 'h> Collector<'c, 'h> {
     pub(super) fn new(
-        plan: &'c Plan<'c>,
+        plan: &'c BlockPlan<'c>,
         totals: &'c mut Totals,
         handler: &'c mut Handler<'h>,
     ) -> Self {
@@ -87,7 +87,7 @@ impl<'c, 'h> Collector<'c, 'h> {
         (self.handler.0)(event)
     }
 
-    fn add(&mut self, outcome: &Outcome) -> Stop {
+    fn add(&mut self, outcome: &BlockOutcome) -> Stop {
         let Totals { lines, evidence } = outcome.totals;
         self.totals.lines = (self.totals.lines + lines).min(self.plan.search.max_lines);
         self.totals.evidence = self.totals.evidence.merge(evidence);

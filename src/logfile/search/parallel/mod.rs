@@ -15,9 +15,9 @@ use std::sync::mpsc::sync_channel;
 use std::thread;
 use std::vec::Vec;
 
-use batch::Batch;
+use batch::EventBatch;
 use collector::Collector;
-pub(super) use plan::Plan;
+pub(super) use plan::BlockPlan;
 use plan::QUEUED;
 
 use super::read_loop::Totals;
@@ -25,14 +25,14 @@ use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 
 pub(super) fn run(
-    plan: &Plan<'_>,
+    plan: &BlockPlan<'_>,
     totals: &mut Totals,
     handler: &mut Handler<'_>,
 ) -> Result<(), Error> {
     thread::scope(|scope| {
         let queues: Vec<_> = (0..plan.threads)
             .map(|index| {
-                let (sender, queue) = sync_channel(QUEUED / plan.threads / Batch::SIZE);
+                let (sender, queue) = sync_channel(QUEUED / plan.threads / EventBatch::SIZE);
                 let work = move || worker::work(plan, index, &sender);
                 // If no thread can be had, the queue is closed and its blocks are searched here.
                 let _ = thread::Builder::new().spawn_scoped(scope, work);

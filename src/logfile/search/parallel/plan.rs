@@ -10,7 +10,7 @@ use std::thread;
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 use crate::logfile::input::{FileReader, Layout};
-use crate::logfile::lines::{Carry, Position, Scanner, Span, Unit};
+use crate::logfile::lines::{Carry, LineScanner, Position, Span, Unit};
 use crate::logfile::options::{Report, Search};
 use crate::logfile::search::read_loop::{Stop, Totals, read_loop};
 
@@ -45,7 +45,7 @@ const WARM_UP_PER_LINE: u64 = 1 << 10;
 pub(super) const NUMBERING_BASE: u64 = 1 << 32;
 
 /// How a file is shared out.
-pub(in crate::logfile::search) struct Plan<'s> {
+pub(in crate::logfile::search) struct BlockPlan<'s> {
     pub(super) search: &'s Search,
     file: &'s File,
     layout: Layout,
@@ -60,7 +60,7 @@ pub(in crate::logfile::search) struct Plan<'s> {
 }
 
 /// How the search of a block ended.
-pub(super) struct Outcome {
+pub(super) struct BlockOutcome {
     pub(super) totals: Totals,
     pub(super) stop: Stop,
     pub(super) position: Position,
@@ -74,7 +74,7 @@ pub(super) enum Start {
     At(Position),
 }
 
-impl<'s> Plan<'s> {
+impl<'s> BlockPlan<'s> {
     /// A plan for the `offsets` that the file has of `span`, unless one thread is better or the
     /// search cannot be cut at lines.
     pub(in crate::logfile::search) fn new(
@@ -141,7 +141,7 @@ impl<'s> Plan<'s> {
             ..Position::at(self.layout.run_up(first), Some(0))
         };
         let span = Span::lines(first..block.start);
-        let mut scanner = Scanner::new(self.search, self.layout, from, &span);
+        let mut scanner = LineScanner::new(self.search, self.layout, from, &span);
         scanner.number_after(0);
         let mut reader = (FileReader::new(self.file, from.place.offset).aiming_at(block.start))
             .take(block.start - from.place.offset + LONGEST_LINE);
@@ -161,7 +161,7 @@ impl<'s> Plan<'s> {
         end: u64,
         longest_line: u64,
         handler: &mut Handler<'_>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<BlockOutcome, Error> {
         let newlines = self.search.line_numbers.then_some(NUMBERING_BASE);
         let mut scanner;
         let from = match start {
@@ -169,14 +169,15 @@ impl<'s> Plan<'s> {
                 // A line may have run on through this block, which then need not be read again.
                 let offset = offset.max(self.reported.load(Ordering::Relaxed)).min(end);
                 let from = Position::at(self.layout.run_up(offset), newlines);
-                scanner = Scanner::new(self.search, self.layout, from, &Span::lines(offset..end));
+                scanner =
+                    LineScanner::new(self.search, self.layout, from, &Span::lines(offset..end));
                 scanner.number_after(NUMBERING_BASE);
                 from
             }
             Start::At(mut from) => {
                 from.place.newlines = newlines;
                 let span = Span::lines(0..end.max(from.place.offset));
-                scanner = Scanner::new(self.search, self.layout, from, &span);
+                scanner = LineScanner::new(self.search, self.layout, from, &span);
                 from
             }
         };
@@ -191,7 +192,7 @@ impl<'s> Plan<'s> {
         if stop == Stop::EndOfInput {
             scanner.finish(handler)?;
         }
-        Ok(Outcome {
+        Ok(BlockOutcome {
             totals: Totals::of(&scanner),
             stop,
             position: scanner.position(),

@@ -3,26 +3,26 @@
 use std::io;
 use std::sync::mpsc::SyncSender;
 
-use super::batch::Batch;
-use super::plan::{LONGEST_LINE, Outcome, Plan};
+use super::batch::EventBatch;
+use super::plan::{BlockOutcome, BlockPlan, LONGEST_LINE};
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::options::Report;
 
 /// What a worker sends about its current block.
 pub(super) enum Message {
-    Events(Batch),
+    Events(EventBatch),
     /// The last events, and how the search ended. It has no outcome if it could not begin.
-    End(Batch, Result<Option<Outcome>, Error>),
+    End(EventBatch, Result<Option<BlockOutcome>, Error>),
 }
 
-pub(super) fn work(plan: &Plan<'_>, index: usize, queue: &SyncSender<Message>) {
+pub(super) fn work(plan: &BlockPlan<'_>, index: usize, queue: &SyncSender<Message>) {
     let longest_line = match plan.search.report {
         Report::Lines => LONGEST_LINE,
         _ => u64::MAX,
     };
     for block in plan.blocks().skip(index).step_by(plan.threads) {
-        let mut batch = Batch::default();
+        let mut batch = EventBatch::default();
         let mut pack = |event: Event<'_>| {
             batch.push(&event);
             match batch.is_full() {
