@@ -315,3 +315,22 @@ fn a_folder_of_rotations_need_not_exist_yet() {
         site.check(&run());
     }
 }
+
+#[test]
+fn an_archive_with_a_rounded_time_is_not_taken_for_an_empty_one_of_that_second() {
+    let mut site = Site::new();
+    let second = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() - 60;
+    let at =
+        |milliseconds| SystemTime::UNIX_EPOCH + Duration::from_millis(second * 1000 + milliseconds);
+    for (name, milliseconds) in [("app.log.1", 100), ("app.log.2", 200), ("app.log", 300)] {
+        site.folder.write(name, "");
+        site.folder.set_modified(name, at(milliseconds));
+    }
+    site.expect_new_lines(&["app.log"]);
+    site.write("app.log.3");
+    site.folder.compress("app.log.3");
+    site.folder.set_modified("app.log.3.gz", at(0));
+    site.folder.remove("app.log.1");
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+}

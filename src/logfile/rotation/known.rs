@@ -81,12 +81,20 @@ impl Planner<'_> {
                 self.is_unknown(file)
                     && self.stat(file).has_time_of(&cursor.stat)
                     && match cursor.is_blank() {
-                        true => cursor.is_skipped(),
+                        true => cursor.is_skipped() && !self.may_be_new_in_same_second(file),
                         false => self.is_whole_of(cursor, file),
                     }
             });
             file.into_iter().for_each(|file| self.assign(index, file));
         }
+    }
+
+    /// Whether the file has text, and may only seem old because its time was rounded down.
+    fn may_be_new_in_same_second(&mut self, file: usize) -> bool {
+        // Format 1 has blank cursors for files with text too.
+        self.saved.scope.is_some()
+            && self.stat(file).latest_write() >= self.horizon()
+            && (self.cheap_sample(file)).is_some_and(|sample| sample.fingerprint.len > 0)
     }
 
     fn is_whole_of(&mut self, cursor: &FileCursor, file: usize) -> bool {
