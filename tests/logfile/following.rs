@@ -8,7 +8,7 @@ use futures::stream::FusedStream;
 use straddle::logfile::{Event, Follow, Logs, Notice, Stopper};
 use tokio::time::timeout;
 
-use crate::files::Folder;
+use crate::files::{Folder, gzip};
 use crate::support::{Record, logs, search};
 
 struct Follower {
@@ -80,6 +80,40 @@ async fn it_waits_for_the_file_and_for_whole_lines() {
         Record::of_run(&search("E"), &folder).clean().texts(),
         ["E3"]
     );
+}
+
+/// With `delaycompress`, the follower still has the deleted `app.log.1` open when the next file of
+/// that name is compressed.
+#[test]
+fn an_archive_of_an_open_file_is_not_mistaken_when_its_name_is_used_again() {
+    for newer_archive in [&gzip("E2\n")[..0], &gzip("E2\n")[..12], &gzip("E2\n")] {
+        let folder = Folder::new();
+        folder.write("app.log", "E1\n");
+        let mut logs = logs(&search("E"), &folder).unwrap();
+        let (stopper, mut record) = (logs.stopper(), Record::default());
+        // The files change while the follower waits for its handler, so it sees each step whole.
+        let result = logs.follow(|_, event| {
+            let is_hit = matches!(event, Event::Hit(_));
+            record.take(event)?;
+            match record.hits.len() {
+                _ if !is_hit => {}
+                1 => {
+                    folder.rename("app.log", "app.log.1");
+                    folder.write("app.log", "E2\n");
+                }
+                2 => {
+                    folder.write("app.log.1.gz", newer_archive);
+                    folder.write("app.log.2.gz", gzip("E1\n"));
+                    folder.rename("app.log", "app.log.1");
+                    folder.write("app.log", "E3\n");
+                }
+                _ => stopper.stop(),
+            }
+            Ok(())
+        });
+        result.unwrap();
+        assert_eq!(record.clean().texts(), ["E1", "E2", "E3"]);
+    }
 }
 
 #[tokio::test]

@@ -181,6 +181,36 @@ fn a_gzip_log_may_be_left_open() {
     );
 }
 
+/// logrotate's `renamecopy` renames the log to a temporary name, and copies it from there.
+#[test]
+fn a_run_at_any_point_of_a_plain_copy_repeats_nothing() {
+    for copied in [None, Some(0), Some(2), Some(6)] {
+        for is_rotated_again in [false, true] {
+            let mut site = Site::new();
+            site.folder.write("app.log.2", "E before the first run\n");
+            site.folder.let_time_pass();
+            site.write("app.log");
+            site.expect_new_lines(&["app.log"]);
+            site.write("app.log");
+            let whole = site.folder.read("app.log");
+            site.folder.rename("app.log", "app.log.tmp");
+            site.write("app.log");
+            if let Some(len) = copied {
+                site.folder.append("app.log.1", &whole[..len]);
+            }
+            site.expect_new_lines(&["app.log"]);
+            site.folder
+                .append("app.log.1", &whole[copied.unwrap_or(0)..]);
+            site.folder.remove("app.log.tmp");
+            if is_rotated_again {
+                site.folder.rename("app.log", "app.log.0");
+            }
+            site.write("app.log");
+            site.expect_new_lines(&["app.log"]);
+        }
+    }
+}
+
 #[test]
 fn an_archive_that_is_being_written_is_waited_for() {
     // Its source is the log, a rotation, a temporary file, or out of sight.

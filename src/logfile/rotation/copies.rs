@@ -41,7 +41,11 @@ impl Planner<'_> {
         });
         let by_path: HashMap<&Path, usize> = match unknown.is_empty() {
             true => HashMap::new(),
-            false => (0..files.len()).map(|at| (&*files[at].path, at)).collect(),
+            // An open file that has been deleted comes last, and yields its path to a newer file.
+            false => (0..files.len())
+                .rev()
+                .map(|at| (&*files[at].path, at))
+                .collect(),
         };
         let is_known_archive = |&file: &usize| matches!(self.roles[file], Role::Known(index) if self.saved.rotated[index].is_archive);
         let known_archives: HashMap<_, _> = ((0..files.len()).filter(is_known_archive))
@@ -99,7 +103,9 @@ impl Planner<'_> {
                 && self.scheme(file).style != Style::Instance
                 && self.files[file].name.numbers == self.files[source].name.numbers
                 || self.is_plausible_plain_copy(file, source);
-            return (is_plausible && self.is_start_of(file, source)).then_some(Role::Copy(source));
+            let is_copy = is_plausible
+                && (self.is_start_of(file, source) || self.is_copy_just_begun(file, source));
+            return is_copy.then_some(Role::Copy(source));
         }
         let sample = self.cheap_sample(file)?;
         if !self.starts_with(source, sample.fingerprint) {
@@ -122,6 +128,16 @@ impl Planner<'_> {
             .then_some(Role::Copy(source))
     }
 
+    /// Whether an empty file is about to be filled from a temporary one, as by logrotate's
+    /// `renamecopy`. Taken for a rotation, it would have the source's lines read again.
+    fn is_copy_just_begun(&self, file: usize, source: usize) -> bool {
+        self.stat(file).size == 0
+            && self.was_written_within(file, QUIET_PERIOD)
+            && self.stat(source).size > 0
+            && self.scheme(source).style == Style::Unnumbered
+            && !self.is_outside(source)
+    }
+
     /// Whether a rotator may have copied `source` to `file`, as from a temporary name.
     fn is_plausible_plain_copy(&mut self, file: usize, source: usize) -> bool {
         let (scheme, source_scheme) = (self.scheme(file), self.scheme(source));
@@ -142,8 +158,11 @@ impl Planner<'_> {
             && !cursor.is_blank()
             && self.with_inode_of(&cursor.stat).is_none()
             && self.fit(file, cursor) == Some(Remainder::Nothing);
+        // An archive that is empty so far counts as a copy, but may be of another file.
         let has_archive = (0..self.files.len()).any(|other| {
-            self.roles[other] == Role::Copy(source) && self.contents.is_archive(other)
+            self.roles[other] == Role::Copy(source)
+                && self.contents.is_archive(other)
+                && self.is_start_of(source, other)
         });
         // A source is longer than its archive only if a writer went on in it after it was deleted.
         let is_as_long =

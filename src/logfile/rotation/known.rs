@@ -141,7 +141,18 @@ impl Planner<'_> {
         !self.is_outside(file)
             && (was_all_moved
                 || self.stat(file).has_time_of(&cursor.stat)
-                || (!cursor.is_archive && self.contents.is_archive(file)))
+                || (!cursor.is_archive && self.contents.is_archive(file))
+                || (self.stat(file).size == cursor.stat.size && self.has_gone_out_of_turn(cursor)))
+    }
+
+    /// Whether an older rotation is still there. Rotators delete the oldest first, so the cursor's
+    /// file has more likely been replaced by a copy, as logrotate's `renamecopy` does.
+    fn has_gone_out_of_turn(&self, cursor: &FileCursor) -> bool {
+        let is_older = |other: &FileCursor| {
+            other.status != Status::Foreign && other.stat.modified < cursor.stat.modified
+        };
+        let mut known = self.saved.rotated.iter().zip(&self.found);
+        !cursor.is_missing && known.any(|(other, file)| file.is_some() && is_older(other))
     }
 
     /// Whether the content shows that the file is the cursor's.
