@@ -334,3 +334,20 @@ fn an_archive_with_a_rounded_time_is_not_taken_for_an_empty_one_of_that_second()
     site.write("app.log");
     site.expect_new_lines(&["app.log"]);
 }
+
+#[test]
+fn the_copy_of_a_temporary_file_may_still_be_empty_at_a_run() {
+    let mut site = Site::new();
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+    site.write("app.log");
+    site.folder.rename("app.log", "app.log.tmp");
+    site.folder.write("app.log", "");
+    site.folder.write("app.log.1", "");
+    site.expect_new_lines(&["app.log"]);
+    site.folder
+        .append("app.log.1", site.folder.read("app.log.tmp"));
+    site.folder.remove("app.log.tmp");
+    site.write("app.log");
+    site.expect_new_lines(&["app.log"]);
+}
