@@ -209,18 +209,6 @@ impl Planner<'_> {
                 new.retain(|&other| other != file);
             }
         }
-        // An empty file beside a temporary one may be a copy of it that has only just begun.
-        let is_temporary = |file: usize| self.scheme(file).style == Style::Unnumbered;
-        if successor
-            .iter()
-            .chain(&*new)
-            .any(|&file| is_temporary(file) && self.stat(file).size > 0)
-        {
-            let is_begun = |file: &mut usize| self.stat(*file).size == 0 && !is_temporary(*file);
-            for file in new.extract_if(.., is_begun).collect::<Vec<_>>() {
-                self.roles[file] = Role::Undecided;
-            }
-        }
         let (&newest, live) = (new.last()?, self.live?);
         if self.may_be_copy_of_live(newest) && !self.was_live_rewritten_since(newest) {
             if self.is_truncation_due(newest) {
