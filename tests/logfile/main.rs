@@ -8,6 +8,7 @@ mod encodings;
 mod families;
 mod files;
 mod following;
+mod last_lines;
 mod migration;
 mod model;
 mod oracle;

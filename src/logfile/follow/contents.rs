@@ -14,7 +14,7 @@ use crate::logfile::rotation::{
     Contents, FileCursor, FileStat, Identity, Remainder, Sample, without_archive_ending,
 };
 
-/// So many files are open at once, besides the live one, however large a family is.
+/// At most this many files are open at once, besides the live one, however large a family is.
 const MOST_OPEN: usize = 8;
 
 /// A file that is shorter may be the beginning of an archive, whatever it holds.
@@ -79,8 +79,8 @@ impl<'a> DiskContents<'a> {
         (self.errors.remove(&index)).map(|error| Error::input(error).at(path))
     }
 
-    /// The files that have failed for a reason that is not theirs to keep, such as a lack of
-    /// descriptors or a stale handle. A plan that was made without them may be wrong.
+    /// The files that could not be read for a passing reason, such as a lack of descriptors or a
+    /// stale handle. A plan that was made without them may be wrong.
     pub fn unexpectedly_failed(&self) -> impl Iterator<Item = usize> {
         use io::ErrorKind::{InvalidInput, PermissionDenied};
         let errors = self.errors.iter();

@@ -6,10 +6,11 @@ use std::path::Path;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::family::{Kinship, Style, without_archive_ending};
+use super::family::{Kinship, Style};
 use super::planner::{Planner, Role};
 use super::stat::{Identity, QUIET_PERIOD};
 use super::survey::Remainder;
+use super::tokens::without_archive_ending;
 
 /// A file is compressed or copied soon after its rotation, so only this many of the newest are
 /// tried as the source of a file whose name does not say.
@@ -41,7 +42,8 @@ impl Planner<'_> {
         });
         let by_path: HashMap<&Path, usize> = match unknown.is_empty() {
             true => HashMap::new(),
-            // An open file that has been deleted comes last, and yields its path to a newer file.
+            // A deleted file that is still open may have the path of a newer file. It is listed
+            // last, so in reverse order the newer file replaces it in the map.
             false => (0..files.len())
                 .rev()
                 .map(|at| (&*files[at].path, at))

@@ -1,52 +1,19 @@
 //! Nominates files as a log's rotations, by their names alone.
 //!
-//! A name is cut into tokens: runs of digits, runs of letters, and single other characters. A
-//! member's name has the log's tokens in order, with only numbers, date words and separators
-//! between them, and then any ending.
+//! A member's name has the log's [tokens](super::tokens) in order, with only numbers, date words and
+//! separators between them, and then any ending.
 
-use std::boxed::Box;
-use std::collections::HashMap;
 use std::vec::Vec;
 
 use xxhash_rust::xxh64::xxh64;
 
-/// What compressors put after a name.
-const ARCHIVE_ENDINGS: [&str; 11] = [
-    "gz", "zst", "zstd", "xz", "bz2", "lz4", "lzma", "lz", "zip", "z", "br",
-];
+use super::tokens::{
+    ARCHIVE_ENDINGS, YEAR_DIGITS, is_number, is_one_of, is_separator, is_time_word, is_year, stem,
+    tokens, value, without_archive_ending,
+};
 
 /// What rotators put after a name that they do not number.
 const ROTATION_ENDINGS: [&str; 6] = ["old", "prev", "previous", "last", "rotated", "tmp"];
-
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
-
-/// The other words in a date and time.
-const TIME_WORDS: [&str; 10] = ["t", "z", "w", "h", "m", "s", "utc", "gmt", "am", "pm"];
-
-/// A number with this many digits may be a year, or a month and a day.
-const YEAR_DIGITS: usize = 4;
 
 /// A number with this many digits is a date or a time. A shorter one may be a port or a process.
 const DATE_DIGITS: usize = 6;
@@ -273,109 +240,10 @@ impl<'n> Insertions<'n> {
     }
 }
 
-/// Finds the names that may be in a log's family, without trying each name on each log.
-#[derive(Debug, Default)]
-pub struct NameIndex(HashMap<Box<[u8]>, Vec<usize>>);
-
-impl NameIndex {
-    pub fn new<'n>(names: impl Iterator<Item = &'n [u8]>) -> Self {
-        let mut index = Self::default();
-        for (number, name) in names.enumerate() {
-            for token in tokens(name) {
-                let numbers = index.0.entry(token.into()).or_default();
-                if numbers.last() != Some(&number) {
-                    numbers.push(number);
-                }
-            }
-        }
-        index
-    }
-
-    /// The indices of some names, among them all that [`Nomination::of`] accepts for `log`.
-    pub fn near(&self, log: &[u8]) -> impl Iterator<Item = usize> {
-        let labelled: &[&[u8]] = if log == b"current" {
-            &[b"@", b"previous"]
-        } else {
-            &[]
-        };
-        let labelled = labelled.iter().flat_map(|token| self.with(token));
-        (self.with_rarest(tokens(stem(log))).iter().chain(labelled)).copied()
-    }
-
-    fn with(&self, token: &[u8]) -> &[usize] {
-        self.0.get(token).map_or(&[], Vec::as_slice)
-    }
-
-    fn with_rarest(&self, tokens: Vec<&[u8]>) -> &[usize] {
-        let lists = tokens.into_iter().map(|token| self.with(token));
-        lists.min_by_key(|list| list.len()).unwrap_or_default()
-    }
-}
-
-/// `app.log.1` for `app.log.1.gz`.
-pub fn without_archive_ending(name: &[u8]) -> &[u8] {
-    let stem = stem(name);
-    match name[stem.len()..].split_first() {
-        Some((_, ending)) if is_one_of(ending, &ARCHIVE_ENDINGS) => stem,
-        _ => name,
-    }
-}
-
-/// The name without its last ending, if that is a word.
-fn stem(name: &[u8]) -> &[u8] {
-    match name.iter().rposition(|&byte| byte == b'.') {
-        Some(dot @ 1..) if name.get(dot + 1).is_some_and(u8::is_ascii_alphabetic) => &name[..dot],
-        _ => name,
-    }
-}
-
-fn tokens(name: &[u8]) -> Vec<&[u8]> {
-    let is_letter = |byte: &u8| byte.is_ascii_alphabetic() || !byte.is_ascii();
-    let are_alike = |one: &u8, next: &u8| {
-        (one.is_ascii_digit() && next.is_ascii_digit()) || (is_letter(one) && is_letter(next))
-    };
-    name.chunk_by(are_alike).collect()
-}
-
-fn is_number(token: &[u8]) -> bool {
-    token[0].is_ascii_digit()
-}
-
-fn is_year(token: &[u8]) -> bool {
-    token.len() == YEAR_DIGITS && matches!(value(token), Some(1970..=2099))
-}
-
-fn is_separator(token: &[u8]) -> bool {
-    token[0].is_ascii() && !token[0].is_ascii_alphanumeric()
-}
-
-fn is_time_word(token: &[u8], ending: &[&[u8]]) -> bool {
-    ending.is_empty() && is_one_of(token, &TIME_WORDS)
-}
-
-fn is_one_of(token: &[u8], words: &[&str]) -> bool {
-    (words.iter()).any(|word| token.eq_ignore_ascii_case(word.as_bytes()))
-}
-
-/// The index of the word that the token is, in full or in its first three letters.
-fn index_in(token: &[u8], words: &[&str]) -> Option<usize> {
-    (words.iter()).position(|word| is_one_of(token, &[word, &word[..3]]))
-}
-
-/// The value of a number, a month or a weekday.
-fn value(token: &[u8]) -> Option<u64> {
-    if !is_number(token) {
-        let index = index_in(token, &MONTHS).or_else(|| index_in(token, &WEEKDAYS))?;
-        return Some(index as u64 + 1);
-    }
-    let append =
-        |sum: u64, digit: &u8| sum.saturating_mul(10).saturating_add((digit - b'0').into());
-    Some(token.iter().fold(0, append))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::logfile::rotation::NameIndex;
 
     fn nominate(log: &str, name: &str) -> Option<(Kinship, Style)> {
         let nomination = Nomination::of(log.as_bytes(), name.as_bytes())?;

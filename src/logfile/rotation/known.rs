@@ -20,7 +20,7 @@ fn is_whole(cursor: &FileCursor, remainder: Remainder) -> bool {
     }
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     /// Finds the files whose metadata has not changed. As a rule, that needs no reading.
     pub(super) fn find_unchanged(&mut self) {
         let saved = self.saved;
@@ -68,6 +68,12 @@ impl Planner<'_> {
         let mut indices: Vec<_> = indices.filter(|&at| self.found[at].is_none()).collect();
         indices.sort_by_key(|&index| Reverse(self.saved.rotated[index].read.len));
         indices
+    }
+
+    /// The cursors of those rotations.
+    pub(super) fn unfound_cursors(&self) -> Vec<&'a FileCursor> {
+        let rotated = &self.saved.rotated;
+        self.unfound().into_iter().map(|at| &rotated[at]).collect()
     }
 
     /// Finds the files that were compressed or copied with their time kept. Only files older than
@@ -234,12 +240,7 @@ impl Planner<'_> {
         if known.any(|(cursor, file)| file.is_some_and(|file| is_rotation(cursor, file))) {
             return false;
         }
-        let saved = self.saved;
-        let mut gone: Vec<_> = self
-            .unfound()
-            .iter()
-            .map(|&at| &saved.rotated[at])
-            .collect();
+        let mut gone = self.unfound_cursors();
         gone.retain(|it| it.status != Status::Foreign && !it.is_missing && !it.is_blank());
         // A file with only a header may be there without having been recognised.
         !gone.is_empty() && !gone.iter().any(|cursor| self.fits_any_rotation(cursor))

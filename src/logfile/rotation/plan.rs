@@ -57,7 +57,7 @@ impl Planner<'_> {
         self.find_copies();
         self.find_by_time();
         let returned = self.returned();
-        // Longer fingerprints choose first, as their files may also fit a shorter one.
+        // Longer fingerprints are matched first, as their files may also fit a shorter one.
         let mut longer = self.unfound();
         longer.retain(|&index| Some(index) != returned);
         let live_len = self.saved.live.read.len;
@@ -147,12 +147,7 @@ impl Planner<'_> {
         let Some(successor) = successor.filter(|&file| !self.contents.is_archive(file)) else {
             return;
         };
-        let saved = self.saved;
-        let mut gone: Vec<_> = self
-            .unfound()
-            .iter()
-            .map(|&at| &saved.rotated[at])
-            .collect();
+        let mut gone = self.unfound_cursors();
         gone.retain(|cursor| cursor.is_settled() && !cursor.is_missing && !cursor.is_archive);
         new.retain(|&file| {
             let is_of_successor =

@@ -8,7 +8,8 @@ use std::vec;
 use std::vec::Vec;
 
 use super::cursor::Status;
-use super::family::{Kinship, NameIndex, Nomination, Scheme, Style};
+use super::family::{Kinship, Nomination, Scheme, Style};
+use super::name_index::NameIndex;
 use super::planner::{Planner, Role};
 
 pub struct Schemes {
