@@ -80,7 +80,7 @@ impl MatchCodec {
 
     /// Consumes a buffer that holds no more matches, and prepares it for the next read.
     #[inline]
-    fn empty(&mut self, buffer: &mut BytesMut) {
+    fn consume_all(&mut self, buffer: &mut BytesMut) {
         if buffer.len() < buffer.capacity() && buffer.capacity() >= self.read_size.get() {
             // The read left room and the buffer is large enough, so it is reused as it is.
             buffer.clear();
@@ -101,7 +101,7 @@ impl Decoder for MatchCodec {
         let found = self.matcher.next_match(&mut rest);
         match found {
             Some(_) => buffer.advance(buffer.len() - rest.len()),
-            None => self.empty(buffer),
+            None => self.consume_all(buffer),
         }
         Ok(found)
     }

@@ -79,7 +79,7 @@ struct JumpEntry {
 
 #[derive(Clone, Copy)]
 enum Next {
-    JumpVerdict(JumpVerdict),
+    Verdict(JumpVerdict),
     Level(Level),
 }
 
@@ -145,7 +145,7 @@ impl JumpTable {
                 return JumpVerdict::NearMiss;
             }
             let level = match &entry.next {
-                Next::JumpVerdict(verdict) => return *verdict,
+                Next::Verdict(verdict) => return *verdict,
                 Next::Level(level) => level,
             };
             if input.len() < level.key_offset as usize + WORD {
@@ -251,7 +251,7 @@ impl Builder<'_> {
         let unknown = JumpEntry {
             head: [0; 2],
             mask: [0; 2],
-            next: Next::JumpVerdict(JumpVerdict::UNKNOWN),
+            next: Next::Verdict(JumpVerdict::UNKNOWN),
         };
         self.entries.resize(entry_count as usize, unknown);
         let mut alike = Vec::new();
@@ -288,7 +288,7 @@ impl Builder<'_> {
                 let key_offset = shared.min(shortest.saturating_sub(WORD));
                 Next::Level(self.add_level(group, key_offset, shortest, depth + 1))
             } else {
-                Next::JumpVerdict(self.verdict(group))
+                Next::Verdict(self.verdict(group))
             };
         let [head, mask] = [head, mask].map(|bits| [bits as u64, (bits >> 64) as u64]);
         JumpEntry { head, mask, next }

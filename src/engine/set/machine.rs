@@ -13,7 +13,8 @@ use crate::engine::partial::Partial;
 use crate::engine::sink::{Chunk, Sink};
 use crate::prefilter::{WORD, common_prefix, periodic_run, word_at};
 
-/// The automaton looks for a run of one byte after this many steps in a row. That costs about 1%.
+/// The automaton looks for a run of one byte after this many steps in a row: seldom enough that
+/// the check is cheap beside the steps.
 const RUN_CHECK_EVERY: usize = 128;
 
 /// A stream's partial match, and its matches that wait to be reported.
@@ -127,7 +128,7 @@ impl SetMachine {
                 if state.special_node().is_some() || at >= before_until.len() {
                     break;
                 }
-                at += idle_run(tables, state, before_until, at);
+                at += self_loop_run(tables, state, before_until, at);
             }
             while let Some(next) = bytes
                 .get(at)
@@ -199,10 +200,10 @@ impl SetMachine {
         at: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (name, needles) = (tables.automaton.trie.to_partial(node), tables.needles());
+        let (partial, needles) = (tables.automaton.trie.to_partial(node), tables.needles());
         let (needle, matched) = (
-            needles.folded(name.needle),
-            name.len + self.in_tail as usize,
+            needles.folded(partial.needle),
+            partial.len + self.in_tail as usize,
         );
         let agreed = common_prefix(&needle[matched..], &chunk.bytes[at..], needles.case());
         let (at, matched) = (at + agreed, matched + agreed);
@@ -212,7 +213,7 @@ impl SetMachine {
                 .state_after(&needle[matched + 1 - TAIL_START..matched])
         };
         if matched == needle.len() {
-            let found = Match::new(chunk.offset_of(at), matched as u32, name.needle as u32);
+            let found = Match::new(chunk.offset_of(at), matched as u32, partial.needle as u32);
             self.report_alone(found, fail(), sink);
         } else if at == chunk.bytes.len() {
             self.in_tail += agreed as u32;
@@ -358,12 +359,12 @@ impl SetMachine {
 /// How many bytes from `at` on repeat the one before, if that byte leads from `state` back to it.
 ///
 /// In a run of the byte that some needles begin with, every position is a candidate, so the
-/// prefilter is of no use. Needles and files that are padded with NULs meet in this way.
+/// prefilter is of no use. That happens when both needles and input are padded with NULs.
 #[inline(always)]
-fn idle_run(tables: &SetTables, state: StateId, bytes: &[u8], at: usize) -> usize {
-    let is_idle = word_at(bytes, at - WORD) == word_at(bytes, at - WORD - 1)
+fn self_loop_run(tables: &SetTables, state: StateId, bytes: &[u8], at: usize) -> usize {
+    let is_self_loop = word_at(bytes, at - WORD) == word_at(bytes, at - WORD - 1)
         && tables.automaton.plain_step(state, bytes[at - 1]) == Some(state);
-    match is_idle {
+    match is_self_loop {
         true => periodic_run(tables.backend, bytes, at, 1),
         false => 0,
     }

@@ -37,9 +37,8 @@ impl SortedNeedle {
 
     /// How many bytes both needles begin with.
     pub(super) fn shared_len(&self, other: &Self, needles: &Needles) -> usize {
-        let shared = |a: &[u8], b: &[u8]| a.iter().zip(b).take_while(|(a, b)| a == b).count();
-        match shared(&self.head, &other.head) {
-            HEAD => shared(self.bytes(needles), other.bytes(needles)),
+        match equal_len(&self.head, &other.head) {
+            HEAD => equal_len(self.bytes(needles), other.bytes(needles)),
             len => len.min(self.len()).min(other.len()),
         }
     }
@@ -49,12 +48,9 @@ impl SortedNeedle {
     /// With Unicode folding only whole characters count. `д` and `ф` are stored with the same first
     /// byte, but their other cases differ in it.
     pub(super) fn shared_head_len(&self, other: &Self, needles: &Needles) -> usize {
-        let same = self
-            .head
-            .iter()
-            .zip(&other.head)
-            .take_while(|(a, b)| a == b);
-        let mut len = same.count().min(self.len()).min(other.len());
+        let mut len = equal_len(&self.head, &other.head)
+            .min(self.len())
+            .min(other.len());
         if needles.has_unicode_cases() {
             let bytes = needles.folded(self.index as usize);
             while bytes.get(len).is_some_and(|byte| byte & 0xC0 == 0x80) {
@@ -95,6 +91,10 @@ impl SortedNeedle {
         }
         heads.into_iter().for_each(each);
     }
+}
+
+fn equal_len(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
 /// A mask of a head's first `len` bytes, or of all of them.
