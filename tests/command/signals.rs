@@ -8,29 +8,10 @@ use std::process::{Command, Stdio};
 use rustix::process::Signal;
 
 use crate::files::Folder;
-use crate::support::{Process, Ran, Running, STRADDLE, command, run, wait_until};
+use crate::support::{Process, Ran, Running, STRADDLE, command, run, wait_until, with_signals};
 
 const RESUME: &str = "--checkpoint state E app.log";
 const FOLLOW: &str = "--follow --checkpoint state E app.log";
-
-/// Whatever started the tests, such as `nohup`, may have had signals ignored.
-pub fn with_signals(mut command: Command, ignored: &'static [i32]) -> Command {
-    let set = move || {
-        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
-            let action = if ignored.contains(&signal) {
-                libc::SIG_IGN
-            } else {
-                libc::SIG_DFL
-            };
-            // SAFETY: neither action runs any code of ours.
-            unsafe { libc::signal(signal, action) };
-        }
-        Ok(())
-    };
-    // SAFETY: `signal` may be called between `fork` and `exec`, and nothing else is.
-    unsafe { command.pre_exec(set) };
-    command
-}
 
 #[cfg(target_os = "linux")]
 #[test]
@@ -42,7 +23,7 @@ fn a_hang_up_and_two_signals_at_once_stop_it_cleanly() {
         &[Signal::TERM, Signal::HUP],
     ] {
         folder.append("app.log", "E\n");
-        let follower = Running::of(&mut with_signals(command(&folder, FOLLOW), &[]));
+        let follower = Running::start(&folder, FOLLOW);
         follower.stdout.expect(&["E"]);
         signals
             .iter()

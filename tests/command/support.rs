@@ -1,7 +1,7 @@
 //! Runs the command in a folder, to its end or in the background.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
@@ -21,6 +21,25 @@ pub fn command(folder: &Folder, args: &str) -> Command {
     let mut command = Command::new(STRADDLE);
     command.args(args.split_whitespace());
     command.current_dir(folder.root()).stdin(Stdio::null());
+    command
+}
+
+/// Whatever started the tests, such as `nohup`, may have had signals ignored.
+pub fn with_signals(mut command: Command, ignored: &'static [i32]) -> Command {
+    let set = move || {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            let action = if ignored.contains(&signal) {
+                libc::SIG_IGN
+            } else {
+                libc::SIG_DFL
+            };
+            // SAFETY: neither action runs any code of ours.
+            unsafe { libc::signal(signal, action) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between `fork` and `exec`, and nothing else is.
+    unsafe { command.pre_exec(set) };
     command
 }
 
@@ -174,7 +193,7 @@ pub struct Running {
 
 impl Running {
     pub fn start(folder: &Folder, args: &str) -> Self {
-        Self::of(&mut command(folder, args))
+        Self::of(&mut with_signals(command(folder, args), &[]))
     }
 
     pub fn of(command: &mut Command) -> Self {

@@ -7,8 +7,9 @@ use std::process::Stdio;
 use rustix::process::Signal;
 
 use crate::files::Folder;
-use crate::signals::with_signals;
-use crate::support::{Process, Ran, Running, command, numbered, run, shell, wait_until};
+use crate::support::{
+    Process, Ran, Running, command, numbered, run, shell, wait_until, with_signals,
+};
 
 const RESUME: &str = "--checkpoint state E app.log";
 const FOLLOW: &str = "--follow --checkpoint state E app.log";
