@@ -20,6 +20,12 @@ enum Compression {
     Delayed,
 }
 
+fn pick_rotator(cases: &mut Cases) -> (Scheme, Compression) {
+    use Compression::{AtOnce, Delayed, Never};
+    let scheme = cases.pick(&[Scheme::Create, Scheme::CopyTruncate]);
+    (scheme, cases.pick(&[Never, AtOnce, Delayed]))
+}
+
 fn rotate(folder: &Folder, scheme: Scheme, compression: Compression) {
     if matches!(compression, Compression::Delayed) && folder.path("app.log.1").exists() {
         folder.compress("app.log.1");
@@ -35,12 +41,7 @@ fn rotate(folder: &Folder, scheme: Scheme, compression: Compression) {
 
 fn live(seed: u64) {
     let (folder, mut cases) = (Folder::new(), Cases::new(seed));
-    let scheme = cases.pick(&[Scheme::Create, Scheme::CopyTruncate]);
-    let compression = cases.pick(&[
-        Compression::Never,
-        Compression::AtOnce,
-        Compression::Delayed,
-    ]);
+    let (scheme, compression) = pick_rotator(&mut cases);
     let header = "a header\n".repeat(cases.pick(&[0, 0, 1, 1000]));
     // One that stays alive holds its files open, as a follower does.
     let mut lasting = cases
@@ -90,4 +91,63 @@ fn live(seed: u64) {
 #[test]
 fn every_line_comes_once_and_in_order() {
     (0..300).for_each(live);
+}
+
+/// One log is read under two names, of which the second is a link.
+#[cfg(unix)]
+fn live_under_two_names(seed: u64) {
+    use std::os::unix::fs::symlink;
+
+    let (mut site, mut cases) = (crate::site::Site::new(), Cases::new(seed));
+    let (scheme, compression) = pick_rotator(&mut cases);
+    let name = cases.pick(&["app.log", "app*", "alias"]);
+    let header = "a header\n".repeat(cases.pick(&[0, 0, 1, 1000]));
+    site.folder.write("app.log", &header);
+    symlink("app.log", site.folder.path("alias")).unwrap();
+    symlink(cases.pick(&["app.log", "alias"]), site.folder.path("link")).unwrap();
+    let mut history = format!("{seed} {scheme:?} {compression:?} {} ", header.len());
+    for step in 0..=30 {
+        let action = match step % 30 {
+            0 => 'r',
+            _ => cases.pick(&['w', 'w', 'w', 'o', 'o', 'p', 'r', 'r', 'r']),
+        };
+        history.push(action);
+        match action {
+            'w' => site.write("app.log"),
+            'o' => {
+                rotate(&site.folder, scheme, compression);
+                site.folder.append("app.log", &header);
+            }
+            // Without a pause, several steps fall in one tick of the file system's clock.
+            'p' => std::thread::sleep(std::time::Duration::from_millis(5)),
+            _ => {
+                let mut names = cases.pick(&[[name, "link"], ["link", name]]).to_vec();
+                // A follower may see a rotation between its passes over the two.
+                if step > 0 && name != "app*" && cases.rng.random() {
+                    names.pop();
+                }
+                let mut record = site.run(&names);
+                // A rotation that a glob matches may be read as a log of its own, and so later.
+                if name == "app*" {
+                    (record.hits).sort_by_key(|hit| (hit.text.len(), hit.text.clone()));
+                }
+                assert_eq!(
+                    (record.texts(), record.notices, record.failures),
+                    (site.take_new_lines(), vec![], vec![]),
+                    "{history} {names:?}"
+                );
+            }
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn every_line_comes_once_under_two_names() {
+    // Runs mostly wait to see whether a log is about to be truncated, so many go side by side.
+    std::thread::scope(|scope| {
+        for first in 0..16 {
+            scope.spawn(move || (first..96).step_by(16).for_each(live_under_two_names));
+        }
+    });
 }

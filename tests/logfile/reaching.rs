@@ -85,6 +85,19 @@ fn rotations_that_were_first_read_as_logs_stay_read_as_they_move_along() {
 }
 
 #[test]
+fn an_empty_rotation_that_was_first_read_as_a_log_may_move_along() {
+    let mut site = Site::new();
+    site.folder.write("app.log.1", "");
+    site.folder.write("app.log", "");
+    for _ in 0..3 {
+        site.expect_new_lines(&["app*"]);
+        site.write("app.log");
+        site.folder.compress("app.log.1");
+        site.folder.copytruncate();
+    }
+}
+
+#[test]
 fn a_shell_may_name_only_the_rotation_of_a_log_that_is_absent() {
     let mut site = Site::new();
     site.write("app.log");
@@ -360,6 +373,37 @@ fn a_link_and_its_target_may_have_come_unequally_far_at_a_rotation() {
         site.folder.compress("app.log.1");
         site.write("app.log");
         site.expect_new_lines(&[behind, ahead]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_and_its_target_may_see_a_copy_and_the_next_write_in_one_tick() {
+    // The position in the first file must not be taken for one in a second with the same line.
+    for (second, is_read_ahead) in [("E2\n", true), ("E1\n", false)] {
+        let site = Site::new();
+        let tick = SystemTime::now() - Duration::from_secs(60);
+        let write = |name, text, time| {
+            site.folder.write(name, text);
+            site.folder.set_modified(name, time);
+        };
+        point(&site, "link", "app.log");
+        write("app.log", "E0\n", tick - Duration::from_secs(1));
+        site.run(&["app.log", "link"]).clean();
+        write("app.log.1", "E0\n", tick - Duration::from_secs(1));
+        write("app.log", "E1\n", tick);
+        let mut lines = site.run(&["app.log", "link"]).clean().texts();
+        site.folder.shift();
+        write("app.log.1", "E1\n", tick);
+        write("app.log", second, tick);
+        if is_read_ahead {
+            lines.extend(site.run(&["app.log"]).clean().texts());
+        }
+        site.folder.shift();
+        write("app.log.1", second, tick + Duration::from_secs(1));
+        write("app.log", "", tick + Duration::from_secs(1));
+        lines.extend(site.run(&["link", "app.log"]).texts());
+        assert_eq!(lines, ["E1", second.trim_end()]);
     }
 }
 

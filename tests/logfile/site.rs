@@ -40,13 +40,17 @@ impl Site {
         Record::of(|record| logs.catch_up(|_, event| record.take(event)))
     }
 
+    /// The lines that were written since the last call.
+    pub fn take_new_lines(&mut self) -> Vec<String> {
+        let first = std::mem::replace(&mut self.reported, self.written);
+        (first..self.written)
+            .map(|number| format!("E{number}"))
+            .collect()
+    }
+
     #[track_caller]
     pub fn check(&mut self, record: &Record) {
-        let new: Vec<_> = (self.reported..self.written)
-            .map(|number| format!("E{number}"))
-            .collect();
-        assert_eq!(record.texts(), new);
-        self.reported = self.written;
+        assert_eq!(record.texts(), self.take_new_lines());
     }
 
     #[track_caller]

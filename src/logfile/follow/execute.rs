@@ -13,7 +13,7 @@ use super::mode::{Mode, PassResult, REREAD_INTERVAL};
 use super::read::{FileSearch, ReadOutcome, is_idle};
 use super::session::Session;
 use super::takeover::{
-    cursor_of_linked_log, cursor_of_source, further_cursor, is_behind_its_source,
+    EarlierRotations, cursor_of_linked_log, cursor_of_source, further_cursor, is_behind_its_source,
 };
 use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
@@ -135,21 +135,24 @@ impl Execution<'_, '_> {
 
     /// Where another log has come to in the same file, if that is further than `own`.
     fn cursor_of_other_log(
-        &mut self,
+        &self,
         slot: usize,
         file: &LogFile,
         own: &FileCursor,
     ) -> Option<FileCursor> {
-        let earlier = self.log.state_mut().rotated[..slot].iter();
-        let since =
-            (earlier.rev().find(|cursor| !cursor.is_skipped())).map_or(0, |it| it.stat.modified);
         let (store, key) = (&self.session.store, &self.log.key);
         let further = further_cursor(store, key, file, own);
         if self.is_live(slot) {
             return further.or_else(|| cursor_of_source(store, key, file, own));
         }
+        let earlier = EarlierRotations {
+            cursors: &self.log.entry.as_ref()?.files.rotated[..slot],
+            files: &self.files[..slot],
+            view: self.view,
+            search: &self.session.search,
+        };
         let own = further.as_ref().unwrap_or(own);
-        cursor_of_linked_log(store, key, self.view, file, own, since).or(further)
+        cursor_of_linked_log(store, key, file, own, &earlier).or(further)
     }
 
     /// Searches a file from its cursor on, and saves the position on the way.

@@ -11,9 +11,10 @@ use super::file::{LogFile, stat_at};
 use super::listing::Freshness;
 use super::log::Log;
 use super::session::Session;
+use crate::logfile::options::Search;
 use crate::logfile::rotation::{
     FileCursor, FileStat, HASHED_LEN, Identity, Kinship, Nomination, Plan, Remainder, Status,
-    Timestamp, without_archive_ending,
+    without_archive_ending,
 };
 use crate::logfile::state::Store;
 
@@ -75,23 +76,50 @@ pub fn cursor_of_source(
 }
 
 /// The same for a rotation, from a log that is a link to `log` or the other way round. Such a log
-/// may have read on in the file before it was copied or compressed. `since` is the time of the
-/// rotation before.
+/// may have read on in the file before it was copied or compressed.
 pub fn cursor_of_linked_log(
     store: &Store,
     log: &Path,
-    view: &View,
     file: &LogFile,
     own: &FileCursor,
-    since: Timestamp,
+    earlier: &EarlierRotations<'_>,
 ) -> Option<FileCursor> {
     // A log may hold the same lines again, so the content alone does not show that it is this file.
     let is_of_its_time = |other: &&FileCursor| {
-        let time = other.stat.modified;
-        file.stat.has_time_of(&other.stat) || (since < time && time <= file.stat.latest_write())
+        file.stat.has_time_of(&other.stat)
+            || (other.stat.modified <= file.stat.latest_write() && earlier.all_precede(other))
     };
-    let others = store.linked_to(&view.chain, log).filter(is_of_its_time);
-    take_over(others, file, own)
+    let others = store.linked_to(&earlier.view.chain, log);
+    take_over(others.filter(is_of_its_time), file, own)
+}
+
+/// A log's rotations before the one that is about to be read, oldest first.
+pub struct EarlierRotations<'e> {
+    pub cursors: &'e [FileCursor],
+    /// The index of each one's file in the survey.
+    pub files: &'e [Option<usize>],
+    pub view: &'e View,
+    pub search: &'e Search,
+}
+
+impl EarlierRotations<'_> {
+    /// Whether another log's cursor is in a later file than these.
+    fn all_precede(&self, other: &FileCursor) -> bool {
+        let newest_first = self.cursors.iter().zip(self.files).rev();
+        newest_first
+            .filter(|(cursor, _)| !cursor.is_skipped())
+            .take_while(|(cursor, _)| cursor.stat.modified >= other.stat.modified)
+            // A copy and the next write to the log often fall in one tick of the file system's
+            // clock. Then only the content can tell them apart.
+            .all(|(cursor, &index)| {
+                cursor.stat.modified == other.stat.modified && !self.may_hold(cursor, index, other)
+            })
+    }
+
+    fn may_hold(&self, rotation: &FileCursor, index: Option<usize>, other: &FileCursor) -> bool {
+        let open = |index| open_surveyed(self.view, index, None, self.search).ok()?;
+        rotation.read == other.read || index.and_then(open).is_none_or(|file| fits(&file, other))
+    }
 }
 
 /// Whether the file is an unfinished archive of another log, and lacks some of what that has read.

@@ -68,7 +68,11 @@ fn keys(entry: &Entry) -> impl Iterator<Item = Key> {
             Key::Modified(cursor.stat.modified),
         ]
     });
-    of_files.chain(entry.targets.iter().map(|place| Key::target(place)))
+    // Even an empty live file may turn out to be another log's rotation.
+    let live = &entry.files.live;
+    let of_live = (!live.is_missing).then_some(Key::Inode(live.stat.inode));
+    let of_targets = entry.targets.iter().map(|place| Key::target(place));
+    of_files.chain(of_live).chain(of_targets)
 }
 
 impl Store {
