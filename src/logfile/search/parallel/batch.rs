@@ -1,6 +1,7 @@
 //! Carries events from one thread to another, many at a time.
 
 use std::borrow::Cow;
+use std::io;
 use std::vec::Vec;
 
 use crate::logfile::event::{Event, Extent, Hit};
@@ -60,10 +61,14 @@ impl EventBatch {
         self.texts.len() + size_of_val(self.entries.as_slice()) >= Self::SIZE
     }
 
+    /// Sends each event in turn. An iterator would copy each event once more, which is slow.
     #[inline]
-    pub(super) fn events(&self) -> impl Iterator<Item = Event<'_>> {
+    pub(super) fn replay(
+        &self,
+        mut send: impl FnMut(Event<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
         let mut texts = self.texts.as_slice();
-        self.entries.iter().map(move |entry| {
+        for entry in &self.entries {
             let text;
             (text, texts) = texts.split_at(entry.len as usize);
             let hit = Hit {
@@ -73,10 +78,11 @@ impl EventBatch {
                 extent: entry.extent,
             };
             match entry.kind {
-                Kind::Hit => Event::Hit(hit),
-                Kind::Context => Event::Context(hit),
-                Kind::Break => Event::Break,
+                Kind::Hit => send(Event::Hit(hit))?,
+                Kind::Context => send(Event::Context(hit))?,
+                Kind::Break => send(Event::Break)?,
             }
-        })
+        }
+        Ok(())
     }
 }

@@ -7,7 +7,7 @@ use std::sync::mpsc::Receiver;
 use super::plan::{BlockOutcome, BlockPlan, NUMBERING_BASE, Start, reach_of_context};
 use super::worker::Message;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Event, Handler};
+use crate::logfile::event::{Event, Handler, Hit};
 use crate::logfile::lines::Position;
 use crate::logfile::search::read_loop::{Stop, Totals};
 
@@ -66,7 +66,7 @@ impl<'c, 'h> Collector<'c, 'h> {
     fn pass_on(&mut self, queue: &Receiver<Message>) -> Result<Option<Stop>, Error> {
         for message in queue {
             let (Message::Events(batch) | Message::End(batch, _)) = &message;
-            (batch.events().try_for_each(|event| self.forward(event))).map_err(Error::output)?;
+            (batch.replay(|event| self.forward(event))).map_err(Error::output)?;
             if let Message::End(_, outcome) = message {
                 return Ok(outcome?.map(|outcome| self.add(&outcome)));
             }
@@ -74,17 +74,16 @@ impl<'c, 'h> Collector<'c, 'h> {
         Ok(None)
     }
 
-    #[inline]
-    fn forward(&mut self, mut event: Event<'_>) -> io::Result<()> {
-        match &mut event {
-            Event::Hit(hit) | Event::Context(hit) => {
-                let in_file = |number: u64| number + self.newlines - NUMBERING_BASE;
-                hit.line_number = hit.line_number.map(in_file);
-            }
-            Event::Break if !std::mem::replace(&mut self.has_group, true) => return Ok(()),
-            _ => {}
+    /// Builds each hit anew, since changing a field and then moving the event stalls the CPU.
+    #[inline(always)]
+    fn forward(&mut self, event: Event<'_>) -> io::Result<()> {
+        let (send, newlines) = (&mut *self.handler.0, self.newlines);
+        match event {
+            Event::Hit(hit) => send(Event::Hit(renumbered(hit, newlines))),
+            Event::Context(hit) => send(Event::Context(renumbered(hit, newlines))),
+            Event::Break if !std::mem::replace(&mut self.has_group, true) => Ok(()),
+            other => send(other),
         }
-        (self.handler.0)(event)
     }
 
     fn add(&mut self, outcome: &BlockOutcome) -> Stop {
@@ -96,5 +95,15 @@ impl<'c, 'h> Collector<'c, 'h> {
         self.newlines += place.newlines.map_or(0, |count| count - NUMBERING_BASE);
         (self.plan.reported).fetch_max(place.offset, Ordering::Relaxed);
         outcome.stop
+    }
+}
+
+/// Turns a hit's line number in its block, which has `newlines` before it, into that in the file.
+#[inline]
+fn renumbered(hit: Hit<'_>, newlines: u64) -> Hit<'_> {
+    let in_file = |number: u64| number + newlines - NUMBERING_BASE;
+    Hit {
+        line_number: hit.line_number.map(in_file),
+        ..hit
     }
 }
