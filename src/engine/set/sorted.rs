@@ -4,6 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::engine::needles::Needles;
+use crate::prefilter::{Case, common_prefix};
 
 /// The bytes of a needle that the prefilters and the jump table look at.
 pub(super) const HEAD: usize = 16;
@@ -37,8 +38,8 @@ impl SortedNeedle {
 
     /// How many bytes both needles begin with.
     pub(super) fn shared_len(&self, other: &Self, needles: &Needles) -> usize {
-        match equal_len(&self.head, &other.head) {
-            HEAD => equal_len(self.bytes(needles), other.bytes(needles)),
+        match common_prefix(&self.head, &other.head, Case::Exact) {
+            HEAD => common_prefix(self.bytes(needles), other.bytes(needles), Case::Exact),
             len => len.min(self.len()).min(other.len()),
         }
     }
@@ -48,7 +49,7 @@ impl SortedNeedle {
     /// With Unicode folding only whole characters count. `д` and `ф` are stored with the same first
     /// byte, but their other cases differ in it.
     pub(super) fn shared_head_len(&self, other: &Self, needles: &Needles) -> usize {
-        let mut len = equal_len(&self.head, &other.head)
+        let mut len = common_prefix(&self.head, &other.head, Case::Exact)
             .min(self.len())
             .min(other.len());
         if needles.has_unicode_cases() {
@@ -91,10 +92,6 @@ impl SortedNeedle {
         }
         heads.into_iter().for_each(each);
     }
-}
-
-fn equal_len(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
 /// A mask of a head's first `len` bytes, or of all of them.
