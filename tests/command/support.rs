@@ -21,10 +21,11 @@ pub fn command(folder: &Folder, args: &str) -> Command {
     let mut command = Command::new(STRADDLE);
     command.args(args.split_whitespace());
     command.current_dir(folder.root()).stdin(Stdio::null());
-    command
+    // Whatever started the tests, such as `nohup`, may have had signals ignored.
+    with_signals(command, &[])
 }
 
-/// Whatever started the tests, such as `nohup`, may have had signals ignored.
+/// Starts the command with these signals ignored, and the default action for the other stop signals.
 pub fn with_signals(mut command: Command, ignored: &'static [i32]) -> Command {
     let set = move || {
         for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
@@ -193,7 +194,7 @@ pub struct Running {
 
 impl Running {
     pub fn start(folder: &Folder, args: &str) -> Self {
-        Self::of(&mut with_signals(command(folder, args), &[]))
+        Self::of(&mut command(folder, args))
     }
 
     pub fn of(command: &mut Command) -> Self {

@@ -7,9 +7,7 @@ use std::process::Stdio;
 use rustix::process::Signal;
 
 use crate::files::Folder;
-use crate::support::{
-    Process, Ran, Running, command, numbered, run, shell, wait_until, with_signals,
-};
+use crate::support::{Process, Ran, Running, command, numbered, run, shell, wait_until};
 
 const RESUME: &str = "--checkpoint state E app.log";
 const FOLLOW: &str = "--follow --checkpoint state E app.log";
@@ -52,9 +50,7 @@ fn a_signal_in_mid_run_neither_repeats_nor_loses_a_line() {
     for signal in [Signal::INT, Signal::TERM] {
         let folder = Folder::new();
         folder.write("app.log", &log);
-        let child = with_signals(command(&folder, RESUME), &[])
-            .stdout(Stdio::piped())
-            .spawn();
+        let child = command(&folder, RESUME).stdout(Stdio::piped()).spawn();
         let mut process = Process(child.unwrap());
         let (mut stdout, mut first) = (process.0.stdout.take().unwrap(), vec![0; 4096]);
         stdout.read_exact(&mut first).unwrap();
@@ -77,9 +73,7 @@ fn a_second_signal_ends_a_run_whose_output_is_stuck() {
     let folder = Folder::new();
     let log = numbered(0..400_000);
     folder.write("app.log", &log);
-    let child = with_signals(command(&folder, RESUME), &[])
-        .stdout(Stdio::piped())
-        .spawn();
+    let child = command(&folder, RESUME).stdout(Stdio::piped()).spawn();
     let mut process = Process(child.unwrap());
     process
         .0
