@@ -20,6 +20,14 @@ enum Compression {
     Delayed,
 }
 
+#[derive(Clone, Copy, Debug)]
+enum Action {
+    Write,
+    Rotate,
+    Pause,
+    Run,
+}
+
 fn pick_rotator(cases: &mut Cases) -> (Scheme, Compression) {
     use Compression::{AtOnce, Delayed, Never};
     let scheme = cases.pick(&[Scheme::Create, Scheme::CopyTruncate]);
@@ -39,7 +47,9 @@ fn rotate(folder: &Folder, scheme: Scheme, compression: Compression) {
     }
 }
 
-fn live(seed: u64) {
+fn check_history(seed: u64) {
+    use Action::{Rotate, Run, Write};
+
     let (folder, mut cases) = (Folder::new(), Cases::new(seed));
     let (scheme, compression) = pick_rotator(&mut cases);
     let header = "a header\n".repeat(cases.pick(&[0, 0, 1, 1000]));
@@ -48,21 +58,21 @@ fn live(seed: u64) {
         .rng
         .random::<bool>()
         .then(|| Logs::new(&search("E"), [folder.path("app.log")]));
-    let (mut record, mut written, mut history) = (Record::default(), Vec::new(), String::new());
+    let (mut record, mut written, mut history) = (Record::default(), Vec::new(), Vec::new());
     folder.write("app.log", &header);
     for step in 0..=30 {
         let action = if step % 30 == 0 {
-            'r'
+            Run
         } else {
-            cases.pick(&['w', 'w', 'o', 'r'])
+            cases.pick(&[Write, Write, Rotate, Run])
         };
         history.push(action);
         match action {
-            'w' => {
+            Write => {
                 written.push(format!("E{:02}", written.len()));
                 folder.append("app.log", format!("{}\n", written.last().unwrap()));
             }
-            'o' => {
+            Rotate => {
                 rotate(&folder, scheme, compression);
                 folder.append("app.log", &header);
             }
@@ -74,7 +84,7 @@ fn live(seed: u64) {
                 let logs = lasting.as_mut().or(fresh.as_mut()).unwrap();
                 logs.catch_up(|_, event| record.take(event)).unwrap();
                 let context = format!(
-                    "{seed} {scheme:?} {compression:?} {} {history}",
+                    "{seed} {scheme:?} {compression:?} {} {history:?}",
                     header.len()
                 );
                 assert_eq!(record.texts(), written, "{context}");
@@ -90,13 +100,15 @@ fn live(seed: u64) {
 
 #[test]
 fn every_line_comes_once_and_in_order() {
-    (0..300).for_each(live);
+    (0..300).for_each(check_history);
 }
 
 /// One log is read under two names, of which the second is a link.
 #[cfg(unix)]
-fn live_under_two_names(seed: u64) {
+fn check_history_under_two_names(seed: u64) {
     use std::os::unix::fs::symlink;
+
+    use Action::{Pause, Rotate, Run, Write};
 
     let (mut site, mut cases) = (crate::site::Site::new(), Cases::new(seed));
     let (scheme, compression) = pick_rotator(&mut cases);
@@ -105,22 +117,23 @@ fn live_under_two_names(seed: u64) {
     site.folder.write("app.log", &header);
     symlink("app.log", site.folder.path("alias")).unwrap();
     symlink(cases.pick(&["app.log", "alias"]), site.folder.path("link")).unwrap();
-    let mut history = format!("{seed} {scheme:?} {compression:?} {} ", header.len());
+    let setup = format!("{seed} {scheme:?} {compression:?} {}", header.len());
+    let mut history = Vec::new();
     for step in 0..=30 {
         let action = match step % 30 {
-            0 => 'r',
-            _ => cases.pick(&['w', 'w', 'w', 'o', 'o', 'p', 'r', 'r', 'r']),
+            0 => Run,
+            _ => cases.pick(&[Write, Write, Write, Rotate, Rotate, Pause, Run, Run, Run]),
         };
         history.push(action);
         match action {
-            'w' => site.write("app.log"),
-            'o' => {
+            Write => site.write("app.log"),
+            Rotate => {
                 rotate(&site.folder, scheme, compression);
                 site.folder.append("app.log", &header);
             }
             // Without a pause, several steps fall in one tick of the file system's clock.
-            'p' => std::thread::sleep(std::time::Duration::from_millis(5)),
-            _ => {
+            Pause => std::thread::sleep(std::time::Duration::from_millis(5)),
+            Run => {
                 let mut names = cases.pick(&[[name, "link"], ["link", name]]).to_vec();
                 // A follower may see a rotation between its passes over the two.
                 if step > 0 && name != "app*" && cases.rng.random() {
@@ -134,7 +147,7 @@ fn live_under_two_names(seed: u64) {
                 assert_eq!(
                     (record.texts(), record.notices, record.failures),
                     (site.take_new_lines(), vec![], vec![]),
-                    "{history} {names:?}"
+                    "{setup} {history:?} {names:?}"
                 );
             }
         }
@@ -144,10 +157,14 @@ fn live_under_two_names(seed: u64) {
 #[cfg(unix)]
 #[test]
 fn every_line_comes_once_under_two_names() {
-    // Runs mostly wait to see whether a log is about to be truncated, so many go side by side.
+    // Runs mostly wait to see whether a log is about to be truncated, so the seeds run in parallel.
     std::thread::scope(|scope| {
         for first in 0..16 {
-            scope.spawn(move || (first..96).step_by(16).for_each(live_under_two_names));
+            scope.spawn(move || {
+                (first..96)
+                    .step_by(16)
+                    .for_each(check_history_under_two_names)
+            });
         }
     });
 }
