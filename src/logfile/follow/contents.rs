@@ -79,8 +79,8 @@ impl<'a> DiskContents<'a> {
         (self.errors.remove(&index)).map(|error| Error::input(error).at(path))
     }
 
-    /// The files that could not be read for a passing reason, such as a lack of descriptors or a
-    /// stale handle. A plan that was made without them may be wrong.
+    /// The files that could not be read for a temporary reason, such as a lack of descriptors or
+    /// a stale handle. A plan that was made without them may be wrong.
     pub fn unexpectedly_failed(&self) -> impl Iterator<Item = usize> {
         use io::ErrorKind::{InvalidInput, PermissionDenied};
         let errors = self.errors.iter();

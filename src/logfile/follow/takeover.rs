@@ -116,6 +116,8 @@ impl EarlierRotations<'_> {
             })
     }
 
+    /// Whether the rotation could be the file that `other` was reading. One that cannot be opened
+    /// could be.
     fn may_hold(&self, rotation: &FileCursor, index: Option<usize>, other: &FileCursor) -> bool {
         let open = |index| open_surveyed(self.view, index, None, self.search).ok()?;
         rotation.read == other.read || index.and_then(open).is_none_or(|file| fits(&file, other))

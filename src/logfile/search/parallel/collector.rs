@@ -74,7 +74,8 @@ impl<'c, 'h> Collector<'c, 'h> {
         Ok(None)
     }
 
-    /// Builds each hit anew, since changing a field and then moving the event stalls the CPU.
+    /// Sends a worker's event to the caller. Each hit is built anew, because copying an event just
+    /// after writing one of its fields defeats the CPU's store forwarding, which is slow.
     #[inline(always)]
     fn forward(&mut self, event: Event<'_>) -> io::Result<()> {
         let (send, newlines) = (&mut *self.handler.0, self.newlines);
