@@ -74,8 +74,8 @@ mod transform;
 
 #[cfg(feature = "std")]
 pub use adapter::{EndOfInput, ScanParts};
-pub use matcher::{Checkpoint, CheckpointError, Match, MatchKind, Matcher};
-pub use pattern::{Pattern, PatternBuilder, PatternError};
+pub use matcher::{Checkpoint, CheckpointError, CheckpointErrorKind, Match, MatchKind, Matcher};
+pub use pattern::{Pattern, PatternBuilder, PatternError, PatternErrorKind};
 pub use transform::{
     Excerpt, Excerpter, Piece, Replacer, ReplacerError, Splitter, TextPiece, TextSplitter,
 };

@@ -58,8 +58,10 @@ impl Match {
         (self.len_and_needle.get() >> 32) as usize
     }
 
+    /// The length in bytes, which is never 0.
     #[inline]
-    pub(crate) fn len(&self) -> usize {
+    #[expect(clippy::len_without_is_empty, reason = "no match is empty")]
+    pub fn len(&self) -> usize {
         self.len_and_needle.get() as u32 as usize
     }
 

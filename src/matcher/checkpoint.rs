@@ -117,16 +117,42 @@ impl Checkpoint {
 /// A checkpoint cannot be read, or does not fit the pattern. The message names the cause.
 ///
 /// ```
-/// use straddle::{Matcher, Pattern};
+/// use straddle::{CheckpointErrorKind, Matcher, Pattern};
 ///
 /// let checkpoint = Pattern::new("old")?.matcher().checkpoint();
 /// let error = Matcher::resume(&Pattern::new("new")?, &checkpoint).unwrap_err();
-/// assert!(error.to_string().contains("another pattern"));
+/// assert_eq!(error.kind(), CheckpointErrorKind::OtherPattern);
 /// # Ok::<(), straddle::PatternError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
 pub struct CheckpointError(pub(super) CheckpointFault);
+
+impl CheckpointError {
+    /// The cause, for a program to act on.
+    pub fn kind(&self) -> CheckpointErrorKind {
+        match self.0 {
+            CheckpointFault::NotACheckpoint => CheckpointErrorKind::NotACheckpoint,
+            CheckpointFault::Damaged | CheckpointFault::Impossible => CheckpointErrorKind::Damaged,
+            CheckpointFault::UnknownVersion(_) => CheckpointErrorKind::UnknownVersion,
+            CheckpointFault::OtherPattern => CheckpointErrorKind::OtherPattern,
+        }
+    }
+}
+
+/// The cause of a [`CheckpointError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CheckpointErrorKind {
+    /// The bytes do not begin as a checkpoint does.
+    NotACheckpoint,
+    /// The checkpoint was cut short or changed, or describes a state that no search can be in.
+    Damaged,
+    /// A newer release wrote the checkpoint.
+    UnknownVersion,
+    /// The checkpoint is sound, but was taken with another pattern.
+    OtherPattern,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum CheckpointFault {

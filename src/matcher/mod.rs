@@ -6,7 +6,7 @@ mod stream;
 #[cfg(all(test, unix))]
 mod tests;
 
-pub use checkpoint::{Checkpoint, CheckpointError};
+pub use checkpoint::{Checkpoint, CheckpointError, CheckpointErrorKind};
 pub use stream::Matcher;
 
 pub use crate::engine::{Match, MatchKind};

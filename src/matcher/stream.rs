@@ -117,6 +117,26 @@ impl Matcher {
         Finish(&mut self.cursor)
     }
 
+    /// Passes over a gap of `len` bytes, such as a lost segment, and yields the matches that were
+    /// still held.
+    ///
+    /// This is [`finish`](Self::finish), after which the offset moves on by `len`. So no match
+    /// spans the gap. Dropping the iterator early discards the other matches.
+    ///
+    /// ```
+    /// let mut matcher = straddle::Pattern::new("needle")?.matcher();
+    /// assert_eq!(matcher.feed(b"nee").count(), 0);
+    /// assert_eq!(matcher.skip(100).count(), 0);
+    /// assert_eq!(matcher.feed(b"dle needle").next().unwrap().start(), 107);
+    /// # Ok::<(), straddle::PatternError>(())
+    /// ```
+    pub fn skip(&mut self, len: u64) -> impl Iterator<Item = Match> {
+        Skip {
+            cursor: &mut self.cursor,
+            len,
+        }
+    }
+
     /// The offset of the next byte to be fed.
     #[inline]
     pub fn offset(&self) -> u64 {
@@ -185,5 +205,26 @@ impl fmt::Debug for Matcher {
             .field("offset", &self.offset())
             .field("pending", &self.pending())
             .finish_non_exhaustive()
+    }
+}
+
+/// The iterator of [`Matcher::skip`].
+struct Skip<'m> {
+    cursor: &'m mut Cursor,
+    len: u64,
+}
+
+impl Iterator for Skip<'_> {
+    type Item = Match;
+
+    fn next(&mut self) -> Option<Match> {
+        self.cursor.next_held()
+    }
+}
+
+impl Drop for Skip<'_> {
+    fn drop(&mut self) {
+        let after_gap = self.cursor.offset().wrapping_add(self.len);
+        self.cursor.restart_at(after_gap);
     }
 }

@@ -35,6 +35,12 @@ impl Pattern {
         self.source().longest()
     }
 
+    /// Whether the pattern is of regexes. If so, a "needle" is a regex's source, not what it matches.
+    #[allow(dead_code)]
+    pub(crate) fn is_regex(&self) -> bool {
+        false
+    }
+
     /// A needle as it was given.
     #[cfg(any(feature = "tokio", feature = "logfile"))]
     pub(crate) fn needle(&self, index: usize) -> &[u8] {

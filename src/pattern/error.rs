@@ -3,12 +3,51 @@
 /// The needles cannot be compiled. The message names the cause and the limit, never a needle's bytes.
 ///
 /// ```
-/// let error = straddle::Pattern::any_of(["a", ""]).unwrap_err();
+/// use straddle::{Pattern, PatternErrorKind};
+///
+/// let error = Pattern::any_of(["a", ""]).unwrap_err();
+/// assert_eq!((error.kind(), error.needle()), (PatternErrorKind::EmptyNeedle, Some(1)));
 /// assert_eq!(error.to_string(), "the needle at index 1 is empty; a needle needs at least 1 byte");
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
 pub struct PatternError(pub(super) Cause);
+
+impl PatternError {
+    /// The cause, for a program to act on.
+    pub fn kind(&self) -> PatternErrorKind {
+        match self.0 {
+            Cause::EmptyNeedle { .. } => PatternErrorKind::EmptyNeedle,
+            Cause::EmptySet => PatternErrorKind::EmptySet,
+            Cause::TooLong | Cause::TooLongForRealTime | Cause::TooMany => {
+                PatternErrorKind::TooLarge
+            }
+            Cause::NotUtf8 { .. } => PatternErrorKind::NotUtf8,
+        }
+    }
+
+    /// The index of the needle or regex that was refused, if the fault lies with one.
+    pub fn needle(&self) -> Option<usize> {
+        match self.0 {
+            Cause::EmptyNeedle { index } | Cause::NotUtf8 { index } => Some(index),
+            Cause::EmptySet | Cause::TooLong | Cause::TooLongForRealTime | Cause::TooMany => None,
+        }
+    }
+}
+
+/// The cause of a [`PatternError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PatternErrorKind {
+    /// A needle is empty, or a regex can match the empty string.
+    EmptyNeedle,
+    /// No needle was given.
+    EmptySet,
+    /// The pattern is over a limit on its size.
+    TooLarge,
+    /// A match might not be UTF-8, where text is needed.
+    NotUtf8,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Cause {

@@ -6,4 +6,4 @@ mod error;
 
 pub use builder::PatternBuilder;
 pub use compiled::Pattern;
-pub use error::PatternError;
+pub use error::{PatternError, PatternErrorKind};
