@@ -21,6 +21,8 @@ const RUN_CHECK_EVERY: usize = 128;
 #[derive(Clone)]
 pub(super) struct SetMachine {
     pub(super) kind: MatchKind,
+    /// Whether an overlapping search leaves out all but the longest of the matches that end on a byte.
+    pub(super) longest_only: bool,
     state: StateId,
     /// If a tail begins at `state`, how many of its bytes have matched.
     in_tail: u32,
@@ -35,6 +37,7 @@ impl SetMachine {
     pub(super) fn new(kind: MatchKind) -> Self {
         Self {
             kind,
+            longest_only: false,
             state: StateId::ROOT,
             in_tail: 0,
             ready: Vec::new(),
@@ -233,7 +236,7 @@ impl SetMachine {
             if self.kind == MatchKind::NonOverlapping {
                 return self.set_state(StateId::ROOT);
             }
-            if output.is_last() {
+            if output.is_last() || self.longest_only {
                 break;
             }
             if sink.is_full() {

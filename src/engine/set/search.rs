@@ -90,6 +90,12 @@ impl SetCursor {
         search.at
     }
 
+    /// From now on, of the matches that end on one byte only the longest is reported.
+    #[allow(dead_code)]
+    pub(in crate::engine) fn report_longest_only(&mut self) {
+        self.machine.longest_only = true;
+    }
+
     pub(in crate::engine) fn needles(&self) -> &Needles {
         self.tables.needles()
     }
