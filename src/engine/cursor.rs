@@ -107,6 +107,12 @@ impl Cursor {
         }
     }
 
+    pub(crate) fn report_longest_only(&mut self) {
+        if let EngineCursor::Set(set) = &mut self.engine {
+            set.report_longest_only();
+        }
+    }
+
     #[inline]
     pub(crate) fn offset(&self) -> u64 {
         self.offset

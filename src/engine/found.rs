@@ -21,7 +21,7 @@ pub struct Match {
 
 impl Match {
     #[inline(always)]
-    pub(super) const fn new(end: u64, len: u32, needle: u32) -> Self {
+    pub(crate) const fn new(end: u64, len: u32, needle: u32) -> Self {
         let len_and_needle = match NonZero::new((needle as u64) << 32 | len as u64) {
             Some(both) => both,
             // No match is empty.

@@ -192,6 +192,21 @@ impl Matcher {
         Ok(Self { cursor })
     }
 
+    /// Makes an overlapping matcher of needles report only the longest match at each end. A
+    /// checkpoint does not hold this.
+    #[allow(dead_code)]
+    pub(crate) fn longest_only(mut self) -> Self {
+        self.cursor.report_longest_only();
+        self
+    }
+
+    /// Starts afresh in mid-stream. `before` is what `^` and `\b` see before `offset`: the last
+    /// four bytes or more, or all of them near the stream's start. No match starts in it.
+    #[allow(dead_code)]
+    pub(crate) fn restart_after(&mut self, offset: u64, _before: &[u8]) {
+        self.cursor.restart_at(offset);
+    }
+
     /// [`finish`](Self::finish), one match at a time, with a valid checkpoint between any two.
     pub(crate) fn next_held(&mut self) -> Option<Match> {
         self.cursor.next_held()
