@@ -1,42 +1,89 @@
-//! A reverse proxy on hyper that rewrites the links in each response's body as it streams.
+//! A reverse proxy on hyper that masks a secret in each request's body, and rewrites the links in
+//! each response's. Both stream, and keep their trailers.
 //!
-//! `cargo run --example rewrite_proxy` starts an origin server and the proxy on loopback, and fetches
-//! a page through them. With `-- serve` it prints the proxy's address and serves until it is stopped.
+//! `cargo run --features http --example rewrite_proxy` starts an origin server and the proxy on
+//! loopback, and fetches a page through them. With `-- serve` it prints the proxy's address and
+//! serves until it is stopped.
 
 use std::error::Error;
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures::{StreamExt, TryStreamExt};
+use futures::StreamExt;
 use http_body_util::combinators::BoxBody;
-use http_body_util::{BodyExt, Empty, StreamBody};
+use http_body_util::{BodyExt, Empty, Full, StreamBody};
 use hyper::body::{Body, Frame, Incoming};
-use hyper::header::{ACCEPT_ENCODING, CONTENT_LENGTH, ETAG, HOST, RANGE};
-use hyper::{Request, Response, client, server, service::service_fn};
+use hyper::header::{
+    ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_LENGTH, ETAG, HOST, HeaderName, HeaderValue, RANGE,
+    TRAILER, TRANSFER_ENCODING,
+};
+use hyper::{HeaderMap, Method, Request, Response, StatusCode};
+use hyper::{client, server, service::service_fn};
 use hyper_util::rt::TokioIo;
-use straddle::{Pattern, Replacer, stream};
+use straddle::{Pattern, Replacer, body};
 use tokio::net::{TcpListener, TcpStream};
 
 type BoxError = Box<dyn Error + Send + Sync>;
 type Reply = Result<Response<BoxBody<Bytes, hyper::Error>>, BoxError>;
 
-async fn proxy(mut request: Request<Incoming>, origin: SocketAddr, replacer: Replacer) -> Reply {
-    // No needle can be found in a compressed body, and a range may cut one in two.
-    request.headers_mut().remove(ACCEPT_ENCODING);
-    request.headers_mut().remove(RANGE);
-    let (mut head, body) = send(request, origin).await?.into_parts();
-
-    // The length is not known until the body ends, so hyper sends it in chunks.
-    head.headers.remove(CONTENT_LENGTH);
-    head.headers.remove(ETAG);
-    let chunks = stream::replace(body.into_data_stream(), replacer);
-    let body = BodyExt::boxed(StreamBody::new(chunks.map_ok(Frame::data)));
-    Ok(Response::from_parts(head, body))
+#[derive(Clone)]
+struct Rules {
+    request: Replacer,
+    response: Replacer,
 }
 
-/// Sends a page with a `Content-Length`, in pieces that cut through its links.
-async fn origin(_: Request<Incoming>) -> Reply {
+async fn proxy(request: Request<Incoming>, origin: SocketAddr, rules: Rules) -> Reply {
+    let (mut head, sent) = request.into_parts();
+    if is_encoded(&head.headers) {
+        let reason = "a compressed request cannot be searched\n";
+        return text(StatusCode::UNSUPPORTED_MEDIA_TYPE, reason);
+    }
+    // Ask for the response whole and plain: a range may cut a needle in two.
+    head.headers.remove(RANGE);
+    (head.headers).insert(ACCEPT_ENCODING, HeaderValue::from_static("identity"));
+    // The new length is not known until the body ends, so it is sent in chunks.
+    if head.headers.remove(CONTENT_LENGTH).is_some() {
+        (head.headers).insert(TRANSFER_ENCODING, HeaderValue::from_static("chunked"));
+    }
+    let request = Request::from_parts(head, body::replace(sent, rules.request));
+
+    let (mut head, received) = send(request, origin).await?.into_parts();
+    if is_encoded(&head.headers) {
+        let reason = "the origin's response is compressed, and cannot be searched\n";
+        return text(StatusCode::BAD_GATEWAY, reason);
+    }
+    head.headers.remove(CONTENT_LENGTH);
+    head.headers.remove(ETAG);
+    let rewritten = body::replace(received, rules.response);
+    Ok(Response::from_parts(head, rewritten.boxed()))
+}
+
+/// Whether a body has a coding that hyper does not undo, in which no needle could be found.
+fn is_encoded(headers: &HeaderMap) -> bool {
+    let has_other_than = |name: HeaderName, plain: &[u8]| {
+        (headers.get_all(name).iter()).any(|value| !value.as_bytes().eq_ignore_ascii_case(plain))
+    };
+    has_other_than(CONTENT_ENCODING, b"identity") || has_other_than(TRANSFER_ENCODING, b"chunked")
+}
+
+fn text(status: StatusCode, text: &'static str) -> Reply {
+    let body = Full::from(text).map_err(|never| match never {});
+    Ok(Response::builder().status(status).body(body.boxed())?)
+}
+
+/// Echoes a POST, with a trailer. Any other request gets a page with a `Content-Length`, in pieces
+/// that cut through its links. That at `/gzip` claims to be compressed, whatever was asked for.
+async fn origin(request: Request<Incoming>) -> Reply {
+    if request.method() == Method::POST {
+        let name = HeaderName::from_static("x-status");
+        let trailers = HeaderMap::from_iter([(name.clone(), HeaderValue::from_static("done"))]);
+        let echo = (request.into_body()).with_trailers(std::future::ready(Some(Ok(trailers))));
+        let response = Response::builder()
+            .header(TRAILER, name)
+            .header(TRANSFER_ENCODING, "chunked");
+        return Ok(response.body(echo.boxed())?);
+    }
     let pieces = [
         "<a href=\"http://10.0",
         ".0.7:8080/a\">a</a> <a href=\"h",
@@ -46,18 +93,22 @@ async fn origin(_: Request<Incoming>) -> Reply {
         tokio::time::sleep(Duration::from_millis(20)).await;
         Ok(Frame::data(Bytes::from(piece)))
     });
-    let response = Response::builder().header(CONTENT_LENGTH, pieces.concat().len());
+    let mut response = Response::builder().header(CONTENT_LENGTH, pieces.concat().len());
+    if request.uri() == "/gzip" {
+        response = response.header(CONTENT_ENCODING, "gzip");
+    }
     Ok(response.body(BodyExt::boxed(StreamBody::new(frames)))?)
 }
 
 /// Starts the origin and the proxy, and returns the proxy's address.
 pub async fn start() -> Result<SocketAddr, BoxError> {
-    let replacer = Replacer::new(
-        &Pattern::new("http://10.0.0.7:8080")?,
-        "https://www.example.org",
-    );
+    let internal = Pattern::new("http://10.0.0.7:8080")?;
+    let rules = Rules {
+        request: Replacer::redact(&Pattern::new("sk_live_51")?, "***"),
+        response: Replacer::new(&internal, "https://www.example.org"),
+    };
     let upstream = listen(origin).await?;
-    listen(move |request| proxy(request, upstream, replacer.clone())).await
+    listen(move |request| proxy(request, upstream, rules.clone())).await
 }
 
 /// Fetches the page with hyper's client.
@@ -80,7 +131,8 @@ async fn main() -> Result<(), BoxError> {
     Ok(())
 }
 
-async fn send(
+/// Sends a request on a connection of its own.
+pub async fn send(
     request: Request<impl Body<Data = Bytes, Error: Into<BoxError>> + Send + 'static>,
     address: SocketAddr,
 ) -> Result<Response<Incoming>, BoxError> {

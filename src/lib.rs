@@ -56,6 +56,8 @@ extern crate self as straddle;
 
 #[cfg(feature = "std")]
 mod adapter;
+#[cfg(feature = "http")]
+pub mod body;
 #[cfg(feature = "tokio")]
 pub mod codec;
 mod engine;

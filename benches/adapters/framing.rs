@@ -76,6 +76,62 @@ fn frame_len(frame: Frame) -> usize {
     frame.into_result().unwrap().len()
 }
 
+/// What `DelimiterCodec::lines` replaces: the same decoder, which also drops a CR before the LF.
+#[derive(Clone, Default)]
+struct MemchrTextLines(MemchrLines);
+
+impl Decoder for MemchrTextLines {
+    type Item = Bytes;
+    type Error = io::Error;
+
+    fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Bytes>> {
+        let mut line = self.0.decode(buffer)?;
+        if let Some(line) = line.as_mut().filter(|line| line.ends_with(b"\r")) {
+            line.truncate(line.len() - 1);
+        }
+        Ok(line)
+    }
+}
+
+pub fn text_lines() {
+    let columns = &[
+        "DelimiterCodec::lines",
+        "memchr decoder",
+        "the same, dropping CR",
+    ];
+    let mut table = Table::new(columns, 1, BUDGET);
+    let logs = String::from_utf8_lossy(&inputs::logs()).into_owned();
+    let words = logs.split_whitespace().take(1 << 20).collect();
+    let texts: [(_, Vec<_>); 2] = [
+        ("log lines", logs.lines().collect()),
+        ("short lines", words),
+    ];
+    for (text, lines) in texts {
+        let bare = (lines.iter().map(|line| line.len())).fold(Tally::default(), Tally::add);
+        for (ending_name, ending) in [("LF", "\n"), ("CRLF", "\r\n")] {
+            let input = lines.join(ending) + ending;
+            let with_cr = Tally {
+                bytes: input.len() - bare.frames,
+                ..bare
+            };
+            for most in [1460, 8 << 10] {
+                let name = format!("`lines` on {text}, {ending_name}, {most} B reads");
+                if !is_selected(&name) {
+                    continue;
+                }
+                let reads = (input.as_bytes(), most);
+                let mut contenders = [
+                    framer(reads, DelimiterCodec::lines(MAX_LEN), frame_len, bare),
+                    framer(reads, MemchrLines::default(), |line| line.len(), with_cr),
+                    framer(reads, MemchrTextLines::default(), |line| line.len(), bare),
+                ];
+                table.row(&name, input.len(), &mut contenders);
+            }
+        }
+    }
+    table.summarize();
+}
+
 /// Every codec cuts the same lines. The peers can only do so at `\n`.
 pub fn log_lines() {
     let columns = &[

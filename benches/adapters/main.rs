@@ -17,6 +17,7 @@ fn main() {
         support::inputs::source()
     );
     framing::log_lines();
+    framing::text_lines();
     framing::long_frames();
     delimited::lines();
     delimited::bodies();

@@ -8,7 +8,7 @@ use crate::{Match, MatchKind, Matcher, Pattern};
 /// the cost of starting one search, and the queue stays small even if every byte is a delimiter.
 const LOOK_AHEAD: usize = 4096;
 
-/// A leftmost-longest search, and the delimiters that it has found and that are not yet consumed.
+/// A search, and the delimiters that it has found and that are not yet consumed.
 #[derive(Clone)]
 pub(crate) struct DelimiterSearch {
     matcher: Matcher,
@@ -20,10 +20,9 @@ pub(crate) struct DelimiterSearch {
 }
 
 impl DelimiterSearch {
-    pub(crate) fn new(pattern: &Pattern, start: u64) -> Self {
-        let matcher = pattern.matcher_with(MatchKind::LeftmostLongest);
+    pub(crate) fn new(pattern: &Pattern, kind: MatchKind, start: u64) -> Self {
         Self {
-            matcher: matcher.starting_at(start),
+            matcher: pattern.matcher_with(kind).starting_at(start),
             queue: Vec::new(),
             taken: 0,
             origin: start,
@@ -79,9 +78,8 @@ impl DelimiterSearch {
 
     #[inline(never)]
     fn search_batch(&mut self, buffer: &[u8], start: u64) {
-        // A restart or a change of pattern throws the queue away. So the look-ahead starts at zero
-        // and grows with the bytes consumed: a caller that changes often wastes at most as much
-        // searching as it used.
+        // A restart throws the queue away. So the look-ahead starts at zero and grows with the bytes
+        // consumed: a caller that restarts often wastes at most as much searching as it used.
         let len = (start - self.origin).min(LOOK_AHEAD as u64) as usize;
         let batch = self.unsearched(buffer, start, len);
         (self.matcher.feed(batch)).for_each(|found| self.queue.push(found));
@@ -113,15 +111,21 @@ impl DelimiterSearch {
         self.matcher.next_held()
     }
 
-    /// Catches up after the buffer was consumed up to `start`. The search starts afresh only if
-    /// `start` is past the searched bytes, or inside a whole or partial delimiter.
+    /// Catches up after other reads have consumed the stream up to `start`, where `buffer` begins.
+    ///
+    /// What was searched beyond `start` still holds unless a delimiter straddles that offset. If
+    /// one does, or the buffer is too short to tell, the search starts afresh.
     #[inline]
-    pub(crate) fn skip_to(&mut self, start: u64) {
-        while self.peek().is_some_and(|found| found.end() <= start) {
-            self.pop();
-        }
-        if start > self.data_end() {
-            self.restart(start);
+    pub(crate) fn skip_to(&mut self, buffer: &[u8], start: u64) {
+        let end = start + buffer.len() as u64;
+        while start > self.data_end() {
+            match self.peek() {
+                Some(passed) if passed.end() <= start => self.taken += 1,
+                None if (start + 1..end).contains(&self.matcher.offset()) => {
+                    self.search(buffer, start, LOOK_AHEAD);
+                }
+                _ => self.restart(start),
+            }
         }
     }
 

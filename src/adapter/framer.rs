@@ -4,11 +4,11 @@ use std::{fmt, io};
 
 use bytes::Bytes;
 
-use super::delimiter_search::DelimiterSearch;
 use super::frame_buffer::FrameBuffer;
 use super::frame_error::FrameError;
+use super::searches::Searches;
 use super::step::{Input, STRIDE, StepOutcome};
-use crate::{Match, Pattern};
+use crate::{Match, MatchKind, Pattern};
 
 /// A step searches at least this many bytes, as a shorter search takes just as long.
 const SHORTEST_STEP: usize = 256;
@@ -43,20 +43,14 @@ impl<R> fmt::Debug for DelimitedParts<R> {
     }
 }
 
-/// A buffer, and the search in it for the delimiter that was last asked for.
+/// A buffer, and the searches in it.
 ///
 /// No step consumes anything unless it succeeds, which makes errors and cancellation harmless.
 pub(crate) struct Framer {
     buffer: FrameBuffer,
     /// `Ended` from the read that finds the end until the caller is told. The next call reads again.
     input: Input,
-    /// Kept between calls, so that a call with the same pattern goes on where the last one stopped.
-    current: Option<PatternSearch>,
-}
-
-struct PatternSearch {
-    pattern: Pattern,
-    search: DelimiterSearch,
+    searches: Searches,
 }
 
 /// What is known about the unread bytes: `len` of them are data, and then comes `next`.
@@ -105,7 +99,7 @@ impl Framer {
         Self {
             buffer: FrameBuffer::default(),
             input: Input::Open,
-            current: None,
+            searches: Searches::new(),
         }
     }
 
@@ -157,32 +151,20 @@ impl Framer {
         }
     }
 
+    pub(crate) fn set_match_kind(&mut self, kind: MatchKind) {
+        self.searches.set_kind(kind);
+    }
+
     /// Chooses the delimiter for the steps that follow.
     #[inline]
     pub(crate) fn set_pattern(&mut self, pattern: &Pattern) {
-        match &mut self.current {
-            // The search goes on. Keeping the caller's copy lets later calls compare by address,
-            // where an equal pattern that was built separately is compared needle by needle.
-            Some(current) if current.pattern.is_same(pattern) => current.pattern = pattern.clone(),
-            _ => self.start_search(pattern),
-        }
-    }
-
-    fn start_search(&mut self, pattern: &Pattern) {
-        self.current = Some(PatternSearch {
-            pattern: pattern.clone(),
-            search: DelimiterSearch::new(pattern, self.offset()),
-        });
+        self.searches.select(pattern, self.buffer.offset());
     }
 
     /// The next frame's delimiter, if an earlier step has found it. Most short frames need no more.
     #[inline]
     pub(crate) fn known_frame(&self, pattern: &Pattern, max_len: usize) -> Option<Match> {
-        let current = self.current.as_ref()?;
-        let delimiter = current
-            .search
-            .peek()
-            .filter(|_| current.pattern.is_same(pattern))?;
+        let delimiter = self.searches.current_for(pattern)?.peek()?;
         let len = delimiter.start().checked_sub(self.buffer.offset())?;
         (len <= max_len as u64).then_some(delimiter)
     }
@@ -214,9 +196,7 @@ impl Framer {
     /// Consumes the next frame and its delimiter, and gives out the frame.
     #[inline(always)]
     pub(crate) fn take_frame(&mut self, delimiter: Match) -> Bytes {
-        if let Some(current) = &mut self.current {
-            current.search.pop();
-        }
+        self.searches.current().pop();
         let len = (delimiter.start() - self.buffer.offset()) as usize;
         let frame = self.buffer.front(len);
         self.buffer.consume(len + delimiter.len());
@@ -284,8 +264,8 @@ impl Framer {
     fn search(&mut self, most: usize) -> Data {
         let (unread, start) = (self.buffer.unread(), self.buffer.offset());
         let end = start + unread.len() as u64;
-        let search = &mut self.current.as_mut().expect("a pattern is set").search;
-        search.skip_to(start);
+        let search = self.searches.current();
+        search.skip_to(unread, start);
         if search.peek().is_none() && search.matcher().offset() < end {
             search.search(unread, start, most);
         }

@@ -9,6 +9,7 @@ mod read_buffer;
 mod read_size;
 mod rewriter;
 mod scanner;
+mod searches;
 mod step;
 
 pub use end_of_input::EndOfInput;

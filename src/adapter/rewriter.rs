@@ -9,6 +9,7 @@ use bytes::{Buf, Bytes};
 use super::end_of_input::EndOfInput;
 use super::step::{Input, STRIDE, StepOutcome, step_len};
 use crate::Replacer;
+use crate::transform::{OutputLimit, Step};
 
 /// Rewriting pauses once this much output waits to be delivered.
 const OUTPUT_LIMIT: usize = STRIDE;
@@ -60,22 +61,15 @@ pub(crate) struct Rewriter {
     /// The replacer that was in use before a switch, kept until its closure has replaced the
     /// matches that did not fit in `output`. That output precedes all of `replacer`'s.
     previous: Option<Box<Replacer>>,
-    batch_len: usize,
+    limit: OutputLimit,
     output: Vec<u8>,
     delivered: usize,
-}
-
-/// How many bytes to rewrite between two checks of the output's size: few enough that the output
-/// stays near its limit even if every byte is a match.
-fn batch_len(replacer: &Replacer) -> usize {
-    let longest = replacer.max_replacement_len().unwrap_or(usize::MAX);
-    (OUTPUT_LIMIT / longest.max(1)).max(1)
 }
 
 impl Rewriter {
     pub(crate) fn new(replacer: Replacer) -> Self {
         Self {
-            batch_len: batch_len(&replacer),
+            limit: replacer.output_limit(OUTPUT_LIMIT),
             replacer,
             previous: None,
             output: Vec::new(),
@@ -90,22 +84,32 @@ impl Rewriter {
     /// Rewrites the front of `input`, and returns how much that was. Time and output are bounded,
     /// however long the input and the replacements are. All earlier output must be delivered.
     pub(crate) fn push(&mut self, input: &[u8]) -> usize {
-        let input = &input[..step_len(input)];
-        (self.replacer).push_within(input, self.batch_len, &mut self.output, OUTPUT_LIMIT)
+        self.step(Step::Push(&input[..step_len(input)]))
+    }
+
+    pub(crate) fn release(&mut self) {
+        self.step(Step::Release);
     }
 
     pub(crate) fn finish(&mut self) {
-        self.replacer.finish_within(&mut self.output, OUTPUT_LIMIT);
+        self.step(Step::Finish);
+    }
+
+    fn step(&mut self, step: Step<'_>) -> usize {
+        self.replacer.step(step, &mut self.output, self.limit)
     }
 
     pub(crate) fn switch_to(&mut self, next: Replacer) {
-        self.batch_len = batch_len(&next);
-        let old = (self.replacer).switch_within(next, &mut self.output, OUTPUT_LIMIT);
-        // This never overwrites an earlier one: no input is taken while `previous` is set, so `old`
-        // can have deferred matches only if it is not.
-        if old.has_deferred() {
-            self.previous = Some(Box::new(old));
+        // The switch would finish a closure's replacer with no limit on its output.
+        if self.replacer.has_closure() {
+            self.finish();
         }
+        // This never overwrites an earlier one, as no input is taken while `previous` is set.
+        if self.replacer.has_deferred() {
+            self.previous = Some(Box::new(self.replacer.split_off_deferred()));
+        }
+        self.limit = next.output_limit(OUTPUT_LIMIT);
+        self.replacer.switch_to(next, &mut self.output);
     }
 
     /// The output that is ready now.
@@ -118,7 +122,7 @@ impl Rewriter {
         if self.output.is_empty()
             && let Some(mut previous) = self.previous.take()
         {
-            previous.push_within(&[], 1, &mut self.output, OUTPUT_LIMIT);
+            previous.step(Step::Push(&[]), &mut self.output, self.limit);
             self.previous = previous.has_deferred().then_some(previous);
         }
         if self.output.is_empty() && self.replacer.has_deferred() {
@@ -188,6 +192,15 @@ impl<B: Buf + Default> ReadRewriter<B> {
             [] => StepOutcome::Working,
             _ => StepOutcome::Ready(()),
         }
+    }
+
+    /// Whether all the input so far is rewritten and delivered.
+    #[cfg(feature = "http")]
+    pub(crate) fn is_empty(&self) -> bool {
+        !self.unread.has_remaining()
+            && !self.rewriter.replacer.is_holding()
+            && self.rewriter.previous.is_none()
+            && self.rewriter.output.is_empty()
     }
 
     /// Records a read into `unread`, or the end of input.

@@ -5,7 +5,7 @@ use std::fmt;
 use bytes::{Buf, BytesMut};
 
 use crate::adapter::DelimiterSearch;
-use crate::{Match, Matcher, Pattern};
+use crate::{Match, MatchKind, Matcher, Pattern};
 
 /// Searches a read buffer a step at a time, leaving the searched bytes in it.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub(super) struct BufferCursor {
 impl BufferCursor {
     pub(super) fn new(pattern: &Pattern, start: u64) -> Self {
         Self {
-            search: DelimiterSearch::new(pattern, start),
+            search: DelimiterSearch::new(pattern, MatchKind::LeftmostLongest, start),
             start,
             fingerprint: BufferFingerprint::default(),
         }

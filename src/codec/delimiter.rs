@@ -20,10 +20,13 @@ const CR: usize = 1;
 
 /// Frames a stream on a delimiter of any length, or on any of a set.
 ///
-/// Delimiters are leftmost-longest matches, so with `\r` and `\r\n` a frame that ends in `\r` waits
-/// for the next byte; [`lines`](Self::lines) does not. Frames are cut from the read buffer without
-/// copying, and no byte is searched twice. Between reads the buffer holds at most the limit and a
-/// partial delimiter. [Fairness](super#fairness) is the reader's.
+/// **Delimiters are leftmost-longest matches, so one that may grow waits for the next byte.** With
+/// `\r` and `\r\n`, a request that ends in `\r` and its reply deadlock. Use [`lines`](Self::lines),
+/// or a `Delimited` with [another match kind](crate::stream::Delimited::set_match_kind).
+///
+/// Frames are cut from the read buffer without copying, and no byte is searched twice. Between reads
+/// the buffer holds at most the limit and a partial delimiter. [Fairness](super#fairness) is the
+/// reader's.
 ///
 /// An unfinished frame stays in the read buffer, so taking a `Framed` apart or changing its codec
 /// loses nothing. You may also consume, clear or replace the buffer between calls: the codec then

@@ -7,9 +7,13 @@ use bytes::Bytes;
 
 use super::buffered::read_buffered;
 use crate::adapter::{DelimitedParts, Framer, PartState, StepOutcome, read_uninterrupted};
-use crate::{Match, Pattern};
+use crate::{Match, MatchKind, Pattern};
 
 /// A buffered reader that reads up to a delimiter of any length, or up to any of a set.
+///
+/// **A delimiter that may grow waits for the next byte.** With the prompts `Continue?` and
+/// `Continue? [y/n]`, a peer that sends the first and waits for your answer is in deadlock with you.
+/// [`set_match_kind`](Self::set_match_kind) prevents that.
 ///
 /// A protocol can mix three kinds of read, each going on where the last one stopped:
 ///
@@ -19,9 +23,13 @@ use crate::{Match, Pattern};
 /// | a body of any size, in constant memory | [`until`](Self::until) |
 /// | counted bytes | [`Read`] and [`BufRead`] |
 ///
-/// Each call may use another pattern, and searches what is buffered before it reads. Delimiters are
-/// leftmost-longest matches, and their offsets are the stream's. Writes pass straight through.
-/// `Debug` shows none of the stream.
+/// Each call may use another pattern, and searches what is buffered before it reads. The searches
+/// of the last four patterns go on where they stopped. One starts again if another read ends inside
+/// a delimiter of its own, or inside what may still become one. That can repeat as many bytes as its
+/// longest delimiter has.
+///
+/// Delimiters' offsets are the stream's. Writes pass straight through. `Debug` shows none of the
+/// stream.
 ///
 /// # Examples
 ///
@@ -55,6 +63,29 @@ impl<R> Delimited<R> {
     pub fn new(reader: R) -> Self {
         let framer = Framer::new();
         Self { reader, framer }
+    }
+
+    /// Sets which match is the delimiter, from the next call on. The default is
+    /// [`MatchKind::LeftmostLongest`].
+    ///
+    /// With [`MatchKind::NonOverlapping`] it is the match that ends first. So a needle ends a frame
+    /// on its last byte, though a longer one might follow, whose rest then begins the next frame.
+    /// [`MatchKind::Overlapping`] does the same here.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{MatchKind, Pattern, io::Delimited};
+    ///
+    /// let mut session = Delimited::new(&b"Continue? [y/n]"[..]);
+    /// session.set_match_kind(MatchKind::NonOverlapping);
+    ///
+    /// let prompts = Pattern::any_of(["Continue?", "Continue? [y/n]"])?;
+    /// assert_eq!(session.next_frame(&prompts, 4096)?.unwrap().1.needle(), 0);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn set_match_kind(&mut self, kind: MatchKind) {
+        self.framer.set_match_kind(kind);
     }
 
     /// A reader of the bytes before the next match of `pattern`, however many they are.

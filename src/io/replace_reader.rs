@@ -11,6 +11,10 @@ use crate::{EndOfInput, Matcher, Replacer};
 
 /// Reads a blocking reader with its matches replaced or redacted.
 ///
+/// **A possible start of a match is held until more input arrives.** If a request ends in one, it
+/// and its reply deadlock. A blocking read cannot release it, so on a socket copy the bytes to a
+/// writer with [`release_on_flush`](super::ReplaceWriter::release_on_flush) instead.
+///
 /// Each byte can be read as soon as it cannot be part of a match; the end of input releases the
 /// rest. Memory is constant, however much the replacements add. `Debug` shows no needles and none
 /// of the stream.

@@ -10,9 +10,12 @@ use crate::{Matcher, Replacer};
 
 /// Writes to a blocking writer with the matches replaced or redacted.
 ///
-/// A write passes on at once whatever cannot be part of a match. `flush` never releases a possible
-/// start of a match, so end the stream with [`finish`](Self::finish). Dropping the writer tries to
-/// do the same, and ignores any error.
+/// **A possible start of a match is held until more is written, even through a `flush`.** If a
+/// request ends in one, it and its reply deadlock. On a socket or a terminal, set
+/// [`release_on_flush`](Self::release_on_flush).
+///
+/// A write passes on the rest at once. End the stream with [`finish`](Self::finish). Dropping the
+/// writer tries to do the same, and ignores any error.
 ///
 /// Memory is constant, however much the replacements add. `Debug` and errors show no needles and
 /// none of the stream.
@@ -50,6 +53,7 @@ struct OpenWriter<W> {
     writer: W,
     rewriter: Rewriter,
     unreported: Option<io::Error>,
+    releases_on_flush: bool,
     /// Set during a call, so it stays set if the inner writer or the replacer's closure panics.
     /// `drop` must not call them again then: a second panic would abort the process.
     is_in_call: bool,
@@ -64,9 +68,20 @@ impl<W: Write> ReplaceWriter<W> {
             writer,
             rewriter: Rewriter::new(replacer),
             unreported: None,
+            releases_on_flush: false,
             is_in_call: false,
         };
         Self { open: Some(open) }
+    }
+
+    /// Sets whether `flush` releases the held bytes too. By default it does not.
+    ///
+    /// That gives up the start of a secret that a flush cuts: see [`Replacer::release`]. So flush
+    /// where a message ends.
+    #[must_use]
+    pub fn release_on_flush(mut self, yes: bool) -> Self {
+        self.open.as_mut().expect(IS_OPEN).releases_on_flush = yes;
+        self
     }
 
     /// Goes on as `next` would, from the next byte written: see [`Replacer::switch_to`].
@@ -145,6 +160,9 @@ impl<W: Write> OpenWriter<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        if self.releases_on_flush {
+            self.rewriter.release();
+        }
         self.drain()?;
         self.writer.flush()
     }

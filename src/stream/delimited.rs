@@ -12,7 +12,7 @@ use tokio_util::io::poll_read_buf;
 use super::budget::poll_steps;
 use super::forward::{forward_writes, poll_read_buffered};
 use crate::adapter::{DelimitedParts, Framer, PartState, StepOutcome};
-use crate::{Match, Pattern};
+use crate::{Match, MatchKind, Pattern};
 
 /// How many frames that are already found cost one unit of the task's budget. The accounting costs
 /// as much as giving out two frames. A task still yields after about 4,000, or 0.1 ms.
@@ -20,6 +20,10 @@ const FRAMES_PER_UNIT: u8 = 32;
 
 pin_project! {
     /// A buffered reader that reads up to a delimiter of any length, or up to any of a set.
+    ///
+    /// **A delimiter that may grow waits for the next byte.** With the prompts `Continue?` and
+    /// `Continue? [y/n]`, a peer that sends the first and waits for your answer is in deadlock with you.
+    /// [`set_match_kind`](Self::set_match_kind) prevents that.
     ///
     /// A protocol can mix three kinds of read, each going on where the last one stopped:
     ///
@@ -29,9 +33,13 @@ pin_project! {
     /// | a body of any size, in constant memory | [`until`](Self::until) |
     /// | counted bytes | [`AsyncRead`] and [`AsyncBufRead`] |
     ///
-    /// Each call may use another pattern, and searches what is buffered before it reads. Delimiters
-    /// are leftmost-longest matches, and their offsets are the stream's. Writes pass straight
-    /// through, so it can wrap a whole socket. `Debug` shows none of the stream.
+    /// Each call may use another pattern, and searches what is buffered before it reads. The searches
+    /// of the last four patterns go on where they stopped. One starts again if another read ends inside
+    /// a delimiter of its own, or inside what may still become one. That can repeat as many bytes as its
+    /// longest delimiter has.
+    ///
+    /// Delimiters' offsets are the stream's. Writes pass straight through, so it can wrap a whole
+    /// socket. `Debug` shows none of the stream.
     ///
     /// # Cancel safety
     ///
@@ -84,6 +92,35 @@ impl<R> Delimited<R> {
             framer: Framer::new(),
             prepaid_frames: 0,
         }
+    }
+
+    /// Sets which match is the delimiter, from the next call on. The default is
+    /// [`MatchKind::LeftmostLongest`].
+    ///
+    /// With [`MatchKind::NonOverlapping`] it is the match that ends first. So a needle ends a frame
+    /// on its last byte, though a longer one might follow, whose rest then begins the next frame.
+    /// [`MatchKind::Overlapping`] does the same here.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{MatchKind, Pattern, stream::Delimited};
+    /// use tokio::io::AsyncWriteExt;
+    ///
+    /// # #[tokio::main(flavor = "current_thread")]
+    /// # async fn main() -> std::io::Result<()> {
+    /// let (mut device, socket) = tokio::io::duplex(64);
+    /// let mut session = Delimited::new(socket);
+    /// session.set_match_kind(MatchKind::NonOverlapping);
+    ///
+    /// device.write_all(b"Continue?").await?;
+    /// let prompts = Pattern::any_of(["Continue?", "Continue? [y/n]"])?;
+    /// assert_eq!(session.next_frame(&prompts, 4096).await?.unwrap().1.needle(), 0);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn set_match_kind(&mut self, kind: MatchKind) {
+        self.framer.set_match_kind(kind);
     }
 
     /// A reader of the bytes before the next match of `pattern`, however many they are.

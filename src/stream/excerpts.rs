@@ -15,6 +15,9 @@ use crate::{EndOfInput, Excerpt, Excerpter, Matcher};
 
 /// Streams the matches in an async reader, each with the bytes before and after it.
 ///
+/// **An excerpt waits for the bytes after its match.** A peer that waits for your reply sends none,
+/// and the two sides deadlock. On such a connection, ask for 0 bytes after.
+///
 /// An excerpt is yielded as soon as its last byte is read, or at the end of input. While it waits
 /// for the reader, the stream keeps only what the [`Excerpter`] holds.
 ///

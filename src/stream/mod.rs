@@ -46,6 +46,8 @@ pub use self::chunks::{ScanChunks, scan_chunks};
 pub use self::delimited::{Delimited, Part};
 pub use self::excerpts::{Excerpts, ExcerptsParts, excerpts};
 pub use self::file::{ScanFile, scan_file};
+#[cfg(feature = "http")]
+pub(crate) use self::replace::IdleTimer;
 pub use self::replace::{Replace, ReplaceReader, ReplaceWriter, replace};
 pub use self::scan::{Scan, scan};
 pub use self::split::{Split, SplitParts, split};

@@ -14,6 +14,10 @@ use crate::{Matcher, Pattern, Piece, Splitter};
 
 /// Cuts a stream of chunks into its leftmost-longest matches and the data between them.
 ///
+/// **A possible start of a match is held until more input arrives.** If a request ends in one, it
+/// and its reply deadlock. On such a connection, drive a [`Splitter`] yourself and
+/// [release](Splitter::release) it.
+///
 /// This is a [`Splitter`] as a stream: data comes as slices of the chunks, of 64 KiB at most, so a
 /// part of any size flows through in constant memory. The end of `chunks` releases what is held.
 /// If the chunks and the needles are valid UTF-8, so is each piece.

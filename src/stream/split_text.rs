@@ -14,6 +14,10 @@ use crate::{Matcher, TextPiece, TextSplitter};
 
 /// Cuts a stream of strings into its leftmost-longest matches and the text between them.
 ///
+/// **A possible start of a match is held until more text arrives.** If a request ends in one, it
+/// and its reply deadlock. On such a connection, drive a [`TextSplitter`] yourself and
+/// [release](TextSplitter::release) it.
+///
 /// This is a [`TextSplitter`] as a stream: text is yielded as soon as it cannot be part of a match,
 /// in pieces of 64 KiB at most. The end of `tokens` releases what is held. `Debug` shows no needles
 /// and none of the text.

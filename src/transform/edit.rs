@@ -12,8 +12,10 @@ pub(super) struct Holdback {
     /// The stream offset of the first of `bytes`.
     start: u64,
     /// The offset up to which the input is copied or replaced. It is past `start` when bytes that
-    /// are already masked may be the start of another secret.
+    /// are already masked or released may be the start of another secret.
     done: u64,
+    /// The offset of the last release. No byte before it waits for the matcher.
+    released: u64,
 }
 
 impl Holdback {
@@ -22,6 +24,7 @@ impl Holdback {
             bytes: BytesMut::new(),
             start: offset,
             done: offset,
+            released: offset,
         }
     }
 
@@ -31,6 +34,11 @@ impl Holdback {
 
     pub(super) fn start(&self) -> u64 {
         self.start
+    }
+
+    /// Whether any byte is neither copied nor replaced.
+    pub(super) fn has_unwritten(&self) -> bool {
+        self.done < self.start + self.bytes.len() as u64
     }
 }
 
@@ -64,6 +72,16 @@ impl<'a> Edit<'a> {
     /// The offset up to which the input is copied or replaced.
     pub(super) fn done(&self) -> u64 {
         self.held.done
+    }
+
+    /// The offset of the last release.
+    pub(super) fn released(&self) -> u64 {
+        self.held.released
+    }
+
+    /// Records a release of all the input so far.
+    pub(super) fn release(&mut self) {
+        self.held.released = self.chunk_start + self.chunk.len() as u64;
     }
 
     pub(super) fn is_full(&self) -> bool {

@@ -55,10 +55,14 @@ impl fmt::Debug for Excerpt {
 
 /// Gives each match in a stream together with the bytes before and after it.
 ///
+/// **An excerpt waits for the bytes after its match.** A peer that waits for your reply sends none,
+/// and the two sides deadlock. Ask for 0 bytes after, or [`finish`](Self::finish) at a message's end.
+///
 /// Excerpts come in the matcher's order, each as soon as its last byte is pushed, and may overlap.
 /// Once [`next_excerpt`](Self::next_excerpt) has returned `None`, the excerpter has let go of every
 /// chunk, and holds no more of the stream than the context and the longest needle need, however
-/// dense the matches are. `Debug` shows none of the stream.
+/// dense the matches are. Excerpts share its memory. If you hold more than eight at a time, each may
+/// cost a copy of its bytes, and until then the excerpter keeps a copy for each. `Debug` shows none of the stream.
 ///
 /// # Examples
 ///

@@ -5,13 +5,15 @@ mod edit;
 mod excerpter;
 mod redaction;
 mod replacer;
+mod rule;
 mod sliding_window;
 mod splitter;
 mod text_splitter;
-#[cfg(feature = "std")]
 mod utf8;
 
 pub use excerpter::{Excerpt, Excerpter};
+#[cfg(feature = "std")]
+pub(crate) use replacer::{OutputLimit, Step};
 pub use replacer::{Replacer, ReplacerError};
 pub use splitter::{Piece, Splitter};
 #[cfg(feature = "tokio")]

@@ -14,6 +14,8 @@ pub(super) struct Redaction {
     /// Disjoint ranges to mask, in order. They wait because a longer occurrence may yet cover
     /// several of them, which then get one mask.
     spans: VecDeque<Range<u64>>,
+    /// What the mask last written hides.
+    last_mask: Range<u64>,
 }
 
 impl Redaction {
@@ -22,6 +24,7 @@ impl Redaction {
             mask: mask.into(),
             max_needle_len: max_needle_len as u64,
             spans: VecDeque::new(),
+            last_mask: 0..0,
         }
     }
 
@@ -37,15 +40,22 @@ impl Redaction {
         self.mask_through(certain, edit);
     }
 
-    /// Writes the masks that start at or before `certain`. No occurrence that is still to be found
-    /// may start before that offset.
+    /// Writes the masks that start at or before `certain`, or in released bytes. No occurrence that
+    /// is still to be found may start before `certain`.
     pub(super) fn mask_through(&mut self, certain: u64, edit: &mut Edit<'_>) {
-        while let Some(span) = self.spans.front().filter(|span| span.start <= certain) {
-            if span.start < edit.done() {
+        let last_start = certain.max(edit.released().saturating_sub(1));
+        while let Some(span) = self.spans.front().filter(|span| span.start <= last_start) {
+            let done = edit.done();
+            if span.end <= done {
+                // All of it is already masked or released.
+            } else if span.start < done && self.last_mask.end == done {
                 // It shares a byte with the mask last written, which now hides it too.
                 edit.skip_to(span.end);
+                self.last_mask.end = span.end;
             } else {
+                // If a release has let its start out, this masks the rest.
                 edit.replace(span.clone(), &self.mask);
+                self.last_mask = span.clone();
             }
             self.spans.pop_front();
         }
@@ -59,6 +69,7 @@ impl Redaction {
         occurrences: impl Iterator<Item = Range<u64>>,
     ) {
         self.spans.clear();
+        self.last_mask = old.last_mask.clone();
         let mut inherited = old.spans.drain(..).peekable();
         for occurrence in occurrences {
             while let Some(span) = inherited.next_if(|span| span.end <= occurrence.end) {
@@ -71,6 +82,7 @@ impl Redaction {
 
     pub(super) fn clear(&mut self) {
         self.spans.clear();
+        self.last_mask = 0..0;
     }
 
     fn merge(&mut self, mut span: Range<u64>) {

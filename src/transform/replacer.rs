@@ -7,12 +7,18 @@ use core::fmt;
 use super::callback::Callback;
 use super::edit::{Edit, Holdback};
 use super::redaction::Redaction;
+use super::rule::Rule;
+use super::utf8::next_char_boundary;
 use crate::{Match, MatchKind, Matcher, Pattern};
 
 /// Replaces or redacts the matches in a stream.
 ///
-/// Every byte is passed on as soon as it cannot be part of a match, and the output is never
-/// searched. However long the stream, it holds no more of it than the longest needle has bytes.
+/// **A possible start of a match is held until more input arrives.** If a request ends in one, the
+/// peer never sees all of it, and the two sides deadlock. Call [`release`](Self::release) before
+/// you wait for the reply.
+///
+/// Every other byte is passed on at once, and the output is never searched. However long the
+/// stream, it holds about as much of it as the longest match has bytes.
 /// `Debug` shows no needles, replacements or held bytes.
 ///
 /// # Examples
@@ -133,6 +139,9 @@ impl Replacer {
     ///
     /// Occurrences that share a byte become one mask; those that only touch get a mask each.
     ///
+    /// It finds only the bytes that it was given. A secret's other forms are needles that you must
+    /// add: its Base64, its JSON or URL escapes, and its lines one by one if each gets a prefix.
+    ///
     /// # Examples
     ///
     /// ```
@@ -164,16 +173,42 @@ impl Replacer {
 
     /// Takes the stream's next chunk, and appends to `out` all the output that is now certain.
     pub fn push(&mut self, chunk: &[u8], out: &mut Vec<u8>) {
-        let mut edit = Edit::new(&mut self.held, chunk, out, usize::MAX);
-        (self.matcher.feed(chunk)).for_each(|found| self.rule.apply(found, &mut edit));
-        self.rule.settle(&self.matcher, edit);
+        self.step(Step::Push(chunk), out, OutputLimit::NONE);
+    }
+
+    /// Appends to `out` every byte that is held back, and goes on with the same stream.
+    ///
+    /// Matches that are complete are replaced, as at the end of input. **This gives up the start of
+    /// a secret that is cut here**, so the output now depends on when you release. The search goes
+    /// on: a [redactor](Self::redact) masks the rest of that secret, and any other replacer leaves
+    /// it as it is. A release takes time in proportion to the matcher's [pending](Matcher::pending)
+    /// bytes.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{Pattern, Replacer};
+    ///
+    /// let mut redactor = Replacer::redact(&Pattern::new("sk_live_51")?, "***");
+    /// let mut out = Vec::new();
+    /// redactor.push(b"q=cats", &mut out);
+    /// assert_eq!(out, b"q=cat");
+    /// redactor.release(&mut out);
+    /// assert_eq!(out, b"q=cats");
+    ///
+    /// redactor.push(b"k_live_51", &mut out);
+    /// assert_eq!(out, b"q=cats***");
+    /// # Ok::<(), straddle::PatternError>(())
+    /// ```
+    pub fn release(&mut self, out: &mut Vec<u8>) {
+        self.step(Step::Release, out, OutputLimit::NONE);
     }
 
     /// Ends the stream, and appends to `out` what was held back.
     ///
     /// The replacer can then take another stream: no match straddles the two.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        self.finish_within(out, usize::MAX);
+        self.step(Step::Finish, out, OutputLimit::NONE);
     }
 
     /// Goes on with the same stream as `next` would, and appends to `out` what that releases.
@@ -204,7 +239,18 @@ impl Replacer {
     /// # Ok::<(), straddle::PatternError>(())
     /// ```
     pub fn switch_to(&mut self, next: Self, out: &mut Vec<u8>) {
-        self.switch_within(next, out, usize::MAX);
+        let mut old = core::mem::replace(self, next);
+        if let (Rule::Redact(from), Rule::Redact(to)) = (&mut old.rule, &mut self.rule) {
+            // Any old secret that straddles the change begins in the held bytes.
+            self.held = old.held;
+            self.matcher = self.matcher.clone().starting_at(self.held.start());
+            let occurrences = self.matcher.feed(self.held.bytes());
+            to.take_over(from, occurrences.map(|found| found.range()));
+            self.push(&[], out);
+        } else {
+            old.finish(out);
+            self.restart_at(old.matcher.offset());
+        }
     }
 
     /// The matcher. Its offset counts the bytes pushed.
@@ -212,78 +258,110 @@ impl Replacer {
         &self.matcher
     }
 
-    /// [`finish`](Self::finish), but a closure's matches are deferred once `out` has `limit` bytes.
-    pub(crate) fn finish_within(&mut self, out: &mut Vec<u8>, limit: usize) {
-        let mut edit = Edit::new(&mut self.held, &[], out, limit);
-        for found in self.matcher.finish() {
-            self.rule.apply(found, &mut edit);
-        }
-        self.rule.settle(&self.matcher, edit);
-    }
-
-    /// [`switch_to`](Self::switch_to), with a limit as in [`finish_within`](Self::finish_within).
-    /// Returns the old replacer, for the matches that it deferred.
-    pub(crate) fn switch_within(&mut self, next: Self, out: &mut Vec<u8>, limit: usize) -> Self {
-        let mut old = core::mem::replace(self, next);
-        if let (Rule::Redact(from), Rule::Redact(to)) = (&mut old.rule, &mut self.rule) {
-            // Any old secret that straddles the change begins in the held bytes.
-            self.held = core::mem::take(&mut old.held);
-            self.matcher = self.matcher.clone().starting_at(self.held.start());
-            let occurrences = self.matcher.feed(self.held.bytes());
-            to.take_over(from, occurrences.map(|found| found.range()));
-            self.push(&[], out);
-        } else {
-            old.finish_within(out, limit);
-            self.held = Holdback::empty_at(old.matcher.offset());
-            self.matcher = self.matcher.clone().starting_at(old.matcher.offset());
-            self.rule.clear();
-        }
-        old
-    }
-}
-
-/// For the adapters, whose memory must stay bounded however much the replacements add.
-#[cfg(feature = "std")]
-impl Replacer {
-    /// Like [`push`](Self::push), but stops soon after `out` has `limit` bytes. Returns how much of
-    /// `chunk` it took, which is at least a byte if there is one, and never cuts a character.
+    /// Does the work of `push`, `release` and `finish`, and stops soon after `out` reaches `limit`.
     ///
-    /// It searches up to a match, rewrites the next `batch_len` bytes in one go, and then checks the
-    /// limit. Batches are faster where matches are dense. `batch_len` is at least 1.
-    pub(crate) fn push_within(
-        &mut self,
-        chunk: &[u8],
-        batch_len: usize,
-        out: &mut Vec<u8>,
-        limit: usize,
-    ) -> usize {
-        let (mut edit, mut rest) = (Edit::new(&mut self.held, chunk, out, limit), chunk);
-        while let Some(first) = self.matcher.next_match(&mut rest) {
-            self.rule.apply(first, &mut edit);
-            let batch;
-            (batch, rest) = rest.split_at(super::utf8::next_char_boundary(rest, batch_len));
-            (self.matcher.feed(batch)).for_each(|found| self.rule.apply(found, &mut edit));
-            if edit.is_full() {
-                break;
+    /// It returns how much of a pushed chunk it took, which is at least a byte if there is one, and
+    /// never cuts a character. A closure's matches that find no room are deferred to the next step.
+    pub(crate) fn step(&mut self, step: Step<'_>, out: &mut Vec<u8>, limit: OutputLimit) -> usize {
+        let chunk = match step {
+            Step::Push(chunk) => chunk,
+            Step::Release if !self.is_holding() => return 0,
+            Step::Release | Step::Finish => &[],
+        };
+        let Self {
+            matcher,
+            rule,
+            held,
+        } = self;
+        let mut edit = Edit::new(held, chunk, out, limit.len);
+        let mut rest = chunk;
+        match step {
+            Step::Push(_) => loop {
+                // Bytes with no match add nothing to the output, so they need no batches.
+                if rest.len() > limit.batch_len
+                    && let Some(first) = matcher.next_match(&mut rest)
+                {
+                    rule.apply(first, &mut edit);
+                }
+                let batch = &rest[..next_char_boundary(rest, limit.batch_len)];
+                (matcher.feed(batch)).for_each(|found| rule.apply(found, &mut edit));
+                rest = &rest[batch.len()..];
+                if rest.is_empty() || edit.is_full() {
+                    break;
+                }
+            },
+            Step::Release => {
+                (matcher.clone().finish()).for_each(|found| rule.apply(found, &mut edit));
+                edit.release();
             }
+            Step::Finish => (matcher.finish()).for_each(|found| rule.apply(found, &mut edit)),
         }
-        self.rule.settle(&self.matcher, edit);
+        rule.settle(matcher, edit);
         chunk.len() - rest.len()
     }
 
-    /// Whether matches wait for room in the output. The next push goes on with them.
+    /// Whether some of the input is not yet in the output.
+    pub(crate) fn is_holding(&self) -> bool {
+        self.held.has_unwritten()
+    }
+
+    fn restart_at(&mut self, offset: u64) {
+        self.held = Holdback::empty_at(offset);
+        self.matcher = self.matcher.clone().starting_at(offset);
+        self.rule.clear();
+    }
+}
+
+/// What a replacer is asked to do.
+#[derive(Clone, Copy)]
+pub(crate) enum Step<'a> {
+    Push(&'a [u8]),
+    Release,
+    Finish,
+}
+
+/// When a step stops. The adapters set one, so that their memory is bounded however much the
+/// replacements add.
+#[derive(Clone, Copy)]
+pub(crate) struct OutputLimit {
+    /// The length at which the output is full.
+    len: usize,
+    /// How many bytes to rewrite between two checks of that length. It is at least 1, and small
+    /// enough that the output stays near its limit even if every byte is a match.
+    batch_len: usize,
+}
+
+impl OutputLimit {
+    const NONE: Self = Self {
+        len: usize::MAX,
+        batch_len: usize::MAX,
+    };
+}
+
+/// For the adapters.
+#[cfg(feature = "std")]
+impl Replacer {
+    /// A limit of about `len` bytes, for this replacer's steps.
+    pub(crate) fn output_limit(&self, len: usize) -> OutputLimit {
+        let longest = self.rule.max_replacement_len().unwrap_or(usize::MAX);
+        let batch_len = (len / longest.max(1)).max(1);
+        OutputLimit { len, batch_len }
+    }
+
+    pub(crate) fn has_closure(&self) -> bool {
+        matches!(self.rule, Rule::Callback(_))
+    }
+
+    /// Whether matches wait for room in the output.
     pub(crate) fn has_deferred(&self) -> bool {
         matches!(&self.rule, Rule::Callback(callback) if callback.first_deferred().is_some())
     }
 
-    /// The length of the longest replacement, unless a closure decides it.
-    pub(crate) fn max_replacement_len(&self) -> Option<usize> {
-        match &self.rule {
-            Rule::Same(replacement) => Some(replacement.len()),
-            Rule::PerNeedle(all) => all.iter().map(|each| each.len()).max(),
-            Rule::Callback(_) => None,
-            Rule::Redact(redaction) => Some(redaction.mask_len()),
-        }
+    /// Moves the deferred matches of a finished replacer, and their bytes, into a copy of it.
+    pub(crate) fn split_off_deferred(&mut self) -> Self {
+        let deferred = self.clone();
+        self.restart_at(self.matcher.offset());
+        deferred
     }
 }
 
@@ -292,51 +370,5 @@ impl fmt::Debug for Replacer {
         f.debug_struct("Replacer")
             .field("offset", &self.matcher.offset())
             .finish_non_exhaustive()
-    }
-}
-
-/// What a match becomes.
-#[derive(Clone)]
-enum Rule {
-    Same(Box<[u8]>),
-    PerNeedle(Box<[Box<[u8]>]>),
-    Callback(Callback),
-    Redact(Redaction),
-}
-
-impl Rule {
-    #[inline]
-    fn apply(&mut self, found: Match, edit: &mut Edit<'_>) {
-        match self {
-            Self::Same(replacement) => edit.replace(found.range(), replacement),
-            Self::PerNeedle(all) => edit.replace(found.range(), &all[found.needle()]),
-            Self::Callback(callback) => callback.add(found, edit),
-            Self::Redact(redaction) => redaction.add(found.range(), edit),
-        }
-    }
-
-    /// Ends an edit: passes on everything before the matcher's pending bytes or a deferred match,
-    /// and holds the rest of what the matcher has seen.
-    fn settle(&mut self, matcher: &Matcher, mut edit: Edit<'_>) {
-        let mut end = matcher.offset() - matcher.pending() as u64;
-        match self {
-            Self::Same(_) | Self::PerNeedle(_) => {}
-            Self::Callback(callback) => {
-                callback.replace_deferred(&mut edit);
-                end = callback.first_deferred().map_or(end, |found| found.start());
-            }
-            Self::Redact(redaction) => redaction.mask_through(end, &mut edit),
-        }
-        edit.copy_to(end);
-        edit.hold(end..matcher.offset());
-    }
-
-    /// Forgets the matches that are not yet replaced.
-    fn clear(&mut self) {
-        match self {
-            Self::Same(_) | Self::PerNeedle(_) => {}
-            Self::Callback(callback) => callback.clear(),
-            Self::Redact(redaction) => redaction.clear(),
-        }
     }
 }

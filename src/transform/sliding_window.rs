@@ -1,9 +1,13 @@
 //! The recent bytes of a stream, from which excerpts are cut.
 
 use alloc::collections::VecDeque;
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use bytes::{Buf, Bytes, BytesMut};
+
+/// How many excerpts the caller can hold at a time before each further one costs a copy.
+const MOST_RETIRED: usize = 8;
 
 /// A range of a stream: a contiguous copy of its first bytes, then chunks as they were pushed.
 ///
@@ -15,6 +19,22 @@ pub(super) struct SlidingWindow {
     /// None of them is empty.
     chunks: VecDeque<Bytes>,
     range: Range<u64>,
+    /// Earlier values of `joined`, oldest first. Memory cannot be appended to while an excerpt
+    /// shares it. So the window takes turns among several copies, and goes back to one whose
+    /// excerpts are dropped: that needs only the bytes that have come since.
+    retired: Vec<Retired>,
+}
+
+#[derive(Clone)]
+struct Retired {
+    bytes: Bytes,
+    start: u64,
+}
+
+impl Retired {
+    fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
 }
 
 impl SlidingWindow {
@@ -23,6 +43,7 @@ impl SlidingWindow {
             joined: Bytes::new(),
             chunks: VecDeque::new(),
             range: position..position,
+            retired: Vec::new(),
         }
     }
 
@@ -55,18 +76,40 @@ impl SlidingWindow {
         let in_joined = len.min(self.joined.len());
         self.joined.advance(in_joined);
         self.take_from_chunks(len - in_joined, |_| {});
+        self.retired.retain(|copy| copy.end() > self.range.start);
     }
 
     /// Makes the bytes before `position` contiguous.
     pub(super) fn join_to(&mut self, position: u64) {
         let missing = self.index(position).saturating_sub(self.joined.len());
         if missing > 0 {
-            // This copies what is already joined only if an excerpt still shares it.
-            let mut joined = BytesMut::from(core::mem::take(&mut self.joined));
+            let joined = core::mem::take(&mut self.joined).try_into_mut();
+            let mut joined = joined.unwrap_or_else(|shared| self.retire(shared));
             joined.reserve(missing);
             self.take_from_chunks(missing, |bytes| joined.extend_from_slice(bytes));
             self.joined = joined.freeze();
         }
+    }
+
+    /// Sets aside the joined bytes, which an excerpt shares, and returns a copy that none does.
+    fn retire(&mut self, shared: Bytes) -> BytesMut {
+        let start = self.range.start;
+        let unshared = self.retired.extract_if(.., |copy| copy.bytes.is_unique());
+        let mut copy = unshared.last().map_or_else(BytesMut::new, |newest| {
+            let mut bytes = BytesMut::from(newest.bytes);
+            bytes.advance((start - newest.start) as usize);
+            bytes
+        });
+        copy.extend_from_slice(&shared[copy.len()..]);
+
+        if self.retired.len() == MOST_RETIRED {
+            self.retired.remove(0);
+        }
+        if !shared.is_empty() {
+            let bytes = shared;
+            self.retired.push(Retired { bytes, start });
+        }
+        copy
     }
 
     /// The bytes in `range`, in memory that is at most a few times their size.

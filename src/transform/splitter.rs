@@ -31,15 +31,19 @@ use crate::{Match, MatchKind, Matcher, Pattern};
 pub enum Piece {
     /// Bytes outside every match, never empty. Those between two matches may come as many pieces.
     Data(Bytes),
-    /// A match, and its bytes as they were in the stream.
+    /// A match, and its bytes as they were in the stream, except for any that a
+    /// [release](Splitter::release) has already given out.
     Match(Match, Bytes),
 }
 
 /// Cuts a stream into its leftmost-longest matches and the data between them.
 ///
-/// Data is passed on as slices of the chunks pushed, and only bytes that may still be part of a
-/// match are held back, so a part of any size flows through in constant memory. Nothing is copied
-/// but a match that straddles chunks.
+/// **A possible start of a match is held until more input arrives.** If a request ends in one, the
+/// peer never sees all of it, and the two sides deadlock. Call [`release`](Self::release) before
+/// you wait for the reply.
+///
+/// All other data is passed on as slices of the chunks pushed, so a part of any size flows through
+/// in constant memory. Nothing is copied but a match that straddles chunks.
 ///
 /// # Examples
 ///
@@ -64,11 +68,18 @@ pub struct Splitter {
     reached: ChunkQueue,
     /// A match that follows the data still to be passed on.
     found: Option<Match>,
+    /// The end of the last match given. After a release the matcher finds it a second time.
+    last_match_end: u64,
+    /// The offset of the last release. No byte before it waits for the matcher.
+    released: u64,
 }
 
 #[derive(Clone)]
 enum Pushed {
     Chunk(Bytes),
+    Release,
+    /// A release under way, with a copy of the matcher that is being finished.
+    Releasing(Matcher),
     End,
 }
 
@@ -80,6 +91,8 @@ impl Splitter {
             waiting: VecDeque::new(),
             reached: ChunkQueue::default(),
             found: None,
+            last_match_end: 0,
+            released: 0,
         }
     }
 
@@ -89,6 +102,32 @@ impl Splitter {
         if !chunk.is_empty() {
             self.waiting.push_back(Pushed::Chunk(chunk));
         }
+    }
+
+    /// Has [`next_piece`](Self::next_piece) give out every byte pushed so far, and goes on with the
+    /// same stream.
+    ///
+    /// Matches that are complete are given, as at the end of input. **This gives up the start of a
+    /// secret that is cut here**, as data or as a shorter match. The search goes on, so that match
+    /// is still given when it ends, with its whole range but only its later bytes.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use straddle::{Pattern, Piece, Splitter};
+    ///
+    /// let mut splitter = Splitter::new(&Pattern::new("--end")?);
+    /// splitter.push("--");
+    /// splitter.release();
+    /// assert_eq!(splitter.next_piece(), Some(Piece::Data("--".into())));
+    ///
+    /// splitter.push("end");
+    /// let Some(Piece::Match(found, bytes)) = splitter.next_piece() else { panic!() };
+    /// assert_eq!((found.range(), bytes), (0..5, "end".into()));
+    /// # Ok::<(), straddle::PatternError>(())
+    /// ```
+    pub fn release(&mut self) {
+        self.waiting.push_back(Pushed::Release);
     }
 
     /// Marks the end of input, so that [`next_piece`](Self::next_piece) releases what is held.
@@ -104,20 +143,25 @@ impl Splitter {
             if self.found.is_none() {
                 self.found = self.reached.search(&mut self.matcher);
             }
+            if (self
+                .found
+                .take_if(|found| found.end() <= self.last_match_end))
+            .is_some()
+            {
+                continue;
+            }
             let data_end = match self.found {
                 Some(found) => found.start(),
-                None => self.matcher.offset() - self.matcher.pending() as u64,
+                None => (self.matcher.offset() - self.matcher.pending() as u64).max(self.released),
             };
             if let Some(data) = self.reached.take_before(data_end) {
                 return Some(Piece::Data(data));
             }
             if let Some(found) = self.found.take() {
-                return Some(Piece::Match(found, self.reached.take_match(found)));
+                self.last_match_end = found.end();
+                return Some(Piece::Match(found, self.reached.take_joined(found.end())));
             }
-            match self.waiting.pop_front()? {
-                Pushed::Chunk(chunk) => self.reached.push(chunk),
-                Pushed::End => self.release_held(),
-            }
+            self.take_waiting()?;
         }
     }
 
@@ -130,19 +174,33 @@ impl Splitter {
     pub fn into_unread(self) -> Bytes {
         let waiting = self.waiting.into_iter().filter_map(|pushed| match pushed {
             Pushed::Chunk(chunk) => Some(chunk),
-            Pushed::End => None,
+            Pushed::Release | Pushed::Releasing(_) | Pushed::End => None,
         });
         let mut unread = BytesMut::new();
         unread.extend(self.reached.chunks.into_iter().chain(waiting));
         unread.freeze()
     }
 
-    /// Takes one held match. `Pushed::End` stays first in the queue until there are no more.
-    fn release_held(&mut self) {
-        self.found = self.matcher.next_held();
-        if self.found.is_some() {
-            self.waiting.push_front(Pushed::End);
+    /// Goes on with the first thing that waits, if there is one. A release or an end gives one held
+    /// match at a time, and stays first in the queue until it has no more.
+    fn take_waiting(&mut self) -> Option<()> {
+        let mut first = self.waiting.pop_front()?;
+        match &mut first {
+            Pushed::Chunk(chunk) => self.reached.push(core::mem::take(chunk)),
+            Pushed::Release if self.reached.chunks.is_empty() => {}
+            Pushed::Release => (self.waiting).push_front(Pushed::Releasing(self.matcher.clone())),
+            Pushed::Releasing(ended) => {
+                self.found = ended.next_held();
+                if self.found.is_none() {
+                    self.released = ended.offset();
+                }
+            }
+            Pushed::End => self.found = self.matcher.next_held(),
         }
+        if self.found.is_some() {
+            self.waiting.push_front(first);
+        }
+        Some(())
     }
 }
 
@@ -181,7 +239,7 @@ impl ChunkQueue {
 
     /// Takes as much of the first chunk as lies before the offset `end`, if any does.
     fn take_before(&mut self, end: u64) -> Option<Bytes> {
-        let wanted = (end - self.start) as usize;
+        let wanted = end.saturating_sub(self.start) as usize;
         let first = self.chunks.front_mut().filter(|_| wanted > 0)?;
         let taken = if wanted < first.len() {
             first.split_to(wanted)
@@ -192,15 +250,16 @@ impl ChunkQueue {
         Some(taken)
     }
 
-    /// Takes the bytes of a match that starts at the first byte.
-    fn take_match(&mut self, found: Match) -> Bytes {
-        let first = self.take_before(found.end()).unwrap_or_default();
-        if first.len() == found.len() {
+    /// Takes all the bytes before the offset `end`.
+    fn take_joined(&mut self, end: u64) -> Bytes {
+        let len = end.saturating_sub(self.start) as usize;
+        let first = self.take_before(end).unwrap_or_default();
+        if first.len() == len {
             return first;
         }
-        let mut joined = BytesMut::with_capacity(found.len());
+        let mut joined = BytesMut::with_capacity(len);
         joined.extend([first]);
-        joined.extend(core::iter::from_fn(|| self.take_before(found.end())));
+        joined.extend(core::iter::from_fn(|| self.take_before(end)));
         joined.freeze()
     }
 }

@@ -36,8 +36,11 @@ pub(crate) fn into_text(bytes: Bytes) -> String {
 
 /// A [`Splitter`] for text that arrives as strings, such as a language model's tokens.
 ///
-/// It cuts at the leftmost-longest matches, and holds back only text that may still be part of one.
-/// `Debug` shows no needles and none of the text.
+/// **A possible start of a match is held until more text arrives.** If a request ends in one, the
+/// peer never sees all of it, and the two sides deadlock. Call [`release`](Self::release) before
+/// you wait for the reply.
+///
+/// It cuts at the leftmost-longest matches. `Debug` shows no needles and none of the text.
 ///
 /// # Examples
 ///
@@ -75,6 +78,12 @@ impl TextSplitter {
     pub fn push(&mut self, text: impl AsRef<str>) {
         let bytes = Bytes::copy_from_slice(text.as_ref().as_bytes());
         self.splitter.push(bytes);
+    }
+
+    /// Has [`next_piece`](Self::next_piece) give out all the text pushed so far. That gives up the
+    /// start of a secret that is cut here: see [`Splitter::release`].
+    pub fn release(&mut self) {
+        self.splitter.release();
     }
 
     /// Marks the end of input, so that [`next_piece`](Self::next_piece) releases what is held.

@@ -5,7 +5,8 @@ use std::io::{self, BufRead, ErrorKind, Read, Write};
 use bytes::Bytes;
 use futures::FutureExt;
 use proptest::prelude::*;
-use straddle::{Match, Pattern, stream};
+use rand::RngExt;
+use straddle::{Match, MatchKind, Pattern, stream};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt};
 
 use crate::chunkings::{every, large_case, small_case};
@@ -26,6 +27,7 @@ trait Reader {
     fn open(script: Script) -> Self;
     fn script(&self) -> &Script;
     fn position(&self) -> usize;
+    fn set_kind(&mut self, kind: MatchKind);
     fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>>;
     fn part(&mut self, pattern: &Pattern, most: usize) -> io::Result<PartRead>;
     fn plain(&mut self, most: usize) -> io::Result<Vec<u8>>;
@@ -48,6 +50,9 @@ impl Reader for Blocking {
     }
     fn position(&self) -> usize {
         self.offset() as usize
+    }
+    fn set_kind(&mut self, kind: MatchKind) {
+        self.set_match_kind(kind);
     }
     fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>> {
         self.next_frame(pattern, max_len)
@@ -75,6 +80,9 @@ impl Reader for Async {
     fn position(&self) -> usize {
         self.offset() as usize
     }
+    fn set_kind(&mut self, kind: MatchKind) {
+        self.set_match_kind(kind);
+    }
     fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>> {
         impatiently(self, async |reader| {
             reader.next_frame(pattern, max_len).await
@@ -97,7 +105,20 @@ impl Reader for Async {
 }
 
 /// What follows `start` in `input`: this many bytes of data, and then perhaps a delimiter.
-fn ahead(naive: &Naive, input: &[u8], start: usize, state: Input) -> (usize, Option<Found>) {
+fn ahead(
+    naive: &Naive,
+    input: &[u8],
+    start: usize,
+    state: Input,
+    kind: MatchKind,
+) -> (usize, Option<Found>) {
+    if kind != MatchKind::LeftmostLongest
+        && let Some(found) = naive
+            .matches(&input[start..], MatchKind::NonOverlapping)
+            .first()
+    {
+        return (found.start, Some(found.shifted(start)));
+    }
     let certain = certain(naive, &input[start..], state);
     match certain.matches.first() {
         Some(found) => (found.start, Some(found.shifted(start))),
@@ -109,16 +130,25 @@ fn ahead(naive: &Naive, input: &[u8], start: usize, state: Input) -> (usize, Opt
 fn check_calls<R: Reader>(cases: &mut Cases, sets: &[Naive], input: &[u8], script: Script) {
     let patterns: Vec<_> = sets.iter().map(Naive::pattern).collect();
     let (mut reader, mut set) = (R::open(script), 0);
+    let mut kind = MatchKind::LeftmostLongest;
     for _ in 0..40 {
+        if cases.rng.random_ratio(1, 20) {
+            kind = cases.pick(&[
+                MatchKind::LeftmostLongest,
+                MatchKind::NonOverlapping,
+                MatchKind::Overlapping,
+            ]);
+            reader.set_kind(kind);
+        }
         if cases.pick(&[true, false, false, false]) {
             set = (set + 1) % sets.len();
         }
         let (naive, pattern) = (&sets[set], &patterns[set]);
         let (start, reads) = (reader.position(), reader.script().reads);
-        let (len, delimiter) = ahead(naive, input, start, Input::Ended);
+        let (len, delimiter) = ahead(naive, input, start, Input::Ended, kind);
         let known_before_last_read = |reader: &R| {
             let known = &input[..reader.script().given_before_last_read];
-            (reader.script().reads > reads).then(|| ahead(naive, known, start, Input::Open))
+            (reader.script().reads > reads).then(|| ahead(naive, known, start, Input::Open, kind))
         };
         let consumed = match cases.pick(&["frame", "frame", "part", "part", "plain"]) {
             "frame" => {
@@ -361,6 +391,31 @@ fn delimiters_that_are_held_long_are_searched_once() {
     let mut reader = Blocking::new(Script::new([data("a".repeat(400_000))]));
     let frames = std::iter::from_fn(|| reader.next_frame(&pattern, 0).unwrap());
     assert_eq!(frames.count(), 400_000);
+}
+
+/// As above, but another pattern takes every second frame.
+#[test]
+fn delimiters_that_are_held_long_are_searched_once_when_patterns_alternate() {
+    let held = Pattern::any_of(["a".to_owned(), "a".repeat(100_000) + "b"]).unwrap();
+    let input = "a".repeat(400_000) + ".";
+    let mut reader = Blocking::new(Script::new([data(input)]));
+    for pattern in [held, pattern("a")].iter().cycle().take(400_000) {
+        assert_eq!(reader.next_frame(pattern, 0).unwrap().unwrap().1.len(), 1);
+    }
+}
+
+#[test]
+fn a_prompt_that_may_grow_can_end_a_frame_at_once() {
+    fn check<R: Reader>(kind: MatchKind) {
+        let mut reader = R::open(Script::new([data("Done. Continue?"), Event::Silence]));
+        let prompts = Pattern::any_of(["Continue?", "Continue? [y/n]"]).unwrap();
+        reader.set_kind(kind);
+        assert_eq!(reader.frame(&prompts, 99).unwrap().unwrap().0, "Done. ");
+    }
+    for kind in [MatchKind::NonOverlapping, MatchKind::Overlapping] {
+        check::<Blocking>(kind);
+        check::<Async>(kind);
+    }
 }
 
 /// Copying the held bytes for each read would take hours.

@@ -113,6 +113,22 @@ proptest! {
     }
 
     #[test]
+    fn excerpts_are_right_however_many_of_the_last_are_held(seed: u64) {
+        let (mut cases, naive, _) = small_case(seed);
+        let input: Vec<u8> = (0..300).map(|_| cases.pick(b"aab")).collect();
+        let (shape, most_held) = (Shape::pick(&mut cases), cases.pick(&[1, 2, 5, 20]));
+        let (mut excerpter, mut held, mut taken) = (shape.excerpter(&naive.pattern()), vec![], vec![]);
+        for chunk in input.chunks(cases.pick(&[1, 3, 20])) {
+            excerpter.push(chunk.to_vec());
+            held.extend(from_fn(|| excerpter.next_excerpt()));
+            let dropped = held.drain(..held.len().saturating_sub(most_held));
+            taken.extend(dropped.map(|excerpt| written(&excerpt)));
+        }
+        taken.extend(held.iter().map(written));
+        prop_assert_eq!(taken, shape.expected(&naive, &input, Input::Open));
+    }
+
+    #[test]
     fn several_streams_may_be_pushed_before_the_excerpts_are_taken(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 600);
         let shape = Shape::pick(&mut cases);

@@ -6,8 +6,11 @@ mod common;
 mod chunkings;
 mod framing_plan;
 mod oracle;
+mod release_oracle;
 mod script;
 
+#[cfg(feature = "http")]
+mod body;
 mod delimited;
 mod encoder;
 mod excerpts;
@@ -16,7 +19,9 @@ mod files;
 mod frames;
 mod framing_changes;
 mod no_needles;
+#[cfg(feature = "http")]
 mod proxy;
+mod release;
 mod replace;
 mod replace_blocking;
 mod replace_io;

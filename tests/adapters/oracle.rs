@@ -147,6 +147,15 @@ impl Rule {
         }
     }
 
+    /// What a match in `input` becomes.
+    #[allow(dead_code, reason = "the fuzzers make no releases")]
+    pub fn replacement_of(self, naive: &Naive, found: Found, input: &[u8]) -> Vec<u8> {
+        match self {
+            Self::Closure => computed(found, &input[found.start..found.end]),
+            _ => self.replacement(naive, found.needle),
+        }
+    }
+
     pub fn replacer(self, naive: &Naive) -> Replacer {
         let pattern = naive.pattern();
         let each = (0..naive.needles.len()).map(|needle| self.replacement(naive, needle));

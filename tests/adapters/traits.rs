@@ -62,6 +62,9 @@ const _: () = {
         stream::Split<File>,
         ReplaceReader<File>,
     )>();
+    unwind_safe::<stream::Replace<File>>();
+    #[cfg(feature = "http")]
+    portable::<straddle::body::Replace<File>>();
     error::<ReplacerError>();
 };
 

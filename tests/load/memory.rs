@@ -129,6 +129,24 @@ fn excerpts_that_are_kept_do_not_keep_the_stream() {
     });
 }
 
+#[test]
+fn the_window_is_not_copied_for_each_chunk_while_the_last_excerpts_are_held() {
+    const WINDOW: usize = 50_000;
+    for most_held in [1, 8] {
+        let mut excerpter = Excerpter::new(&pattern(&["a"]), WINDOW, 0);
+        let mut held = std::collections::VecDeque::new();
+        let used = measure(|| {
+            for _ in 0..4 * WINDOW {
+                excerpter.push("a");
+                held.push_back(excerpter.next_excerpt().unwrap());
+                held.drain(..held.len().saturating_sub(most_held));
+            }
+        });
+        // A copy for each chunk would come to 200,000 windows.
+        assert!(used.bytes_total < 1000 * WINDOW as u64, "{used:?}");
+    }
+}
+
 /// The long needle makes a thousand matches certain at once: at the `.`, and at the end or a switch.
 #[test]
 fn a_closure_that_writes_far_more_than_it_is_given() {

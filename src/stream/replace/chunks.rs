@@ -3,16 +3,21 @@
 use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use bytes::Bytes;
 use futures_core::Stream;
 use pin_project_lite::pin_project;
 
+use super::idle::IdleTimer;
 use crate::adapter::{Input, ReadRewriter, ReplaceParts};
-use crate::stream::budget::poll_steps;
 use crate::{Matcher, Replacer};
 
-/// Replaces or redacts the matches in a stream of chunks, such as an HTTP body.
+/// Replaces or redacts the matches in a stream of chunks.
+///
+/// **A possible start of a match is held until more input arrives.** If a request ends in one, it
+/// and its reply deadlock. [`release_after`](Replace::release_after) prevents that. For an HTTP
+/// body use `body::replace`, which keeps the trailers.
 ///
 /// Each byte is yielded as soon as it cannot be part of a match, and the end of `chunks` releases
 /// the rest. No item is empty. If the chunks, needles and replacements are valid UTF-8, so is each
@@ -49,8 +54,11 @@ pub fn replace<S, E>(chunks: S, replacer: Replacer) -> Replace<S>
 where
     S: Stream<Item = Result<Bytes, E>>,
 {
-    let state = ReadRewriter::new(replacer);
-    Replace { chunks, state }
+    Replace {
+        chunks,
+        state: ReadRewriter::new(replacer),
+        timer: IdleTimer::default(),
+    }
 }
 
 pin_project! {
@@ -62,10 +70,24 @@ pin_project! {
         #[pin]
         chunks: S,
         state: ReadRewriter<Bytes>,
+        timer: IdleTimer,
     }
 }
 
 impl<S> Replace<S> {
+    /// Releases the held bytes whenever the chunks have brought nothing for `idle`.
+    ///
+    /// That gives up the start of a secret that is cut there: see [`Replacer::release`]. Choose a
+    /// time that is longer than the gaps within a message, as it is added to some replies' latency.
+    ///
+    /// # Panics
+    ///
+    /// A poll that has to wait with bytes held panics outside a tokio runtime with timers.
+    pub fn release_after(mut self, idle: Duration) -> Self {
+        self.timer = IdleTimer::new(idle);
+        self
+    }
+
     /// Goes on as `next` would, from the [matcher](Self::matcher)'s offset: see
     /// [`Replacer::switch_to`].
     pub fn switch_to(&mut self, next: Replacer) {
@@ -111,7 +133,7 @@ impl<S: Stream<Item = Result<Bytes, E>>, E> Stream for Replace<S> {
             state.unread = chunk.unwrap_or_default();
             Poll::Ready(Ok::<_, E>(()))
         };
-        ready!(poll_steps(cx, this.state, ReadRewriter::step, next_chunk))?;
+        ready!(this.timer.poll_output(cx, this.state, next_chunk))?;
         let output = this.state.rewriter.take_output();
         Poll::Ready((!output.is_empty()).then_some(Ok(output)))
     }

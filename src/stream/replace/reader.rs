@@ -4,18 +4,22 @@ use std::fmt;
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use pin_project_lite::pin_project;
 use tokio::io::{AsyncBufRead, AsyncRead, AsyncWrite, ReadBuf};
 
+use super::idle::IdleTimer;
 use crate::adapter::{ReadBuffer, ReadRewriter, ReplaceParts};
 use crate::stream::adaptive_reader::AdaptiveReader;
-use crate::stream::budget::poll_steps;
 use crate::stream::forward::{forward_writes, poll_read_buffered};
 use crate::{EndOfInput, Matcher, Replacer};
 
 pin_project! {
     /// Reads a stream with its matches replaced or redacted.
+    ///
+    /// **A possible start of a match is held until more input arrives.** If a request ends in one,
+    /// it and its reply deadlock. On a socket, set [`release_after`](Self::release_after).
     ///
     /// Each byte can be read as soon as it cannot be part of a match; the end of input releases the
     /// rest. Memory is constant, however much the replacements add. `Debug` shows no needles and
@@ -53,6 +57,7 @@ pin_project! {
         #[pin]
         source: AdaptiveReader<R>,
         state: ReadRewriter<ReadBuffer>,
+        timer: IdleTimer,
     }
 }
 
@@ -62,6 +67,7 @@ impl<R> ReplaceReader<R> {
         Self {
             source: AdaptiveReader::new(reader),
             state: ReadRewriter::new(replacer),
+            timer: IdleTimer::default(),
         }
     }
 
@@ -70,6 +76,20 @@ impl<R> ReplaceReader<R> {
     #[must_use]
     pub fn end_of_input(mut self, end_of_input: EndOfInput) -> Self {
         self.state.end_of_input = end_of_input;
+        self
+    }
+
+    /// Releases the held bytes whenever the inner reader has been silent for `idle`.
+    ///
+    /// That gives up the start of a secret that is cut there: see [`Replacer::release`]. Choose a
+    /// time that is longer than the gaps within a message, as it is added to some replies' latency.
+    ///
+    /// # Panics
+    ///
+    /// A poll that has to wait with bytes held panics outside a tokio runtime with timers.
+    #[must_use]
+    pub fn release_after(mut self, idle: Duration) -> Self {
+        self.timer = IdleTimer::new(idle);
         self
     }
 
@@ -117,7 +137,7 @@ impl<R: AsyncRead> AsyncBufRead for ReplaceReader<R> {
                 let read = this.source.as_mut().poll_fill(cx, &mut state.unread);
                 read.map_ok(|input| state.filled(input))
             };
-            ready!(poll_steps(cx, this.state, ReadRewriter::step, read))?;
+            ready!(this.timer.poll_output(cx, this.state, read))?;
         }
         Poll::Ready(Ok(this.state.rewriter.undelivered()))
     }

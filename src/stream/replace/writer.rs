@@ -16,10 +16,13 @@ use crate::{Matcher, Replacer};
 pin_project! {
     /// Writes a stream with its matches replaced or redacted.
     ///
-    /// A write passes on at once whatever cannot be part of a match, as far as the inner writer
-    /// takes it, and `flush` waits until it has taken all of that. **Only `shutdown` releases a
-    /// possible start of a match**, so end the stream with it: dropping the writer drops those bytes.
-    /// `shutdown` flushes the inner writer before it shuts it down.
+    /// **A possible start of a match is held until more is written, even through a `flush`.** If a
+    /// request ends in one, it and its reply deadlock. On a socket, set
+    /// [`release_on_flush`](Self::release_on_flush).
+    ///
+    /// A write passes on the rest at once, as far as the inner writer takes it, and `flush` waits
+    /// until it has taken all of that. **End the stream with `shutdown`**: dropping the writer drops
+    /// the held bytes. `shutdown` flushes the inner writer before it shuts it down.
     ///
     /// Memory is constant, however much the replacements add. `Debug` and errors show no needles and
     /// none of the stream.
@@ -65,6 +68,7 @@ pin_project! {
         rewriter: Rewriter,
         unreported: Option<io::Error>,
         state: WriterState,
+        releases_on_flush: bool,
     }
 }
 
@@ -85,7 +89,19 @@ impl<W> ReplaceWriter<W> {
             rewriter: Rewriter::new(replacer),
             unreported: None,
             state: WriterState::Open,
+            releases_on_flush: false,
         }
+    }
+
+    /// Sets whether `flush` releases the held bytes too. By default it does not.
+    ///
+    /// That gives up the start of a secret that a flush cuts: see [`Replacer::release`]. Tokio's
+    /// `copy` flushes whenever its reader has nothing ready, which may be in the middle of a message.
+    /// [`ReplaceReader::release_after`](super::ReplaceReader::release_after) waits longer.
+    #[must_use]
+    pub fn release_on_flush(mut self, yes: bool) -> Self {
+        self.releases_on_flush = yes;
+        self
     }
 
     /// Goes on as `next` would, from the next byte written: see [`Replacer::switch_to`].
@@ -164,6 +180,9 @@ impl<W: AsyncWrite> AsyncWrite for ReplaceWriter<W> {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        if self.releases_on_flush {
+            self.as_mut().project().rewriter.release();
+        }
         ready!(self.as_mut().poll_drain(cx))?;
         self.project().writer.poll_flush(cx)
     }
