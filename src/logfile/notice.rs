@@ -73,6 +73,22 @@ pub enum Notice {
     },
     /// A line that was taken to be over has gained text. That text is searched as a line of its own.
     SplitLine,
+    /// The input is decoded as UTF-16, but starts as binary data or the other byte order does.
+    #[non_exhaustive]
+    WrongEncoding {
+        /// The name of the encoding in which it is read.
+        taken: &'static str,
+        /// The name of the [`Encoding`](super::Encoding) that would suit it better.
+        instead: &'static str,
+    },
+    /// A file within a tar file is compressed, and its stored bytes are searched.
+    #[non_exhaustive]
+    PackedMember {
+        /// The first such file.
+        name: PathBuf,
+        /// The name of its format, such as `gzip`.
+        format: &'static str,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -129,6 +145,17 @@ impl fmt::Display for Notice {
             Self::CrLineEndings => f.write_str(
                 "lines here end in a CR alone, so several are taken for one line; \
                  convert them, as with tr '\\r' '\\n'",
+            ),
+            Self::WrongEncoding { taken, instead } => write!(
+                f,
+                "this is read as {taken}, but does not look like it, so matches may be missed; \
+                 try --encoding {instead}"
+            ),
+            Self::PackedMember { name, format } => write!(
+                f,
+                "{} in this tar file is compressed with {format}, and no such member is unpacked, \
+                 so matches may be missed; extract the files, and search those",
+                name.display()
             ),
             Self::PartlyUtf8 => f.write_str(
                 "this is read as UTF-16, but a part of it looks like UTF-8, where matches are \

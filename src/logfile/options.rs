@@ -297,13 +297,12 @@ impl Search {
     /// Why a search of text that starts with `head` may miss.
     pub(super) fn notice_for(&self, head: &Head) -> Option<Notice> {
         match head.format_name() {
-            Some(_) if head.format().is_some() && !self.unpack => None,
-            // This is an archive within an archive, or raw bytes were asked for.
-            Some(format) if head.format().is_some() || self.encoding == Encoding::RAW => {
-                Some(Notice::Packed { format })
-            }
-            _ => (self.encoding == Encoding::AUTO && head.is_unmarked_utf16())
-                .then_some(Notice::Utf16WithoutBom),
+            // The search fails, and its error names the format.
+            Some(_) if head.is_refused() && self.encoding != Encoding::RAW => None,
+            // The stored bytes were asked for.
+            Some(_) if !head.is_refused() && !self.unpack => None,
+            Some(format) => Some(Notice::Packed { format }),
+            None => head.encoding_notice(self.encoding),
         }
     }
 }

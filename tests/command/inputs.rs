@@ -42,6 +42,37 @@ fn real_compressors_are_read() {
 }
 
 #[test]
+#[ignore = "needs lz4, lzip, lzop, ncompress, xz and zip"]
+fn what_other_real_compressors_write_is_named() {
+    let folder = Folder::new();
+    folder.write("log", numbered(0..1000));
+    for (packer, name) in [
+        ("lz4 -c log", "lz4"),
+        ("lz4 -l -c log", "lz4"),
+        ("lzip -c log", "lzip"),
+        ("lzop -c log", "lzop"),
+        ("compress -c log", "compress"),
+        ("compress -b 12 -c log", "compress"),
+        ("xz --format=lzma -0 -c log", "lzma"),
+        ("xz --format=lzma -9 -c log", "lzma"),
+        ("zip -q - log", "zip"),
+    ] {
+        let script = format!(r#"{packer} >packed && "$0" E999 packed"#);
+        Ran::of(&mut shell(&folder, &script)).refused(&[&format!("compressed with {name}")]);
+    }
+    for format in ["gnu", "pax", "ustar"] {
+        for packing in ["", "--gzip"] {
+            let script = format!(
+                r#"gzip -fk log && tar --format={format} {packing} -cf bundle log log.gz &&
+                   "$0" -c E999 bundle"#
+            );
+            let ran = Ran::of(&mut shell(&folder, &script));
+            assert_eq!(ran.said(0, &["log.gz in this tar file"]), "1\n");
+        }
+    }
+}
+
+#[test]
 fn ranges_add_up_at_every_cut() {
     let folder = Folder::new();
     let text = "aaa\n\nb\naa aa\naa";

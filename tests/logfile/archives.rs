@@ -3,14 +3,16 @@
 use std::io::{Read, Write};
 
 use rand::RngExt;
-use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use crate::common::cases::Cases;
-use crate::files::gzip;
+use crate::files::{Folder, gzip};
 use crate::support::{Record, search};
 
 fn zstd(text: &[u8]) -> Vec<u8> {
-    compress_to_vec(text, CompressionLevel::Fastest)
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(text).unwrap();
+    encoder.finish().unwrap()
 }
 
 fn bzip2(text: &[u8]) -> Vec<u8> {
@@ -88,8 +90,90 @@ fn members_and_padding_are_read_under_any_chunking() {
 #[test]
 fn skippable_frames_of_zstd_are_skipped() {
     let skipped = |kind: u8| [&[kind][..], b"*M\x18\x03\0\0\0E0\n"].concat();
-    let packed = [skipped(0x50), zstd(b"E1\n"), skipped(0x5E)].concat();
-    assert_eq!(found(&packed).clean().texts(), ["E1"]);
+    for kind in 0x50..=0x5F {
+        let packed = [skipped(kind), zstd(b"E1\n"), skipped(0x5E)].concat();
+        assert_eq!(found(&packed).clean().texts(), ["E1"]);
+    }
+}
+
+#[test]
+fn a_flushed_stream_is_searched_before_it_ends() {
+    struct Quiet;
+    impl Read for Quiet {
+        fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+            Err(std::io::Error::other("it waits for more"))
+        }
+    }
+
+    let text = lines(100);
+    let mut zstd = zstd::Encoder::new(Vec::new(), 3).unwrap();
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    for encoder in [&mut zstd as &mut dyn Write, &mut gzip] {
+        encoder.write_all(text.as_bytes()).unwrap();
+        encoder.flush().unwrap();
+    }
+    for packed in [zstd.get_ref(), gzip.get_ref()] {
+        let search = search("E000099").max_lines(1);
+        let record = Record::of(|it| search.reader(packed.chain(Quiet), |event| it.take(event)));
+        assert_eq!(record.clean().lines, 1);
+    }
+}
+
+#[test]
+fn zstd_that_cannot_be_unpacked_says_why() {
+    // This frame states a length of 20 bytes, and holds 10.
+    let short = found(b"\x28\xB5\x2F\xFD\x20\x14\x51\0\0E one two\n");
+    assert!(short.failures[0].contains("damaged"));
+    // This one names dictionary 7.
+    let message = &found(b"\x28\xB5\x2F\xFD\x21\x07\x02\x11\0\0E\n").failures[0];
+    assert!(message.contains("dictionary") && !message.contains("damaged"));
+}
+
+/// A tar file, as far as it is looked at: names, sizes and the mark of a header.
+fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut tar = Vec::new();
+    for (name, content) in members {
+        let mut header = [0; 512];
+        header[..name.len()].copy_from_slice(name.as_bytes());
+        header[124..135].copy_from_slice(format!("{:011o}", content.len()).as_bytes());
+        header[257..262].copy_from_slice(b"ustar");
+        tar.extend(header);
+        tar.extend(*content);
+        tar.resize(tar.len().next_multiple_of(512), 0);
+    }
+    tar.extend([0; 1024]);
+    tar
+}
+
+#[test]
+fn a_packed_member_of_a_tar_file_is_named() {
+    let (folder, packed) = (Folder::new(), gzip("hay\n"));
+    let notices = |stored: &[u8]| {
+        let search = search("E");
+        let of_file = Record::of_range(&search, &folder.write("bundle", stored), ..).notices;
+        for len in [1, 700, usize::MAX] {
+            let record = Record::of_chunks(&search, stored.chunks(len).collect());
+            assert_eq!(record.notices, of_file);
+        }
+        assert_eq!(found(&gzip(stored)).notices, of_file);
+        of_file.iter().map(ToString::to_string).collect::<Vec<_>>()
+    };
+    for len in [0, 1, 511, 512, 513, 1024, 9000] {
+        let text = &lines(1000).into_bytes()[..len];
+        let plain = tar(&[("a", text), ("b", text)]);
+        assert_eq!(notices(&plain), [""; 0]);
+        let bundle = tar(&[("a", text), ("logs/b.gz", &packed), ("c.gz", &packed)]);
+        let nested = tar(&[("a", text), ("inner.tar", &bundle)]);
+        for stored in [&bundle, &nested, &[plain, bundle.clone()].concat()] {
+            let [notice] = &notices(stored)[..] else {
+                panic!("{len}");
+            };
+            assert!(notice.starts_with("logs/b.gz ") && notice.contains("gzip"));
+        }
+    }
+    // Within a member, a signature means nothing.
+    let binary = [&[b'x'; 512][..], &packed].concat();
+    assert_eq!(notices(&tar(&[("a", &binary)])), [""; 0]);
 }
 
 #[test]

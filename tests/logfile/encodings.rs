@@ -179,6 +179,99 @@ fn other_formats_are_named() {
 }
 
 #[test]
+fn a_package_that_may_hold_text_is_searched_with_a_notice() {
+    for (start, name) in [
+        (&b"!<arch>\ndebian-binary"[..], "deb"),
+        (b"Rar!\x1A\x07\x01\0", "rar"),
+        (b"\xED\xAB\xEE\xDB", "rpm"),
+        (b"MSCF\0\0\0\0", "cab"),
+        (b"\x78\x9C", "zlib"),
+        (b"]\0\0\x80\0\x10\x27\0\0\0\0\0\0\0", "lzma"),
+    ] {
+        let stored = [start, b" E\n"].concat();
+        assert!(
+            matches!(notices_of(&stored)[..], [Notice::Packed { format, .. }] if format == name)
+        );
+        let as_stored = Record::of_bytes(&search(" E").unpack(false), &stored);
+        assert_eq!(as_stored.clean().lines, 1);
+    }
+}
+
+/// The encoding that a notice advises, which is the same however the input is cut.
+#[track_caller]
+fn advice(label: &str, stored: &[u8]) -> Option<&'static str> {
+    let search = search("E").encoding(label.parse().unwrap());
+    let [whole, bytewise] = [usize::MAX, 1].map(|len| {
+        let notices = Record::of_chunks(&search, stored.chunks(len).collect()).notices;
+        notices.iter().find_map(|notice| match notice {
+            Notice::WrongEncoding { instead, .. } => Some(*instead),
+            _ => None,
+        })
+    });
+    assert_eq!(whole, bytewise);
+    whole
+}
+
+#[test]
+fn binary_data_that_starts_like_utf16_is_noticed() {
+    for start in [b"\xFF\xFE", b"\xFE\xFF"] {
+        for rest in [&b"\x01\x02\0\0\0\0"[..], b"\x90\xC3\xDE\xDD\x17\x81"] {
+            assert_eq!(advice("auto", &[start, rest].concat()), Some("raw"));
+            assert_eq!(advice("raw", &[start, rest].concat()), None);
+        }
+    }
+    let preallocated = [utf16("started\n", u16::to_le_bytes), vec![0; 900]].concat();
+    assert_eq!(advice("auto", &preallocated), None);
+}
+
+#[test]
+fn utf16_in_the_other_byte_order_is_noticed() {
+    for text in [
+        "FATAL",
+        "Größe falsch",
+        "ошибка\n",
+        "系统错误\n",
+        "😀😀 ──────\u{3000}\u{3000}\u{3000}\u{3000}一\n",
+    ] {
+        let little = &utf16(text, u16::to_le_bytes)[2..];
+        let big = &utf16(text, u16::to_be_bytes)[2..];
+        assert_eq!(advice("utf-16", big), Some("UTF-16BE"), "{text}");
+        assert_eq!(advice("utf-16be", little), Some("UTF-16LE"), "{text}");
+        assert_eq!(advice("UTF-16BE", big), None, "{text}");
+        assert_eq!(advice("UTF-16LE", little), None, "{text}");
+    }
+}
+
+#[test]
+fn an_encoding_has_its_usual_names() {
+    for (standard, names) in [
+        ("windows-1252", "latin-1 Latin_1 cp-1252 win1252 ISO8859-1"),
+        (
+            "UTF-16LE",
+            "utf16le UTF_16_LE utf-16-le utf16 UCS-2LE cp1200",
+        ),
+        ("UTF-16BE", "utf16be"),
+        ("UTF-8", "utf8 utf_8 utf-8-sig cp65001"),
+        ("Shift_JIS", "cp932 sjis shiftjis Windows-932 windows-31j"),
+        ("GBK", "cp936 gb2312"),
+        ("EUC-KR", "cp949 euckr"),
+        ("Big5", "cp950"),
+        ("EUC-JP", "euc_jp eucJP"),
+        ("KOI8-R", "koi8r"),
+        ("IBM866", "cp866"),
+        ("ISO-8859-15", "latin-9 iso8859_15"),
+        ("macintosh", "mac_roman"),
+    ] {
+        for name in names.split(' ') {
+            assert_eq!(name.parse::<Encoding>().unwrap().to_string(), standard);
+        }
+    }
+    for name in ["", "-", "utf", "utf-32", "cp437", "é"] {
+        assert!(name.parse::<Encoding>().is_err(), "{name}");
+    }
+}
+
+#[test]
 fn gzip_within_gzip_is_noticed() {
     let record = Record::of_bytes(&search("needle"), gzip(gzip("hay\n")));
     assert!(matches!(

@@ -14,6 +14,8 @@ pub(super) enum Fault {
     CutShort,
     Damaged(String),
     WindowTooLong,
+    OutOfMemory,
+    NeedsDictionary,
 }
 
 /// What one call of a decoder gave. Bytes that come with a fault are good.
@@ -68,10 +70,10 @@ fn decode_from(
     }
     let status = decoder.run(input, out)?;
     packed.consume((decoder.totals().0 - taken) as usize);
-    match status == MemberStatus::More && decoder.totals() == (taken, given) {
-        true => Err(Fault::Damaged("the decoder cannot go on".into())),
-        false => Ok(status),
+    if status == MemberStatus::More && decoder.totals() == (taken, given) {
+        return Err(damaged("the decoder cannot go on"));
     }
+    Ok(status)
 }
 
 pub(super) fn damaged(error: impl ToString) -> Fault {
@@ -79,9 +81,10 @@ pub(super) fn damaged(error: impl ToString) -> Fault {
 }
 
 pub(super) fn status(has_ended: bool) -> MemberStatus {
-    match has_ended {
-        true => MemberStatus::EndOfMember,
-        false => MemberStatus::More,
+    if has_ended {
+        MemberStatus::EndOfMember
+    } else {
+        MemberStatus::More
     }
 }
 
@@ -116,7 +119,7 @@ impl SliceDecoder for bzip2::Decompress {
 
     fn run(&mut self, packed: &[u8], out: &mut [u8]) -> Result<MemberStatus, Fault> {
         match self.decompress(packed, out).map_err(damaged)? {
-            bzip2::Status::MemNeeded => Err(Fault::Read(io::ErrorKind::OutOfMemory.into())),
+            bzip2::Status::MemNeeded => Err(Fault::OutOfMemory),
             other => Ok(status(other == bzip2::Status::StreamEnd)),
         }
     }

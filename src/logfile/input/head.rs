@@ -7,9 +7,11 @@ use std::{format, vec};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 use super::encoding::{Charset, Choice, Encoding, is_utf16};
-use super::format::{Format, SIGNATURES, Signature};
+use super::format::{Format, Signature, Treatment};
 use super::reader::read_some;
+use super::utf16;
 use crate::logfile::error::invalid;
+use crate::logfile::notice::Notice;
 
 /// Enough text to tell UTF-16 by its zeros.
 const HEAD_LEN: usize = 1024;
@@ -78,12 +80,24 @@ impl Head {
 
     /// The format, if this is an archive that can be unpacked.
     pub(in crate::logfile) fn format(&self) -> Option<Format> {
-        Signature::of(&self.0)?.format
+        match Signature::of(&self.0)?.treatment {
+            Treatment::Unpack(format) => Some(format),
+            Treatment::Refuse | Treatment::Warn => None,
+        }
     }
 
     /// The name of the format, if this is any known kind of archive.
     pub(in crate::logfile) fn format_name(&self) -> Option<&'static str> {
         Signature::of(&self.0).map(|signature| signature.name)
+    }
+
+    /// Whether this is in a compressed format that is searched only as raw bytes.
+    pub(in crate::logfile) fn is_refused(&self) -> bool {
+        Signature::of(&self.0).is_some_and(|signature| signature.treatment == Treatment::Refuse)
+    }
+
+    pub(in crate::logfile) fn is_tar(&self) -> bool {
+        super::tar::is_header(&self.0)
     }
 
     /// Whether more bytes could still make these a signature or a byte-order mark.
@@ -92,7 +106,7 @@ impl Head {
         [UTF_32LE, UTF_32BE, UTF_8_BOM, UTF_16BE_BOM]
             .iter()
             .any(continues)
-            || (SIGNATURES.iter()).any(|signature| signature.continues(&self.0))
+            || Signature::may_complete(&self.0)
     }
 
     /// # Errors
@@ -102,65 +116,76 @@ impl Head {
         let bytes = Layout {
             charset: None,
             origin: 0,
-            is_unmarked_utf16: encoding == Encoding::AUTO && self.is_unmarked_utf16(),
+            is_unmarked_utf16: encoding == Encoding::AUTO && utf16::is_unmarked(&self.0),
         };
         if encoding == Encoding::RAW {
             return Ok(bytes);
         }
-        if let Some(Signature {
-            name, format: None, ..
-        }) = Signature::of(&self.0)
+        if let Some(name) = self.format_name()
+            && self.is_refused()
         {
             return Err(invalid(format!(
                 "this is compressed with {name}, and only gzip, zstd, xz and bzip2 can be read; \
                  unpack it into a pipe, or search its bytes with --encoding raw"
             )));
         }
-        if self.0.starts_with(UTF_32LE) || self.0.starts_with(UTF_32BE) {
+        if self.is_utf32() {
             return Err(invalid(
                 "this is UTF-32, which cannot be read; convert it to UTF-8, or search its bytes \
                  with --encoding raw",
             ));
         }
-        let (charset, bom) = match (encoding_rs::Encoding::for_bom(&self.0), encoding.0) {
-            (Some(marked), _) => marked,
-            (None, Choice::Named(charset)) => (charset, 0),
-            (None, _) => (UTF_8, 0),
-        };
-        Ok(match charset == UTF_8 {
+        let (charset, bom) = self.charset(encoding);
+        if charset == UTF_8 {
             // grep prints a UTF-8 mark as part of the first line.
-            true => bytes,
-            false => Layout {
-                charset: Some(charset),
-                origin: bom as u64,
-                ..bytes
-            },
+            return Ok(bytes);
+        }
+        Ok(Layout {
+            charset: Some(charset),
+            origin: bom as u64,
+            ..bytes
         })
     }
 
-    pub(in crate::logfile) fn is_unmarked_utf16(&self) -> bool {
-        encoding_rs::Encoding::for_bom(&self.0).is_none()
-            && memchr::memchr(0, &self.0).is_some()
-            && (self.looks_like(UTF_16LE) || self.looks_like(UTF_16BE))
+    /// The encoding to decode from, and the length of the byte-order mark that names it, if any.
+    fn charset(&self, encoding: Encoding) -> (Charset, usize) {
+        match (encoding_rs::Encoding::for_bom(&self.0), encoding.0) {
+            (_, Choice::Raw) => (UTF_8, 0),
+            (Some(marked), _) => marked,
+            (None, Choice::Named(charset)) => (charset, 0),
+            (None, Choice::Auto) => (UTF_8, 0),
+        }
     }
 
-    /// Latin text has a zero in most high bytes. Other scripts give themselves away by newlines.
-    fn looks_like(&self, order: Charset) -> bool {
-        let (pairs, _) = self.0.as_chunks();
-        let count = |wanted: fn(u16) -> bool| {
-            let unit = |pair: &[u8; 2]| match order == UTF_16LE {
-                true => u16::from_le_bytes(*pair),
-                false => u16::from_be_bytes(*pair),
-            };
-            pairs.iter().map(unit).filter(|&unit| wanted(unit)).count()
+    fn is_utf32(&self) -> bool {
+        self.0.starts_with(UTF_32LE) || self.0.starts_with(UTF_32BE)
+    }
+
+    /// Why a search of these bytes may miss, if they are taken to be text in this encoding.
+    pub(in crate::logfile) fn encoding_notice(&self, encoding: Encoding) -> Option<Notice> {
+        if encoding == Encoding::AUTO && utf16::is_unmarked(&self.0) {
+            return Some(Notice::Utf16WithoutBom);
+        }
+        let (charset, bom) = self.charset(encoding);
+        if !is_utf16(charset) || self.is_utf32() {
+            return None;
+        }
+        let text = &self.0[bom..];
+        let is_marked = bom > 0;
+        let is_binary = is_marked && utf16::starts_as_binary(text, charset);
+        if !is_binary && !utf16::is_garbled(text, charset) {
+            return None;
+        }
+        let instead = if is_marked {
+            // The mark would override any other name.
+            "raw"
+        } else if charset == UTF_16LE {
+            UTF_16BE.name()
+        } else {
+            UTF_16LE.name()
         };
-        let narrow = count(|unit| (1..0x100).contains(&unit));
-        let zero_low = count(|unit| unit & 0xFF == 0);
-        let newlines = count(|unit| unit == 0x0A);
-        let stray_newlines = count(|unit| unit != 0x0A && unit.to_le_bytes().contains(&0x0A));
-        narrow >= 4
-            && zero_low * 4 <= narrow
-            && (narrow * 3 >= pairs.len() || newlines > stray_newlines)
+        let taken = charset.name();
+        Some(Notice::WrongEncoding { taken, instead })
     }
 }
 

@@ -2,6 +2,18 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::path::Path;
+
+pub(in crate::logfile) fn open(path: &Path) -> io::Result<File> {
+    match File::open(path) {
+        // Windows says only that access is denied.
+        Err(_) if cfg!(windows) && path.is_dir() => Err(io::Error::new(
+            io::ErrorKind::IsADirectory,
+            "Is a directory",
+        )),
+        opened => opened,
+    }
+}
 
 /// Reads, and tries again when a signal interrupts it.
 pub(in crate::logfile) fn read_some(

@@ -55,7 +55,7 @@ impl<R: Read> Unpacker<R> {
         Ok(Some(match (self.format, first) {
             (Format::Gzip, 0x1F) => Box::new(decoder::gzip()),
             // A frame, or any of the sixteen kinds of skippable frame.
-            (Format::Zstd, 0x28 | 0x50..=0x5F) => Box::new(Zstd::new()),
+            (Format::Zstd, 0x28 | 0x50..=0x5F) => Box::new(Zstd::new()?),
             (Format::Xz, 0xFD) => Box::new(Xz::new()),
             (Format::Bzip2, b'B') => Box::new(decoder::bzip2()),
             (format, _) => {
@@ -78,6 +78,14 @@ impl<R: Read> Unpacker<R> {
             Fault::WindowTooLong => invalid(format!(
                 "the {name} data needs a window of more than {} MiB of memory; unpack it into a pipe",
                 LONGEST_WINDOW >> 20
+            )),
+            Fault::OutOfMemory => io::Error::new(
+                io::ErrorKind::OutOfMemory,
+                format!("there is not enough memory to unpack the {name} data"),
+            ),
+            Fault::NeedsDictionary => invalid(format!(
+                "the {name} data was packed with a dictionary; unpack it into a pipe, with \
+                 {name} -dc -D DICTIONARY"
             )),
         }
     }

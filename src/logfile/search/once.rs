@@ -10,7 +10,7 @@ use super::parallel::{self, BlockPlan};
 use super::read_loop::{Stop, Totals, read_loop};
 use crate::logfile::error::{Error, ErrorKind};
 use crate::logfile::event::{Event, Handler};
-use crate::logfile::input::{FileReader, Head, Layout, Unpacker};
+use crate::logfile::input::{FileReader, Head, Layout, TarMembers, Unpacker, open};
 use crate::logfile::lines::{LineScanner, Position, Span, Unit};
 use crate::logfile::notice::Notice;
 use crate::logfile::options::{Report, Search};
@@ -70,10 +70,31 @@ impl Search {
         self.check()?;
         let path = path.as_ref();
         let span = self.span(offsets(range))?;
-        let file = File::open(path).map_err(|error| Error::input(error).at(path))?;
+        let file = open(path).map_err(|error| Error::input(error).at(path))?;
         let mut run = InputSearch::new(self, span, Handler(&mut handler));
         let result = run.file(&file);
         run.conclude(result).map_err(|error| error.at(path))
+    }
+
+    /// As [`range`](Self::range), for a file that the caller has opened in a way of its own, such as
+    /// without following a link.
+    ///
+    /// A regular file is searched wherever its position is. Errors have no path.
+    ///
+    /// # Errors
+    ///
+    /// As for [`range`](Self::range).
+    pub fn opened(
+        &self,
+        file: &File,
+        range: impl RangeBounds<u64>,
+        mut handler: impl FnMut(Event<'_>) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.check()?;
+        let span = self.span(offsets(range))?;
+        let mut run = InputSearch::new(self, span, Handler(&mut handler));
+        let result = run.file(file);
+        run.conclude(result)
     }
 
     fn span(&self, offsets: Range<u64>) -> Result<Span, Error> {
@@ -164,6 +185,10 @@ impl<'r> InputSearch<'r> {
         }
         let layout = self.layout(&head)?;
         let wanted = self.span.offsets.start..self.span.offsets.end.min(metadata.len());
+        if head.is_tar() && self.search.unpack {
+            let notice = TarMembers::notice_in(file, wanted.clone()).map_err(Error::input)?;
+            self.handler.notify(notice)?;
+        }
         match BlockPlan::new(self.search, file, layout, &self.span, wanted) {
             Some(plan) => parallel::run(&plan, &mut self.totals, &mut self.handler),
             None => self.seek(file, head, layout, metadata.len()),
@@ -213,13 +238,17 @@ impl<'r> InputSearch<'r> {
     ) -> Result<(), Error> {
         let layout = self.layout(&head)?;
         let (early, mut whole) = (self.search.notice_for(&head), head.clone());
-        let mut text = head.rejoin(layout.origin, whole.completed_by(rest));
+        let mut members = TarMembers::default();
+        let mut text = members.watch(head.rejoin(layout.origin, whole.completed_by(rest)));
         self.scan(
             self.scanner(layout, layout.origin),
             &mut text,
             between_reads,
         )?;
         drop(text);
+        if self.search.unpack {
+            self.handler.notify(members.notice())?;
+        }
         let late = self.search.notice_for(&whole).filter(|_| early.is_none());
         if late == Some(Notice::Utf16WithoutBom) {
             self.totals.evidence = self.totals.evidence.without_utf16();
