@@ -1,6 +1,6 @@
 //! Needles, from arguments and from files as people save them.
 
-use crate::files::{Folder, utf16};
+use crate::files::{Folder, gzip, utf16};
 use crate::support::{Ran, Running, command, pipe, run};
 
 fn with_file(flags: &str, needles: impl AsRef<[u8]>) -> Ran {
@@ -20,6 +20,16 @@ fn a_needle_file_may_be_saved_in_any_usual_way() {
         format!("\u{FEFF}{windows}").into_bytes(),
         utf16(windows, u16::to_le_bytes),
         utf16(windows, u16::to_be_bytes),
+        utf16("café\rtea\r", u16::to_le_bytes),
+        "café\r\r\ntea\r\r\n".into(),
+        "\u{FEFF}café\r\n\u{FEFF}tea\r\n".into(),
+        [
+            utf16("café\n", u16::to_le_bytes),
+            utf16("tea\n", u16::to_le_bytes),
+        ]
+        .concat(),
+        gzip(windows),
+        gzip(utf16(windows, u16::to_le_bytes)),
     ] {
         assert_eq!(with_file("", saved).found(), "a café\nsome tea\n");
     }
@@ -47,6 +57,62 @@ fn a_needle_file_that_would_miss_says_why() {
     assert_eq!(with_file("", "some \n").found(), "some tea\n");
     with_file("--hex", "61\n6\n").refused(&["needles: line 2: ", "pairs"]);
     pipe("-f missing", "").refused(&["missing: No such file"]);
+}
+
+#[test]
+fn a_needle_with_something_hidden_is_named_under_every_flag() {
+    let unmarked = |text| utf16(text, u16::to_le_bytes)[2..].to_vec();
+    let marked = |text| utf16(text, u16::to_le_bytes);
+    for (saved, words) in [
+        ("water\ntea\u{A0}\n".into(), ["line 2: ", "U+00A0"]),
+        ("water\n\u{200B}tea\n".into(), ["line 2: ", "U+200B"]),
+        ("water\ntea\x1A".into(), ["line 2: ", "U+001A"]),
+        ("water\ntea\rcafé\r".into(), ["line 2: ", "CR"]),
+        ("water\ntea\u{FEFF}café".into(), ["line 2: ", "mark"]),
+        (
+            [b"water\r\nlemonade\r\n".to_vec(), unmarked("tea\r\n")].concat(),
+            ["line 3: ", "UTF-16"],
+        ),
+        (
+            [b"water\n".to_vec(), unmarked("ошибка\nотказ\n")].concat(),
+            ["NUL", "UTF-16"],
+        ),
+        (
+            [marked("water\r\n"), b"tea\r\n".to_vec()].concat(),
+            ["needles: ", "UTF-16"],
+        ),
+    ] {
+        for flags in ["", "-x", "-v", "-qw", "-sic", "--checkpoint state"] {
+            with_file(flags, &saved).said(0, &words);
+        }
+    }
+    with_file("--encoding raw", "water\na\0b\nc\rd\n").found();
+}
+
+#[test]
+fn a_needle_file_is_in_the_utf16_that_is_named() {
+    let folder = Folder::new();
+    folder.write("both", &utf16("ошибка\nотказ\n", u16::to_le_bytes)[2..]);
+    let found = run(&folder, "-c --encoding utf16le -f both both").found();
+    assert_eq!(found, "2\n");
+}
+
+#[test]
+fn a_needle_file_that_cannot_be_unpacked_says_so() {
+    let packed = gzip("water\ntea\n");
+    with_file("", &packed[..packed.len() - 2]).refused(&["needles: ", "cut off"]);
+    with_file("", gzip(vec![b'a'; 1 << 20]).repeat(65)).refused(&["64 MiB"]);
+    with_file("", b"\xFF\xFE\0\0a\0\0\0").refused(&["UTF-32"]);
+    let signatures = with_file("", b"\x1F\x8B\x08\nwater\n").said(0, &["gzip"]);
+    assert_eq!(signatures, "water\n");
+}
+
+#[test]
+fn whole_lines_in_crlf_match_a_list_with_a_mark() {
+    let folder = Folder::new();
+    folder.write("list", "\u{FEFF}one\r\ntwo\r\r\n");
+    folder.write("log", "two\r\none\r\n");
+    assert_eq!(run(&folder, "-cxf list log").found(), "2\n");
 }
 
 #[test]

@@ -50,9 +50,8 @@ pub fn of_trailing_space(
     has_selected: bool,
 ) -> Option<&'static str> {
     let is_suspect = !has_selected && !args.invert_match && !args.track.is_on();
-    (needles.has_trailing_space && is_suspect).then_some(
-        "lines of a needle file end in spaces, which are searched for as a part of the needle",
-    )
+    (needles.has_trailing_space && is_suspect)
+        .then_some("lines of a needle file start or end in spaces, which are a part of the needle")
 }
 
 pub fn warn(name: &[u8], hint: Option<&str>) {

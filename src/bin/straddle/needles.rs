@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use straddle::Pattern;
-use straddle::logfile::Encoding;
 
 use crate::args::Args;
-use crate::console::{reason, warn};
-use crate::needle_file::{self, LONGEST_FILES, in_utf8};
+use crate::console::warn;
+use crate::needle_file::{LONGEST_FILES, NeedleFile, in_utf8};
 
 pub struct GivenNeedles {
     /// `None` if there is no needle but perhaps the empty one.
@@ -17,7 +16,7 @@ pub struct GivenNeedles {
     pub has_newline: bool,
     /// Whether a needle holds `\|`, which in grep without -F separates alternatives.
     pub has_alternation: bool,
-    /// Whether a line of a needle file ends in a space or a tab, which is easily overlooked.
+    /// Whether a line of a needle file starts or ends in a space or a tab, which is easily missed.
     pub has_trailing_space: bool,
 }
 
@@ -89,38 +88,27 @@ impl List {
 
     /// Adds the needles of a file, and takes its length from `room`.
     fn push_file(&mut self, path: &Path, room: &mut u64, args: &Args) -> Result<(), String> {
-        let stored = needle_file::read(path, *room).map_err(|error| reason(&error))?;
-        *room -= stored.len() as u64;
-        let text = needle_file::decode(&stored, args.encoding)?;
-        let warn = |why: &str| warn(format_args!("{}: {why}", path.display()));
-        if args.encoding == Encoding::AUTO && str::from_utf8(&text).is_err() {
-            warn(
-                "this is not UTF-8, so its needles match only the same bytes; name its code page with --encoding",
-            );
-        }
+        let file = NeedleFile::read(path, room, args.encoding)?;
         let before = self.ends.len();
-        self.bytes.reserve(text.len());
-        for (index, line) in needle_file::lines(&text).enumerate() {
-            match needle_file::trim(line, index) {
+        self.bytes.reserve(file.len());
+        for (index, line) in file.lines().enumerate() {
+            let is_blank = line.needle.trim_ascii().is_empty();
+            match line.needle {
                 // The input may have the same CRs, mark and blank lines, and -x has to match them.
-                trimmed if args.line_regexp && !args.hex => {
-                    self.push(line);
-                    if trimmed != line {
-                        self.push(trimmed);
-                    }
+                needle if args.line_regexp && !args.hex => {
+                    self.push(needle);
+                    line.other_forms().iter().for_each(|form| self.push(form));
                 }
-                blank if blank.trim_ascii().is_empty() => {}
+                _ if is_blank => {}
                 digits if args.hex => {
                     (self.push_hex(digits)).map_err(|why| format!("line {}: {why}", index + 1))?
                 }
-                needle => {
-                    self.has_trailing_space |= matches!(needle.last(), Some(b' ' | b'\t'));
-                    self.push(needle);
-                }
+                needle => self.push(needle),
             }
+            self.has_trailing_space |= !is_blank && !args.hex && line.is_padded();
         }
         if self.ends.len() == before && !self.has_empty {
-            warn("this holds no needles");
+            warn(format_args!("{}: this holds no needles", path.display()));
         }
         Ok(())
     }
