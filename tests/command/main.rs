@@ -12,6 +12,8 @@ mod crashes;
 mod folders;
 mod grep;
 mod inputs;
+#[cfg(target_os = "linux")]
+mod limits;
 mod logrotate;
 mod needles;
 mod printing;

@@ -168,6 +168,24 @@ fn a_socket_is_not_taken_for_utf16_in_silence() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn clients_wait_when_memory_is_short() {
+    let script = r#"ulimit -v 500000 && exec "$0" --listen 0 -c E"#;
+    let folder = Folder::new();
+    let command = crate::support::with_signals(crate::support::shell(&folder, script), &[]);
+    let listener = Listener::of(Running::of(&mut { command }));
+    let clients: Vec<_> = (0..120).map(|_| listener.client("E ")).collect();
+    assert!(listener.running.stderr.next().contains("clients wait"));
+    for mut client in clients {
+        client.write_all(&[b'x'; 30_000]).unwrap();
+    }
+    for _ in 0..120 {
+        assert!(listener.running.stdout.next().ends_with(":1"));
+    }
+    listener.running.stop(Signal::TERM).said(0, &[]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn clients_wait_when_no_thread_can_be_started() {
     use rustix::process::{Pid, Resource, Rlimit, prlimit};
 

@@ -113,7 +113,9 @@ impl Job<'_> {
     fn search(&self, input: &Target, search: &Search, printer: &mut Printer) -> Result<(), Fatal> {
         let (path, name) = match input {
             Target::Stdin => (Path::new("/dev/stdin"), &b"(standard input)"[..]),
-            Target::File(path) => (&**path, path.as_os_str().as_encoded_bytes()),
+            Target::File(path) | Target::Found(path) => {
+                (&**path, path.as_os_str().as_encoded_bytes())
+            }
             Target::Unreadable(path, error) => {
                 return Ok(printer.fail(path.as_os_str().as_encoded_bytes(), error)?);
             }
@@ -133,10 +135,33 @@ impl Job<'_> {
                 printer.warn(name, hint)?;
             }
             let range = self.args.range.clone().unwrap_or(0..u64::MAX);
-            search.range(path, range, |event| printer.print(name, event))
+            if matches!(input, Target::Found(_)) {
+                match open_regular(path) {
+                    Ok(Some(file)) => {
+                        search.opened(&file, range, |event| printer.print(name, event))
+                    }
+                    Ok(None) => Ok(()),
+                    Err(error) => return Ok(printer.fail(name, &error)?),
+                }
+            } else {
+                search.range(path, range, |event| printer.print(name, event))
+            }
         };
         printer.conclude(name, result)
     }
+}
+
+/// Gives `None` for a file in a folder that has become a pipe or a device since it was listed.
+fn open_regular(path: &Path) -> io::Result<Option<File>> {
+    let mut options = File::options();
+    // Otherwise the opening of a pipe waits for a writer. A regular file is read as ever.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(
+        &mut options,
+        rustix::fs::OFlags::NONBLOCK.bits().cast_signed(),
+    );
+    let file = options.read(true).open(path)?;
+    Ok(file.metadata()?.is_file().then_some(file))
 }
 
 /// Whether an input is searched only in its turn: a pipe, which may block or be needed by an
@@ -147,7 +172,7 @@ fn must_wait(input: &Target) -> bool {
     };
     match input {
         Target::Stdin => true,
-        Target::File(path) => fs::metadata(path)
+        Target::File(path) | Target::Found(path) => fs::metadata(path)
             .is_ok_and(|file| !file.is_file() || (file.len() >= LONG_FILE && !is_archive(path))),
         Target::Unreadable(..) => false,
     }

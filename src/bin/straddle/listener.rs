@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use straddle::logfile::Search;
 
+use crate::address_space;
 use crate::args::Args;
 use crate::connection::Connection;
 use crate::console::{reason, warn};
@@ -18,6 +19,9 @@ use crate::signals;
 
 /// How long to wait when the system has no descriptor or thread for another connection.
 const BACK_OFF: Duration = Duration::from_millis(200);
+
+/// The memory that a client may come to need: for reading, and for a long line and its printout.
+const PER_CLIENT: u64 = 4 << 20;
 
 /// How many clients are taken from the system's queue after a stop. It is as many as Linux queues,
 /// so all who were waiting are served, and yet new ones cannot put the end off.
@@ -113,11 +117,7 @@ impl Server {
     /// If no thread can be started, the client waits until one can. Once no other client is left to
     /// free a thread, it is served on this one.
     fn serve_on_a_thread(self: &Arc<Self>, connection: &Arc<Connection>) {
-        let start = || {
-            let (server, connection) = (self.clone(), connection.clone());
-            thread::Builder::new().spawn(move || server.serve(&connection))
-        };
-        let Err(error) = start() else {
+        let Err(error) = self.start_thread(connection) else {
             return;
         };
         warn(format_args!(
@@ -125,12 +125,32 @@ impl Server {
             reason(&error)
         ));
         while self.clients().open.len() > 1 {
-            thread::sleep(BACK_OFF);
-            if start().is_ok() {
+            drop(self.client_left.wait_timeout(self.clients(), BACK_OFF));
+            if self.start_thread(connection).is_ok() {
                 return;
             }
         }
         self.serve(connection);
+    }
+
+    /// Fails too if the thread would take memory that the open connections may yet need.
+    fn start_thread(self: &Arc<Self>, connection: &Arc<Connection>) -> io::Result<()> {
+        let left = address_space::left();
+        let needed = address_space::PER_THREAD + PER_CLIENT * self.clients().open.len() as u64;
+        if left.is_some_and(|left| left < needed) {
+            return Err(io::ErrorKind::OutOfMemory.into());
+        }
+        let (server, connection) = (self.clone(), connection.clone());
+        let (has_started, started) = mpsc::channel();
+        thread::Builder::new().spawn(move || {
+            let _ = has_started.send(());
+            server.serve(&connection);
+        })?;
+        // A thread takes its arena when it starts, and the next look has to count that.
+        if left.is_some() {
+            let _ = started.recv();
+        }
+        Ok(())
     }
 
     fn serve(&self, connection: &Arc<Connection>) {

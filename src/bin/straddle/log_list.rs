@@ -21,8 +21,9 @@ pub fn logs(args: &Args, output: &Output) -> io::Result<Vec<OsString>> {
     let mut logs = Vec::new();
     for input in walk::inputs(args) {
         match input {
-            Target::File(path) if args.recursive && is_state(args, &path) => {}
-            Target::File(path) => logs.push(path.into()),
+            Target::File(path) | Target::Found(path) if args.recursive && is_state(args, &path) => {
+            }
+            Target::File(path) | Target::Found(path) => logs.push(path.into()),
             Target::Unreadable(path, error) => {
                 Printer::new(output).fail(path.as_os_str().as_encoded_bytes(), &error)?;
             }

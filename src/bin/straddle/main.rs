@@ -1,5 +1,6 @@
 //! The `straddle` command. It parses arguments and prints; `straddle::logfile` does the rest.
 
+mod address_space;
 mod args;
 mod connection;
 mod console;

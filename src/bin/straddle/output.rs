@@ -1,6 +1,5 @@
 //! What all inputs share: how to print, where to, and what the exit status depends on.
 
-use std::fs::Metadata;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,7 +11,7 @@ use crate::args::{Args, Shape, When};
 use crate::console::warn;
 use crate::exit::ExitStatus;
 use crate::printout::Printout;
-use crate::stdout::Stdout;
+use crate::stdout::{OutputFile, Stdout};
 use crate::text::{LineKind, Text};
 use crate::walk;
 
@@ -31,7 +30,7 @@ pub struct Output {
     pub has_empty_groups: bool,
     stdout: Mutex<Stdout>,
     /// What the output is, if it is a regular file.
-    regular_file: Option<Metadata>,
+    regular_file: Option<OutputFile>,
     /// Whether output has to be on the disk before a position is saved.
     is_synced: bool,
     /// Whether the pipe may still be enlarged. Not with a checkpoint: output in the pipe counts as
@@ -69,7 +68,7 @@ impl Output {
             search: search.clone(),
         };
         let has_separator = args.context().is_some() && !args.no_group_separator && !args.json;
-        let regular_file = stdout.file().metadata().ok().filter(Metadata::is_file);
+        let regular_file = OutputFile::of(&stdout);
         Ok(Self {
             shape: args.shape(),
             group_separator: has_separator.then(|| text.group_separator()),
@@ -157,19 +156,12 @@ impl Output {
     }
 
     /// Whether lines are printed into this very file, so that a search of it would never end.
-    #[cfg(unix)]
     fn is_same_file(&self, path: &Path) -> bool {
-        use std::os::unix::fs::MetadataExt;
-        let identity = |file: &Metadata| (file.dev(), file.ino());
-        (self.regular_file.as_ref().filter(|_| self.shape.has_text())).is_some_and(|output| {
-            path.metadata()
-                .is_ok_and(|input| identity(&input) == identity(output))
-        })
-    }
-
-    #[cfg(not(unix))]
-    fn is_same_file(&self, _: &Path) -> bool {
-        false
+        self.shape.has_text()
+            && self
+                .regular_file
+                .as_ref()
+                .is_some_and(|file| file.is_at(path))
     }
 
     pub fn has_matched(&self) -> bool {

@@ -1,8 +1,8 @@
-//! Turns SIGINT, SIGTERM and SIGHUP into a clean stop.
+//! Turns SIGINT, SIGTERM and SIGHUP, or Ctrl-C on Windows, into a clean stop.
 
 use std::sync::{Arc, OnceLock};
 
-/// The signal that has come, if any.
+/// The signal that has come, if any. On Windows it is the status to exit with.
 #[derive(Default)]
 pub struct Caught(Arc<OnceLock<i32>>);
 
@@ -48,9 +48,25 @@ pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
     Ok(caught)
 }
 
-#[cfg(not(unix))]
-pub fn catch(_: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
-    Ok(Caught::default())
+/// Calls `stop` at the first Ctrl-C or Ctrl-Break, which must not block. A second one ends the
+/// process, in case its output is stuck.
+#[cfg(windows)]
+pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
+    /// The status of a process that Ctrl-C has ended.
+    const STATUS_CONTROL_C_EXIT: i32 = 0xC000_013A_u32.cast_signed();
+
+    let caught = Caught::default();
+    let first = caught.0.clone();
+    let mut stop = Some(stop);
+    let handle = move || {
+        first.get_or_init(|| STATUS_CONTROL_C_EXIT);
+        match stop.take() {
+            Some(stop) => stop(),
+            None => die_of(STATUS_CONTROL_C_EXIT),
+        }
+    };
+    ctrlc::set_handler(handle).map_err(|error| format!("cannot catch Ctrl-C: {error}"))?;
+    Ok(caught)
 }
 
 /// A bit for each signal that is ignored, the lowest for signal 1.
@@ -72,6 +88,16 @@ impl Caught {
     }
 }
 
+#[cfg(unix)]
 fn die_of(signal: i32) {
+    // No signal's default action ends process 1, as in a container. This is how a shell reports one.
+    if std::process::id() == 1 {
+        std::process::exit(128 + signal);
+    }
     let _ = signal_hook::low_level::emulate_default_handler(signal);
+}
+
+#[cfg(windows)]
+fn die_of(status: i32) {
+    std::process::exit(status);
 }

@@ -1,7 +1,8 @@
 //! Writes to standard output, with a separator between groups of lines.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
+use std::path::Path;
 
 use crate::printout::{GroupId, Lines};
 
@@ -24,6 +25,9 @@ impl Stdout {
         #[cfg(windows)]
         let owned =
             std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+        // Otherwise a console prints the codes for colours as text. It fails if there is none.
+        #[cfg(windows)]
+        anstyle_query::windows::enable_ansi_colors();
         Ok(Self {
             file: owned.into(),
             waiting: Vec::new(),
@@ -52,11 +56,11 @@ impl Stdout {
             return Ok(());
         }
         self.flush()?;
-        self.file.write_all(bytes)
+        write(&self.file, bytes)
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        let written = self.file.write_all(&self.waiting);
+        let written = write(&self.file, &self.waiting);
         self.waiting.clear();
         written
     }
@@ -76,5 +80,41 @@ impl Stdout {
                 let _ = fcntl_setpipe_size(&self.file, WIDE);
             }
         }
+    }
+}
+
+fn write(mut file: &File, bytes: &[u8]) -> io::Result<()> {
+    // A console takes plain writes to be in its code page. `io::Stdout` gives it UTF-16.
+    #[cfg(windows)]
+    if !bytes.is_empty() && io::IsTerminal::is_terminal(file) {
+        let mut console = io::stdout().lock();
+        return console.write_all(bytes).and_then(|()| console.flush());
+    }
+    file.write_all(bytes)
+}
+
+/// Standard output, where that is a regular file.
+pub struct OutputFile(same_file::Handle);
+
+impl OutputFile {
+    pub fn of(stdout: &Stdout) -> Option<Self> {
+        let file = stdout.file.try_clone().ok()?;
+        file.metadata().ok().filter(Metadata::is_file)?;
+        same_file::Handle::from_file(file).ok().map(Self)
+    }
+
+    #[cfg(unix)]
+    pub fn is_at(&self, path: &Path) -> bool {
+        use std::os::unix::fs::MetadataExt;
+
+        path.metadata()
+            .is_ok_and(|file| (file.dev(), file.ino()) == (self.0.dev(), self.0.ino()))
+    }
+
+    /// Only an open file tells its identity here. A pipe is not opened, as that would use it up.
+    #[cfg(windows)]
+    pub fn is_at(&self, path: &Path) -> bool {
+        let is_device = path.as_os_str().as_encoded_bytes().starts_with(br"\\.\");
+        !is_device && same_file::Handle::from_path(path).is_ok_and(|file| file == self.0)
     }
 }
