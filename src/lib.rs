@@ -40,6 +40,7 @@
 //! | `std` | yes | `io`, for blocking readers and writers; the choice of vector instructions at run time |
 //! | `tokio` | yes | `codec` and `stream`, for async sockets and files |
 //! | `unicode` | yes | `PatternBuilder::unicode_case_insensitive`, with Unicode's case tables; it needs no `std` |
+//! | `regex` | no | `Pattern::regex` and `PatternBuilder::build_regexes`; it needs `std` |
 //! | `serde` | no | `Serialize` and `Deserialize` for [`Checkpoint`] |
 //! | `logfile` | no | `logfile`: lines, saved positions, rotation, compressed files, following |
 //! | `cli` | no | the `straddle` command |

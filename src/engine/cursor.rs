@@ -1,71 +1,102 @@
-//! Chooses the engine for some needles, and passes each call on to it.
+//! Passes each call on to the engines for needles, or to the one for regexes.
 
-use alloc::boxed::Box;
-use alloc::sync::Arc;
+#[cfg(feature = "regex")]
+use alloc::{boxed::Box, sync::Arc};
 
 use super::found::{Match, MatchKind};
-use super::needles::Needles;
-use super::options::Options;
-use super::partial::Partial;
-use super::set::{SetCursor, SetTables};
-use super::single::{SingleCursor, SingleTables};
-use super::sink::{Chunk, Sink};
-use crate::prefilter::Backend;
+use super::needle_cursor::{NeedleCursor, NeedleEngine};
+use super::needles::{Folding, Needles};
+use super::partial::Snapshot;
+#[cfg(feature = "regex")]
+use super::regex::{RegexCursor, RegexTables};
+use super::sink::Sink;
 
-/// The most that one search call looks at. It keeps positions within 32 bits, and lets the filters
-/// review their width within a huge chunk.
-const SEGMENT: usize = 256 * 1024;
-
-/// The tables for some needles. A clone is a reference count.
+/// The tables of a pattern. A clone is a reference count.
 #[derive(Clone)]
 pub(crate) enum Engine {
-    Single(Arc<SingleTables>),
-    Set(Arc<SetTables>),
+    Needles(NeedleEngine),
+    #[cfg(feature = "regex")]
+    Regexes(Arc<RegexTables>),
 }
 
 impl Engine {
-    pub(crate) fn new(needles: Needles, options: Options) -> Self {
-        let backend = (options.backend).unwrap_or_else(|| Backend::choose(needles.fingerprint()));
-        // KMP folds one byte at a time, so a needle with letters beyond ASCII takes the automaton.
-        match needles.only_distinct() {
-            Some(index) if !needles.has_unicode_cases() => Self::Single(Arc::new(
-                SingleTables::new(needles, index, options.timing, backend),
-            )),
-            _ => Self::Set(Arc::new(SetTables::new(needles, options, backend))),
+    /// The needles, or the regexes' sources, as they were given.
+    #[inline]
+    pub(crate) fn sources(&self) -> &Needles {
+        match self {
+            Self::Needles(engine) => engine.needles(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(tables) => tables.sources(),
         }
     }
 
-    #[inline]
-    pub(crate) fn needles(&self) -> &Needles {
+    pub(crate) fn longest(&self) -> usize {
         match self {
-            Self::Single(tables) => tables.needles(),
-            Self::Set(tables) => tables.needles(),
+            Self::Needles(engine) => engine.needles().longest(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(tables) => tables.longest(),
         }
+    }
+
+    pub(crate) fn folding(&self) -> Folding {
+        match self {
+            Self::Needles(engine) => engine.needles().folding(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(tables) => tables.folding(),
+        }
+    }
+
+    pub(crate) fn fingerprint(&self) -> u64 {
+        match self {
+            Self::Needles(engine) => engine.needles().fingerprint(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(tables) => tables.fingerprint(),
+        }
+    }
+
+    /// The first needle or regex that can match bytes that are not UTF-8.
+    pub(crate) fn first_not_utf8(&self) -> Option<usize> {
+        match self {
+            Self::Needles(engine) => {
+                (engine.needles().iter()).position(|needle| str::from_utf8(needle).is_err())
+            }
+            #[cfg(feature = "regex")]
+            Self::Regexes(tables) => tables.first_not_utf8(),
+        }
+    }
+}
+
+/// Whether both match the same. For clones it compares only addresses.
+impl PartialEq for Engine {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self.sources(), other.sources())
+            || match (self, other) {
+                (Self::Needles(a), Self::Needles(b)) => a.needles() == b.needles(),
+                #[cfg(feature = "regex")]
+                (Self::Regexes(a), Self::Regexes(b)) => a == b,
+                #[cfg(feature = "regex")]
+                _ => false,
+            }
     }
 }
 
 /// The state of one stream's search.
 #[derive(Clone)]
-pub(crate) struct Cursor {
-    /// The stream offset of the next byte.
-    offset: u64,
-    engine: EngineCursor,
-}
-
-#[derive(Clone)]
-enum EngineCursor {
-    Single(SingleCursor),
+pub(crate) enum Cursor {
+    Needles(NeedleCursor),
     /// Boxed, so that a matcher for one needle is no larger than it must be.
-    Set(Box<SetCursor>),
+    #[cfg(feature = "regex")]
+    Regexes(Box<RegexCursor>),
 }
 
 impl Cursor {
     pub(crate) fn new(engine: Engine, kind: MatchKind) -> Self {
-        let engine = match engine {
-            Engine::Single(tables) => EngineCursor::Single(SingleCursor::new(tables, kind)),
-            Engine::Set(tables) => EngineCursor::Set(Box::new(SetCursor::new(tables, kind))),
-        };
-        Self { offset: 0, engine }
+        match engine {
+            Engine::Needles(engine) => Self::Needles(NeedleCursor::new(engine, kind)),
+            #[cfg(feature = "regex")]
+            Engine::Regexes(tables) => Self::Regexes(Box::new(RegexCursor::new(tables, kind))),
+        }
     }
 
     /// Searches the front of `rest`, and advances it past the bytes consumed.
@@ -74,94 +105,104 @@ impl Cursor {
     /// consumes a byte or reports a match, unless `rest` is empty and no match is waiting.
     #[inline(always)]
     pub(crate) fn search(&mut self, rest: &mut &[u8], sink: &mut impl Sink) {
-        let chunk = Chunk {
-            bytes: &rest[..rest.len().min(SEGMENT)],
-            offset: self.offset,
-        };
-        let consumed = match &mut self.engine {
-            EngineCursor::Single(single) => single.search(chunk, sink),
-            EngineCursor::Set(set) => set.search(chunk, sink),
-        };
-        self.offset = chunk.offset_of(consumed);
-        *rest = &rest[consumed..];
+        match self {
+            Self::Needles(cursor) => cursor.search(rest, sink),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => *rest = &rest[cursor.search(rest, sink)..],
+        }
     }
 
-    /// The next match that the end of input releases. After the last, the partial match is forgotten.
+    /// The next match that the end of input releases. After the last, the search starts afresh.
     pub(crate) fn next_held(&mut self) -> Option<Match> {
-        let found = match &mut self.engine {
-            EngineCursor::Single(_) => None,
-            EngineCursor::Set(set) => set.next_held(self.offset),
+        let found = match self {
+            Self::Needles(cursor) => cursor.next_held(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.next_held(),
         };
         if found.is_none() {
-            self.restart_at(self.offset);
+            self.restart_at(self.offset());
         }
         found
     }
 
     /// Forgets the partial match and any unreported matches.
     pub(crate) fn restart_at(&mut self, offset: u64) {
-        self.offset = offset;
-        match &mut self.engine {
-            EngineCursor::Single(single) => single.forget(),
-            EngineCursor::Set(set) => set.restart_at(offset),
+        self.restart_after(offset, &[]);
+    }
+
+    /// The same in mid-stream, where a regex's assertions see the bytes `before` the offset.
+    #[cfg_attr(not(feature = "regex"), expect(unused_variables))]
+    pub(crate) fn restart_after(&mut self, offset: u64, before: &[u8]) {
+        match self {
+            Self::Needles(cursor) => cursor.restart_at(offset),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.restart_after(offset, before),
         }
     }
 
     pub(crate) fn report_longest_only(&mut self) {
-        if let EngineCursor::Set(set) = &mut self.engine {
-            set.report_longest_only();
+        match self {
+            Self::Needles(cursor) => cursor.report_longest_only(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(_) => {}
         }
     }
 
     #[inline]
     pub(crate) fn offset(&self) -> u64 {
-        self.offset
+        match self {
+            Self::Needles(cursor) => cursor.offset(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.offset(),
+        }
     }
 
     #[inline]
     pub(crate) fn pending(&self) -> usize {
-        match &self.engine {
-            EngineCursor::Single(single) => single.pending(),
-            EngineCursor::Set(set) => set.pending(self.offset),
+        match self {
+            Self::Needles(cursor) => cursor.pending(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.pending(),
         }
     }
 
     pub(crate) fn kind(&self) -> MatchKind {
-        match &self.engine {
-            EngineCursor::Single(single) => single.kind(),
-            EngineCursor::Set(set) => set.kind(),
+        match self {
+            Self::Needles(cursor) => cursor.kind(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.kind(),
         }
     }
 
-    pub(crate) fn needles(&self) -> &Needles {
-        match &self.engine {
-            EngineCursor::Single(single) => single.needles(),
-            EngineCursor::Set(set) => set.needles(),
+    pub(crate) fn fingerprint(&self) -> u64 {
+        match self {
+            Self::Needles(cursor) => cursor.needles().fingerprint(),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => cursor.fingerprint(),
         }
     }
 
-    pub(crate) fn partial(&self) -> Partial {
-        match &self.engine {
-            EngineCursor::Single(single) => single.partial(),
-            EngineCursor::Set(set) => set.partial(self.offset),
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        match self {
+            Self::Needles(cursor) => Snapshot::Needles(cursor.partial()),
+            #[cfg(feature = "regex")]
+            Self::Regexes(cursor) => Snapshot::Regexes(cursor.held_text()),
         }
     }
 
-    /// Brings a fresh cursor to the state that [`partial`](Self::partial) described at `offset`.
+    /// Brings a fresh cursor to the state that [`snapshot`](Self::snapshot) described at `offset`.
     /// Returns `None` if no search can be in that state.
-    pub(crate) fn restored(mut self, offset: u64, partial: Partial) -> Option<Self> {
-        let prefix = self
-            .needles()
-            .prefix(partial.needle, partial.len, partial.spelling)?;
-        if partial.unreported > partial.len {
-            return None;
+    pub(crate) fn restored(self, offset: u64, snapshot: &Snapshot) -> Option<Self> {
+        match (self, snapshot) {
+            (Self::Needles(cursor), &Snapshot::Needles(partial)) => {
+                cursor.restored(offset, partial).map(Self::Needles)
+            }
+            #[cfg(feature = "regex")]
+            (Self::Regexes(mut cursor), Snapshot::Regexes(text)) => {
+                cursor.restore(offset, text)?;
+                Some(Self::Regexes(cursor))
+            }
+            _ => None,
         }
-        self.offset = offset;
-        match &mut self.engine {
-            EngineCursor::Single(single) => single.restore(&prefix),
-            EngineCursor::Set(set) => set.restore(&prefix, partial.unreported, offset),
-        }
-        // Restoring always gives a sound state. If it is another one, no search wrote `partial`.
-        (self.partial() == partial).then_some(self)
     }
 }

@@ -5,19 +5,23 @@ use alloc::vec::Vec;
 use bytes::{Buf, BufMut};
 use xxhash_rust::xxh64::xxh64;
 
-use crate::engine::{MatchKind, Partial};
+use crate::engine::{HeldText, MatchKind, Partial, Snapshot};
 
 const MAGIC: &[u8] = b"STRD";
-const VERSION: u8 = 1;
-const LEN: usize = 42;
+const NEEDLES_VERSION: u8 = 1;
+const REGEXES_VERSION: u8 = 2;
 
 /// The spelling is stored in the top two bits of the length, which no needle reaches.
 const SPELLING_SHIFT: u32 = 30;
 
 /// The state of a [`Matcher`](crate::Matcher), to be stored and resumed later.
 ///
-/// It holds no bytes of the stream or of the needles, and is the same on every CPU. Every later
-/// release reads it. With the `serde` feature it serializes as its [bytes](Self::to_bytes).
+/// It is the same on every CPU, and every later release reads it. With the `serde` feature it
+/// serializes as its [bytes](Self::to_bytes).
+///
+/// For needles it holds no bytes of the stream or of the needles. **For regexes it holds the
+/// stream's [pending](crate::Matcher::pending) bytes** and the four before them, which may be the
+/// start of a secret: store it as you would the stream.
 ///
 /// ```
 /// use straddle::{Checkpoint, Matcher, Pattern};
@@ -35,7 +39,7 @@ const SPELLING_SHIFT: u32 = 30;
 pub struct Checkpoint {
     pub(super) offset: u64,
     pub(super) kind: MatchKind,
-    pub(super) partial: Partial,
+    pub(super) snapshot: Snapshot,
     pub(super) fingerprint: u64,
 }
 
@@ -45,22 +49,23 @@ impl Checkpoint {
         self.offset
     }
 
-    /// Encodes the checkpoint in a few dozen bytes, with a version and a checksum.
+    /// Encodes the checkpoint, with a version and a checksum. For needles it takes 42 bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(LEN);
-        bytes.put_slice(MAGIC);
-        bytes.put_u8(VERSION);
+        let mut bytes = MAGIC.to_vec();
+        bytes.put_u8(match self.snapshot {
+            Snapshot::Needles(_) => NEEDLES_VERSION,
+            Snapshot::Regexes(_) => REGEXES_VERSION,
+        });
         bytes.put_u8(match self.kind {
             MatchKind::Overlapping => 0,
             MatchKind::NonOverlapping => 1,
             MatchKind::LeftmostLongest => 2,
         });
         bytes.put_u64_le(self.offset);
-        bytes.put_u32_le(self.partial.needle as u32);
-        bytes.put_u32_le(
-            self.partial.len as u32 | u32::from(self.partial.spelling) << SPELLING_SHIFT,
-        );
-        bytes.put_u32_le(self.partial.unreported as u32);
+        match &self.snapshot {
+            Snapshot::Needles(partial) => write_partial(partial, &mut bytes),
+            Snapshot::Regexes(text) => write_held_text(text, &mut bytes),
+        }
         bytes.put_u64_le(self.fingerprint);
         bytes.put_u64_le(xxh64(&bytes, 0));
         bytes
@@ -72,46 +77,87 @@ impl Checkpoint {
     ///
     /// If the bytes are not a checkpoint, are damaged or cut short, or come from a newer release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, CheckpointError> {
+        Self::decode(bytes).map_err(CheckpointError)
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self, CheckpointFault> {
+        use CheckpointFault::{Damaged, Impossible, Malformed, NotACheckpoint, UnknownVersion};
+
         if !bytes.starts_with(MAGIC) {
-            return Err(CheckpointError(CheckpointFault::NotACheckpoint));
+            return Err(NotACheckpoint);
         }
         // Every version ends in this checksum, so damage is never mistaken for a newer format.
-        let (mut fields, version) = match bytes.split_last_chunk() {
-            Some((body, &checksum)) if xxh64(body, 0).to_le_bytes() == checksum => {
-                let (&version, fields) = body[MAGIC.len().min(body.len())..]
-                    .split_first()
-                    .ok_or(CheckpointError(CheckpointFault::Damaged))?;
-                (fields, version)
-            }
-            _ => return Err(CheckpointError(CheckpointFault::Damaged)),
-        };
-        if version != VERSION {
-            return Err(CheckpointError(CheckpointFault::UnknownVersion(version)));
+        let (body, &checksum) = bytes.split_last_chunk().ok_or(Damaged)?;
+        if xxh64(body, 0).to_le_bytes() != checksum {
+            return Err(Damaged);
         }
-        if bytes.len() != LEN {
-            return Err(CheckpointError(CheckpointFault::Damaged));
-        }
-        let kind = match fields.get_u8() {
-            0 => MatchKind::Overlapping,
-            1 => MatchKind::NonOverlapping,
-            2 => MatchKind::LeftmostLongest,
-            _ => return Err(CheckpointError(CheckpointFault::Impossible)),
+        let &version = body.get(MAGIC.len()).ok_or(Damaged)?;
+        let read_snapshot = match version {
+            NEEDLES_VERSION => read_partial,
+            REGEXES_VERSION => read_held_text,
+            _ => return Err(UnknownVersion(version)),
         };
-        let offset = fields.get_u64_le();
-        let [needle, len, unreported] = [(); 3].map(|()| fields.get_u32_le() as usize);
-        let partial = Partial {
-            needle,
-            len: len % (1 << SPELLING_SHIFT),
-            spelling: (len >> SPELLING_SHIFT) as u8,
-            unreported,
-        };
+        let fields = &body[MAGIC.len() + 1..];
+        let (&kind, fields) = fields.split_first().ok_or(Damaged)?;
+        let (&offset, fields) = fields.split_first_chunk().ok_or(Damaged)?;
+        let (fields, &fingerprint) = fields.split_last_chunk().ok_or(Damaged)?;
         Ok(Self {
-            offset,
-            kind,
-            partial,
-            fingerprint: fields.get_u64_le(),
+            offset: u64::from_le_bytes(offset),
+            snapshot: read_snapshot(fields).ok_or(Malformed(version))?,
+            kind: match kind {
+                0 => MatchKind::Overlapping,
+                1 => MatchKind::NonOverlapping,
+                2 => MatchKind::LeftmostLongest,
+                _ => return Err(Impossible),
+            },
+            fingerprint: u64::from_le_bytes(fingerprint),
         })
     }
+}
+
+fn write_partial(partial: &Partial, bytes: &mut Vec<u8>) {
+    bytes.put_u32_le(partial.needle as u32);
+    bytes.put_u32_le(partial.len as u32 | u32::from(partial.spelling) << SPELLING_SHIFT);
+    bytes.put_u32_le(partial.unreported as u32);
+}
+
+fn read_partial(mut fields: &[u8]) -> Option<Snapshot> {
+    let needle = fields.try_get_u32_le().ok()?;
+    let len = fields.try_get_u32_le().ok()?;
+    let unreported = fields.try_get_u32_le().ok()?;
+    fields.is_empty().then_some(Snapshot::Needles(Partial {
+        needle: needle as usize,
+        len: (len % (1 << SPELLING_SHIFT)) as usize,
+        spelling: (len >> SPELLING_SHIFT) as u8,
+        unreported: unreported as usize,
+    }))
+}
+
+fn write_held_text(text: &HeldText, bytes: &mut Vec<u8>) {
+    bytes.put_u8(text.context.len() as u8);
+    bytes.put_u64_le(text.pending.len() as u64);
+    bytes.put_slice(&text.context);
+    bytes.put_slice(&text.pending);
+    for &(regex, end) in &text.match_ends {
+        bytes.put_u32_le(regex);
+        bytes.put_u64_le(end);
+    }
+}
+
+fn read_held_text(mut fields: &[u8]) -> Option<Snapshot> {
+    let context_len = fields.try_get_u8().ok()?;
+    let pending_len = fields.try_get_u64_le().ok()?;
+    let context = fields.split_off(..usize::from(context_len))?;
+    let pending = fields.split_off(..usize::try_from(pending_len).ok()?)?;
+    let mut match_ends = Vec::new();
+    while !fields.is_empty() {
+        match_ends.push((fields.try_get_u32_le().ok()?, fields.try_get_u64_le().ok()?));
+    }
+    Some(Snapshot::Regexes(HeldText {
+        context: context.to_vec(),
+        pending: pending.to_vec(),
+        match_ends,
+    }))
 }
 
 /// A checkpoint cannot be read, or does not fit the pattern. The message names the cause.
@@ -133,7 +179,9 @@ impl CheckpointError {
     pub fn kind(&self) -> CheckpointErrorKind {
         match self.0 {
             CheckpointFault::NotACheckpoint => CheckpointErrorKind::NotACheckpoint,
-            CheckpointFault::Damaged | CheckpointFault::Impossible => CheckpointErrorKind::Damaged,
+            CheckpointFault::Damaged
+            | CheckpointFault::Malformed(_)
+            | CheckpointFault::Impossible => CheckpointErrorKind::Damaged,
             CheckpointFault::UnknownVersion(_) => CheckpointErrorKind::UnknownVersion,
             CheckpointFault::OtherPattern => CheckpointErrorKind::OtherPattern,
         }
@@ -160,7 +208,9 @@ pub(super) enum CheckpointFault {
     NotACheckpoint,
     #[error("the checkpoint is damaged: its checksum or length is wrong")]
     Damaged,
-    #[error("the checkpoint has format version {0}; this release reads version {VERSION}")]
+    #[error("the checkpoint is damaged: its length is wrong for format version {0}")]
+    Malformed(u8),
+    #[error("the checkpoint has format version {0}; this release reads versions 1 and 2")]
     UnknownVersion(u8),
     #[error("the checkpoint was taken with another pattern")]
     OtherPattern,

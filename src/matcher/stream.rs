@@ -15,6 +15,9 @@ use crate::pattern::Pattern;
 /// yet reported. Time is linear in the input plus the matches reported. Offsets wrap at
 /// 2<sup>64</sup>.
 ///
+/// A matcher of regexes differs: it keeps its [`pending`](Self::pending) bytes, and in every kind
+/// a match may have to wait for later bytes or for [`finish`](Self::finish).
+///
 /// ```
 /// let mut matcher = straddle::Pattern::new("needle")?.matcher();
 ///
@@ -80,6 +83,9 @@ impl Matcher {
     /// Call it until it returns `None`, even if `rest` is empty, as one byte can settle several
     /// matches. A byte that only rules out a longer match is left unread. Where matches are dense,
     /// [`feed`](Self::feed) is faster.
+    ///
+    /// With regexes, `rest` is left just after the match, if that ends in it. The exception is an
+    /// overlapping search for several, which may also consume the bytes that settled the match.
     ///
     /// ```
     /// let mut matcher = straddle::Pattern::new("\r\n\r\n")?.matcher();
@@ -148,6 +154,9 @@ impl Matcher {
     /// All earlier bytes are safe to pass on. This is the longest suffix of the input that is a
     /// proper prefix of a needle, extended back to the start of any unreported match. Except with
     /// [`MatchKind::Overlapping`], it never reaches into a reported match.
+    ///
+    /// For regexes it is as exact if each begins with a literal. Otherwise it may be larger, but
+    /// does not reach back over a byte that no regex can contain.
     #[inline]
     pub fn pending(&self) -> usize {
         self.cursor.pending()
@@ -168,8 +177,8 @@ impl Matcher {
         Checkpoint {
             offset: self.offset(),
             kind: self.kind(),
-            partial: self.cursor.partial(),
-            fingerprint: self.cursor.needles().fingerprint(),
+            snapshot: self.cursor.snapshot(),
+            fingerprint: self.cursor.fingerprint(),
         }
     }
 
@@ -180,14 +189,14 @@ impl Matcher {
     ///
     /// # Errors
     ///
-    /// If the checkpoint was taken with other needles, needles in another order or another case
-    /// rule, or describes a state that this pattern cannot be in.
+    /// If the checkpoint was taken with other needles, needles in another order, another case
+    /// rule or another `max_len`, or describes a state that this pattern cannot be in.
     pub fn resume(pattern: &Pattern, checkpoint: &Checkpoint) -> Result<Self, CheckpointError> {
         if checkpoint.fingerprint != pattern.fingerprint() {
             return Err(CheckpointError(CheckpointFault::OtherPattern));
         }
         let cursor = Cursor::new(pattern.engine.clone(), checkpoint.kind)
-            .restored(checkpoint.offset, checkpoint.partial)
+            .restored(checkpoint.offset, &checkpoint.snapshot)
             .ok_or(CheckpointError(CheckpointFault::Impossible))?;
         Ok(Self { cursor })
     }
@@ -203,8 +212,8 @@ impl Matcher {
     /// Starts afresh in mid-stream. `before` is what `^` and `\b` see before `offset`: the last
     /// four bytes or more, or all of them near the stream's start. No match starts in it.
     #[allow(dead_code)]
-    pub(crate) fn restart_after(&mut self, offset: u64, _before: &[u8]) {
-        self.cursor.restart_at(offset);
+    pub(crate) fn restart_after(&mut self, offset: u64, before: &[u8]) {
+        self.cursor.restart_after(offset, before);
     }
 
     /// [`finish`](Self::finish), one match at a time, with a valid checkpoint between any two.

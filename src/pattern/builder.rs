@@ -2,7 +2,7 @@
 
 use super::compiled::Pattern;
 use super::error::{Cause, PatternError};
-use crate::engine::{Engine, Folding, NeedleList, Needles, Options, Timing};
+use crate::engine::{Engine, Folding, NeedleEngine, NeedleList, Needles, Options, Timing};
 
 /// Keeps every length, index and state number within 32 bits.
 const MOST_BYTES: usize = 64 << 20;
@@ -56,8 +56,8 @@ pub struct PatternBuilder {
     ascii_case_insensitive: bool,
     #[cfg(feature = "unicode")]
     unicode_case_insensitive: bool,
-    ignore_empty: bool,
-    options: Options,
+    pub(super) ignore_empty: bool,
+    pub(super) options: Options,
 }
 
 impl PatternBuilder {
@@ -96,7 +96,8 @@ impl PatternBuilder {
     /// Skips empty needles instead of refusing them, and accepts a set with none left, which
     /// matches nothing. The other needles keep their indexes.
     ///
-    /// It serves a list of secrets that may be unset or empty.
+    /// It serves a list of secrets that may be unset or empty. It also lets a regex match the empty
+    /// string, and those matches are not reported.
     ///
     /// ```
     /// let builder = straddle::Pattern::builder().ignore_empty(true);
@@ -150,6 +151,15 @@ impl PatternBuilder {
         &self,
         needles: impl IntoIterator<Item = impl AsRef<[u8]>>,
     ) -> Result<Pattern, PatternError> {
+        let needles = Needles::new(self.collect(needles)?, self.folding());
+        let engine = Engine::Needles(NeedleEngine::new(needles, self.options));
+        Ok(Pattern { engine })
+    }
+
+    pub(super) fn collect(
+        &self,
+        needles: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    ) -> Result<NeedleList, PatternError> {
         let mut list = NeedleList::new();
         for needle in needles {
             // Checked before it is copied, so that an endless or huge input is refused cheaply.
@@ -159,8 +169,7 @@ impl PatternBuilder {
         if list.count() == 0 && !self.ignore_empty {
             return Err(PatternError(Cause::EmptySet));
         }
-        let engine = Engine::new(Needles::new(list, self.folding()), self.options);
-        Ok(Pattern { engine })
+        Ok(list)
     }
 
     /// Checks the needle that is to follow those in `list`.
@@ -186,14 +195,15 @@ impl PatternBuilder {
         Ok(())
     }
 
-    fn folding(&self) -> Folding {
+    pub(super) fn folding(&self) -> Folding {
         #[cfg(feature = "unicode")]
         if self.unicode_case_insensitive {
             return Folding::Unicode;
         }
-        match self.ascii_case_insensitive {
-            true => Folding::Ascii,
-            false => Folding::None,
+        if self.ascii_case_insensitive {
+            Folding::Ascii
+        } else {
+            Folding::None
         }
     }
 }

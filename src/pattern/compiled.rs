@@ -5,7 +5,7 @@ use core::fmt;
 use super::error::{Cause, PatternError};
 use crate::engine::{Engine, Folding, Needles};
 
-/// One needle or a set of them, compiled for searching.
+/// One needle, a set of them, or regexes, compiled for searching.
 ///
 /// A pattern is immutable, and a clone is a reference count: build it once, and make a
 /// [`Matcher`](crate::Matcher) from it for each stream. Building takes time and memory in
@@ -25,24 +25,26 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// How many needles were given, equal ones and ignored empty ones included.
+    /// How many needles or regexes were given, equal ones and ignored empty ones included.
     pub fn needle_count(&self) -> usize {
         self.source().count()
     }
 
     /// The length of the longest needle, in bytes. It is 0 if there is nothing to find.
+    ///
+    /// For regexes it is the length of the longest match there can be, which is at most `max_len`.
     pub fn max_needle_len(&self) -> usize {
-        self.source().longest()
+        self.engine.longest()
     }
 
     /// Whether the pattern is of regexes. If so, a "needle" is a regex's source, not what it matches.
     #[allow(dead_code)]
     pub(crate) fn is_regex(&self) -> bool {
-        false
+        !matches!(self.engine, Engine::Needles(_))
     }
 
     /// A needle as it was given.
-    #[cfg(any(feature = "tokio", feature = "logfile"))]
+    #[allow(dead_code)]
     pub(crate) fn needle(&self, index: usize) -> &[u8] {
         self.source().get(index)
     }
@@ -53,28 +55,29 @@ impl Pattern {
     }
 
     pub(crate) fn is_case_insensitive(&self) -> bool {
-        self.source().folding() != Folding::None
+        self.engine.folding() != Folding::None
     }
 
     /// Identifies what the pattern matches. Saved state holds it, so it never changes.
     pub(crate) fn fingerprint(&self) -> u64 {
-        self.source().fingerprint()
+        self.engine.fingerprint()
     }
 
     /// Whether both have the same needles and case rule. For clones it compares only addresses.
     #[cfg(feature = "std")]
     #[inline]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        core::ptr::eq(self.source(), other.source()) || self.source() == other.source()
+        self.engine == other.engine
     }
 
     /// Refuses a pattern that cannot be used on text.
     pub(crate) fn check_utf8(&self) -> Result<(), PatternError> {
-        match self
-            .source()
-            .iter()
-            .position(|needle| str::from_utf8(needle).is_err())
-        {
+        match self.engine.first_not_utf8() {
+            #[cfg(feature = "regex")]
+            Some(index) if self.is_regex() => Err(PatternError(Cause::Regex {
+                index,
+                refusal: crate::engine::regex::Refusal::NotUtf8,
+            })),
             Some(index) => Err(PatternError(Cause::NotUtf8 { index })),
             None => Ok(()),
         }
@@ -82,7 +85,7 @@ impl Pattern {
 
     #[inline]
     fn source(&self) -> &Needles {
-        self.engine.needles()
+        self.engine.sources()
     }
 }
 

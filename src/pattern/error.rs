@@ -1,6 +1,9 @@
 //! Why a pattern was refused.
 
-/// The needles cannot be compiled. The message names the cause and the limit, never a needle's bytes.
+#[cfg(feature = "regex")]
+use crate::engine::regex::Refusal;
+
+/// The needles or regexes cannot be compiled. The message names the cause and the limit, never a needle's bytes.
 ///
 /// ```
 /// use straddle::{Pattern, PatternErrorKind};
@@ -23,6 +26,21 @@ impl PatternError {
                 PatternErrorKind::TooLarge
             }
             Cause::NotUtf8 { .. } => PatternErrorKind::NotUtf8,
+            #[cfg(feature = "regex")]
+            Cause::RegexInRealTime => PatternErrorKind::Unsupported,
+            #[cfg(feature = "regex")]
+            Cause::Regex { ref refusal, .. } => match refusal {
+                Refusal::NotUtf8 => PatternErrorKind::NotUtf8,
+                Refusal::Syntax { .. } => PatternErrorKind::Syntax,
+                Refusal::MatchesEmpty => PatternErrorKind::EmptyNeedle,
+                Refusal::NeverMatches | Refusal::OverMaxLen { .. } => {
+                    PatternErrorKind::NeverMatches
+                }
+                Refusal::LongSource
+                | Refusal::ManyClasses
+                | Refusal::TooLarge
+                | Refusal::TooLargeInAll => PatternErrorKind::TooLarge,
+            },
         }
     }
 
@@ -30,7 +48,9 @@ impl PatternError {
     pub fn needle(&self) -> Option<usize> {
         match self.0 {
             Cause::EmptyNeedle { index } | Cause::NotUtf8 { index } => Some(index),
-            Cause::EmptySet | Cause::TooLong | Cause::TooLongForRealTime | Cause::TooMany => None,
+            #[cfg(feature = "regex")]
+            Cause::Regex { index, .. } => Some(index),
+            _ => None,
         }
     }
 }
@@ -47,6 +67,12 @@ pub enum PatternErrorKind {
     TooLarge,
     /// A match might not be UTF-8, where text is needed.
     NotUtf8,
+    /// A regex has bad syntax.
+    Syntax,
+    /// A regex can match nothing, or nothing within `max_len`.
+    NeverMatches,
+    /// An option does not go with this kind of pattern.
+    Unsupported,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,6 +89,12 @@ pub(super) enum Cause {
     TooMany,
     #[error("the needle at index {index} is not UTF-8, which text and Unicode case folding need")]
     NotUtf8 { index: usize },
+    #[cfg(feature = "regex")]
+    #[error("the regex at index {index} {refusal}")]
+    Regex { index: usize, refusal: Refusal },
+    #[cfg(feature = "regex")]
+    #[error("real_time is only for needles; the work of a regex is not the same for every byte")]
+    RegexInRealTime,
 }
 
 /// The kind is [`InvalidInput`](std::io::ErrorKind::InvalidInput), so `?` works where I/O is done.

@@ -1,8 +1,10 @@
-//! Needles, compiled for searching: the public face of an engine's tables.
+//! Needles or regexes, compiled for searching: the public face of an engine's tables.
 
 mod builder;
 mod compiled;
 mod error;
+#[cfg(feature = "regex")]
+mod regex;
 
 pub use builder::PatternBuilder;
 pub use compiled::Pattern;

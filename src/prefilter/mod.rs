@@ -10,6 +10,8 @@
 mod bloom;
 mod candidate;
 mod case;
+#[cfg(feature = "regex")]
+mod class_window;
 mod compare;
 mod false_positives;
 mod frequency;
@@ -30,6 +32,10 @@ pub(crate) use candidate::{
     BLOCK, Block, Blocks, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
 };
 pub(crate) use case::Case;
+#[cfg(feature = "regex")]
+pub(crate) use class_window::{
+    BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of,
+};
 pub(crate) use compare::{PrefixVerifier, common_prefix};
 pub(crate) use period::periodic_run;
 pub(crate) use qgram::{NeedleHead, QGramFilter};

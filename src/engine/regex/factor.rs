@@ -1,0 +1,299 @@
+//! Chooses what to look for on a regex's behalf: something rare that each of its matches holds.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use regex_automata::util::look::LookSet;
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use super::literals::{Literal, MOST_CASES, Prefixes, members};
+use super::measure::{Lengths, Term, alphabet, first_classes};
+use crate::prefilter::{ByteSet, ClassWindow, WINDOW};
+
+/// How far from its start the factor of a regex that begins with a literal may end. Exact
+/// holdback tries each start in so many last bytes.
+const MOST_REACH_AFTER_LITERAL: usize = 64;
+
+/// A factor with less cost than this is as good as any, so the earliest such is taken.
+const NEGLIGIBLE_COST: f64 = 2e-6;
+
+/// Bounds the time that choosing takes.
+const MOST_TERMS: usize = 64;
+const MOST_DEPTH: usize = 3;
+
+/// Where a factor lies in a match.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Placement {
+    /// The bytes from the match's start to the factor's end.
+    pub(super) reach: Lengths,
+    /// The factor's own length, at most.
+    pub(super) len: usize,
+    /// The bytes that can come before the factor.
+    pub(super) before: ByteSet,
+}
+
+impl Placement {
+    /// Whether the factor is the start of each match.
+    pub(super) fn is_prefix(&self) -> bool {
+        self.before == ByteSet::EMPTY
+    }
+
+    pub(super) fn within(mut self, max_len: usize) -> Self {
+        self.reach.max = self.reach.max.min(max_len);
+        self
+    }
+
+    fn after(mut self, lead: &Lead) -> Self {
+        self.reach = self.reach + lead.lengths;
+        self.before |= lead.alphabet;
+        self
+    }
+
+    /// Roughly the work for each hit: the more starts it leaves open, the more.
+    fn cost(&self) -> f64 {
+        match self.reach.max - self.reach.min.min(self.reach.max) {
+            _ if self.is_prefix() => 1.0,
+            0 => 1.5,
+            1..=16 => 3.0,
+            _ => 8.0,
+        }
+    }
+}
+
+/// The terms that come before a factor.
+#[derive(Default)]
+struct Lead {
+    lengths: Lengths,
+    alphabet: ByteSet,
+}
+
+impl Lead {
+    fn push(&mut self, term: Term<'_>) {
+        self.lengths = self.lengths + term.lengths();
+        self.alphabet |= alphabet(term.hir);
+    }
+}
+
+pub(super) struct Factor<T> {
+    pub(super) target: T,
+    pub(super) placement: Placement,
+    /// Roughly the chance of a hit at a position.
+    chance: f64,
+}
+
+pub(super) type LiteralFactor = Factor<Vec<Literal>>;
+pub(super) type WindowFactor = Factor<Box<ClassWindow>>;
+
+impl<T> Factor<T> {
+    pub(super) fn cost(&self) -> f64 {
+        (self.chance * self.placement.cost()).max(NEGLIGIBLE_COST)
+    }
+
+    /// Takes the place of `best` if it is better.
+    fn challenge(self, best: &mut Option<Self>, most_reach: usize) {
+        let is_better = best.as_ref().is_none_or(|best| self.cost() < best.cost());
+        if is_better && self.placement.reach.max <= most_reach {
+            *best = Some(self);
+        }
+    }
+}
+
+impl LiteralFactor {
+    fn new(literals: Vec<Literal>) -> Option<Self> {
+        let lengths = (literals
+            .iter()
+            .map(|literal| Lengths::exactly(literal.bytes.len())))
+        .fold(Lengths::NONE, Lengths::union);
+        (lengths.min > 0).then(|| Self {
+            chance: literals.iter().map(Literal::chance).sum(),
+            placement: Placement {
+                reach: lengths,
+                len: lengths.max,
+                before: ByteSet::EMPTY,
+            },
+            target: literals,
+        })
+    }
+
+    fn union(mut self, mut other: Self) -> Self {
+        self.target.append(&mut other.target);
+        self.chance += other.chance;
+        self.placement.reach = self.placement.reach.union(other.placement.reach);
+        self.placement.len = self.placement.len.max(other.placement.len);
+        self.placement.before |= other.placement.before;
+        self
+    }
+
+    pub(super) fn shortest(&self) -> usize {
+        let lengths = self.target.iter().map(|literal| literal.bytes.len());
+        lengths.min().unwrap_or(usize::MAX)
+    }
+}
+
+/// A regex as a concatenation, and the factors that it has.
+pub(super) struct Outline<'h> {
+    terms: Vec<Term<'h>>,
+    pub(super) begins_with_literal: bool,
+}
+
+impl<'h> Outline<'h> {
+    pub(super) fn new(hir: &'h Hir) -> Self {
+        Self {
+            terms: terms_of(hir),
+            begins_with_literal: begins_with_literal(hir),
+        }
+    }
+
+    fn most_reach(&self) -> usize {
+        if self.begins_with_literal {
+            MOST_REACH_AFTER_LITERAL
+        } else {
+            usize::MAX
+        }
+    }
+
+    /// At least the bytes that a match can begin with.
+    pub(super) fn first_bytes(&self) -> ByteSet {
+        first_classes(&self.terms)[0]
+    }
+
+    /// The assertions before the first byte.
+    pub(super) fn leading_looks(&self) -> LookSet {
+        looks(self.terms.iter()).0
+    }
+
+    /// If the regex is only a string between assertions, its spellings and the assertions after it.
+    pub(super) fn as_string(&self) -> Option<(LiteralFactor, LookSet)> {
+        let (_, leading) = looks(self.terms.iter());
+        let (after, trailing) = looks(self.terms[leading..].iter().rev());
+        let middle = &self.terms[leading..self.terms.len() - trailing];
+        let is_character = |term: &Term<'_>| {
+            term.min == term.max
+                && matches!(term.hir.kind(), HirKind::Literal(_) | HirKind::Class(_))
+        };
+        if !middle.iter().all(is_character) {
+            return None;
+        }
+        let prefixes = Some(Prefixes::of(middle)).filter(Prefixes::are_whole)?;
+        Some((LiteralFactor::new(prefixes.into_literals())?, after))
+    }
+
+    pub(super) fn best_literals(&self) -> Option<LiteralFactor> {
+        best_literals(&self.terms, self.most_reach(), MOST_DEPTH)
+    }
+
+    pub(super) fn best_window(&self) -> WindowFactor {
+        let mut best = Some(window_at_start(&self.terms));
+        let mut lead = Lead::default();
+        for index in 1..self.terms.len().min(MOST_TERMS) {
+            lead.push(self.terms[index - 1]);
+            let rest = &self.terms[index..];
+            if rest.iter().any(|term| term.lengths().min > 0) {
+                let mut factor = window_at_start(rest);
+                factor.placement = factor.placement.after(&lead);
+                factor.challenge(&mut best, self.most_reach());
+            }
+        }
+        best.expect("a challenge never removes the best")
+    }
+}
+
+fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<LiteralFactor> {
+    let mut best: Option<LiteralFactor> = None;
+    let mut lead = Lead::default();
+    for (index, &term) in terms.iter().enumerate().take(MOST_TERMS) {
+        let mut offer = |factor: Option<LiteralFactor>| {
+            if let Some(mut factor) = factor {
+                factor.placement = factor.placement.after(&lead);
+                factor.challenge(&mut best, most_reach);
+            }
+            (best.as_ref()).is_some_and(|best| best.cost() <= NEGLIGIBLE_COST)
+        };
+        if offer(LiteralFactor::new(
+            Prefixes::of(&terms[index..]).into_literals(),
+        )) {
+            break;
+        }
+        if let HirKind::Alternation(branches) = term.hir.kind()
+            && term.min > 0
+            && depth > 0
+        {
+            let factors: Option<Vec<_>> = (branches.iter())
+                .map(|branch| best_literals(&terms_of(branch), most_reach, depth - 1))
+                .collect();
+            offer(factors.and_then(|all| all.into_iter().reduce(LiteralFactor::union)));
+        }
+        lead.push(term);
+    }
+    best
+}
+
+/// The classes of the first bytes, moved to the window's end if a match can be shorter than it.
+fn window_at_start(terms: &[Term<'_>]) -> WindowFactor {
+    let lengths = terms.iter().take(MOST_TERMS).map(|term| term.lengths().min);
+    let len = lengths.fold(0, usize::saturating_add).clamp(1, WINDOW);
+    let mut window = [ByteSet::ALL; WINDOW];
+    window[WINDOW - len..].copy_from_slice(&first_classes(terms)[..len]);
+    Factor {
+        chance: window.iter().map(|class| class.chance()).product(),
+        target: Box::new(window),
+        placement: Placement {
+            reach: Lengths::exactly(len),
+            len,
+            before: ByteSet::EMPTY,
+        },
+    }
+}
+
+/// Opens groups, and takes the first round out of a repeated one, so that a factor can start inside.
+fn terms_of(hir: &Hir) -> Vec<Term<'_>> {
+    fn push<'h>(hir: &'h Hir, terms: &mut Vec<Term<'h>>) {
+        let term = Term::new(hir);
+        let is_group = |hir: &Hir| matches!(hir.kind(), HirKind::Capture(_) | HirKind::Concat(_));
+        if is_group(hir) {
+            hir.kind().subs().iter().for_each(|sub| push(sub, terms));
+        } else if is_group(term.hir) && term.min > 0 {
+            push(term.hir, terms);
+            terms.push(Term {
+                hir: term.hir,
+                min: term.min - 1,
+                max: term.max - usize::from(term.max < usize::MAX),
+            });
+        } else {
+            terms.push(term);
+        }
+    }
+    let mut terms = Vec::new();
+    push(hir, &mut terms);
+    terms
+}
+
+/// The assertions that the terms begin with, and how many terms those are.
+fn looks<'t>(terms: impl Iterator<Item = &'t Term<'t>>) -> (LookSet, usize) {
+    let (mut set, mut count) = (LookSet::empty(), 0);
+    for term in terms {
+        match term.hir.kind() {
+            // The two crates number their assertions alike.
+            HirKind::Look(look) if term.min > 0 => set.bits |= look.as_repr(),
+            _ => break,
+        }
+        count += 1;
+    }
+    (set, count)
+}
+
+/// Whether the first character of each branch is given, in one case or in several.
+fn begins_with_literal(hir: &Hir) -> bool {
+    let is_small = |class: &Class| members(class).is_some_and(|all| all.len() <= MOST_CASES);
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => false,
+        HirKind::Literal(_) => true,
+        HirKind::Class(class) => is_small(class),
+        HirKind::Concat(parts) => (parts.iter())
+            .find(|part| !matches!(part.kind(), HirKind::Look(_)))
+            .is_some_and(begins_with_literal),
+        HirKind::Repetition(repeat) => repeat.min > 0 && begins_with_literal(&repeat.sub),
+        HirKind::Capture(capture) => begins_with_literal(&capture.sub),
+        HirKind::Alternation(parts) => parts.iter().all(begins_with_literal),
+    }
+}

@@ -1,0 +1,401 @@
+//! The search for one regex's next match, among the starts that its hits have named.
+//!
+//! A *thread* follows the regex's DFA from one start. The earliest start is tried first and alone,
+//! since it most often matches or fails within a few bytes. If it fails only after many, trying
+//! the next starts in the same way could be quadratic, as for `a.*b` on a run of `a`. Then they
+//! all go forward in short strides, and threads that reach the same state become one. So the work
+//! for each byte is bounded by the regex, and not by `max_len`.
+
+use alloc::boxed::Box;
+use alloc::collections::VecDeque;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::dfa::{Dfa, SavedState, StateId, Walk};
+use super::text::Text;
+use crate::prefilter::ByteSet;
+
+/// A thread that fails after more bytes than this is a warning that the next ones may too.
+const SHORT_TRY: u64 = 48;
+
+/// How far threads go between two looks for equal states.
+const STRIDE: u64 = 8;
+
+/// What a run needs to go forward.
+pub(super) struct Course<'a> {
+    pub(super) text: &'a Text<'a>,
+    pub(super) dfa: &'a mut Dfa,
+    pub(super) first_bytes: &'a ByteSet,
+    pub(super) max_len: u64,
+    /// No match ends after this: the end of the input, once that is known.
+    pub(super) last_end: u64,
+}
+
+impl Course<'_> {
+    /// Whether the text from `start` on could still grow into a match.
+    pub(super) fn is_alive(&mut self, start: u64) -> bool {
+        let walk = self.walk_from(start, self.text.end());
+        self.can_go_on(start, &walk)
+    }
+
+    #[inline(always)]
+    fn walk_from(&mut self, start: u64, limit: u64) -> Walk {
+        let first = self.dfa.start();
+        (self.dfa).walk(self.text, first, start, limit.min(start + self.max_len))
+    }
+
+    #[inline(always)]
+    fn can_go_on(&self, start: u64, walk: &Walk) -> bool {
+        self.next_end(walk)
+            .is_some_and(|end| end <= start + self.max_len)
+    }
+
+    /// The earliest end of a further match.
+    #[inline(always)]
+    fn next_end(&self, walk: &Walk) -> Option<u64> {
+        Some(walk.at + self.dfa.distance(walk.state)?).filter(|&end| end <= self.last_end)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Span {
+    /// First, so that spans sort as matches that are ordered by end do.
+    pub(super) end: u64,
+    pub(super) start: u64,
+}
+
+#[derive(Clone)]
+struct Thread {
+    start: u64,
+    /// Later starts that led to the same state, in order. When `start` is `max_len` behind, the
+    /// next takes its place.
+    #[expect(clippy::box_collection, reason = "few threads have any")]
+    later: Option<Box<VecDeque<Range<u64>>>>,
+    at: u64,
+    state: StateId,
+    saved: SavedState,
+}
+
+impl Thread {
+    /// Gives up the starts before `floor`. Returns whether any is left.
+    fn drop_starts_before(&mut self, floor: u64) -> bool {
+        while self.start < floor {
+            let Some(later) = &mut self.later else {
+                return false;
+            };
+            let Some(range) = later.pop_front() else {
+                return false;
+            };
+            self.start = floor.clamp(range.start, range.end - 1);
+            if self.start + 1 < range.end {
+                later.push_front(self.start + 1..range.end);
+            }
+        }
+        true
+    }
+
+    /// Takes over the starts of a thread that started later.
+    fn absorb(&mut self, other: &mut Self) {
+        let later = self.later.get_or_insert_default();
+        let unaffected = later.partition_point(|range| range.start < other.start);
+        let append = |later: &mut VecDeque<Range<u64>>, range: Range<u64>| match later.back_mut() {
+            Some(last) if last.end == range.start => last.end = range.end,
+            _ => later.push_back(range),
+        };
+        let mut mixed: Vec<Range<u64>> = later.drain(unaffected..).collect();
+        mixed.extend(other.later.take().into_iter().flat_map(|ranges| *ranges));
+        mixed.sort_by_key(|range| range.start);
+        append(later, other.start..other.start + 1);
+        mixed.into_iter().for_each(|range| append(later, range));
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Run {
+    pub(super) regex: u32,
+    /// The starts that are still to be tried. Some of them may be needless.
+    untried: Range<u64>,
+    threads: Vec<Thread>,
+    /// The match at the earliest start that has one so far. No thread starts later.
+    best: Option<Span>,
+    /// The starts before this are tried in strides.
+    strides_until: u64,
+}
+
+impl Run {
+    #[inline]
+    pub(super) fn new(regex: u32, untried: Range<u64>) -> Self {
+        Self {
+            regex,
+            untried,
+            threads: Vec::new(),
+            best: None,
+            strides_until: 0,
+        }
+    }
+
+    /// A run whose match is already known.
+    #[inline]
+    pub(super) fn settled_at(regex: u32, span: Span) -> Self {
+        Self {
+            best: Some(span),
+            ..Self::new(regex, span.start + 1..span.start + 1)
+        }
+    }
+
+    /// Every start that hits have named is before this.
+    #[inline]
+    pub(super) fn named_until(&self) -> u64 {
+        self.untried.end
+    }
+
+    /// Adds starts, none of which is before `named_until`.
+    #[inline]
+    pub(super) fn add_starts(&mut self, starts: Range<u64>) {
+        if self.untried.is_empty() {
+            self.untried.start = starts.start;
+        }
+        self.untried.end = starts.end;
+    }
+
+    /// The regex's next match, if no further byte can change it.
+    #[inline]
+    pub(super) fn settled(&self) -> Option<Span> {
+        self.best.filter(|_| self.threads.is_empty())
+    }
+
+    #[inline]
+    pub(super) fn is_over(&self) -> bool {
+        self.best.is_none() && self.threads.is_empty() && self.untried.is_empty()
+    }
+
+    /// The earliest start that the next match can have.
+    #[inline]
+    pub(super) fn earliest_start(&self) -> u64 {
+        let starts = self.threads.iter().map(|thread| thread.start);
+        let last_resort = self.best.map_or(self.untried.start, |best| best.start);
+        starts.fold(last_resort, u64::min)
+    }
+
+    /// No next match sorts before this, by end and then by start.
+    pub(super) fn earliest_by_end(&self) -> Span {
+        let last_resort = match self.best {
+            Some(best) => best,
+            None if self.untried.is_empty() => Span {
+                end: u64::MAX,
+                start: u64::MAX,
+            },
+            None => Span {
+                end: self.untried.start + 1,
+                start: self.untried.start,
+            },
+        };
+        let bounds = self.threads.iter().map(|thread| Span {
+            end: thread.at + u64::from(!thread.state.is_at_assertion()),
+            start: thread.start,
+        });
+        bounds.fold(last_resort, Span::min)
+    }
+
+    /// The position up to which the run's state rests on the text.
+    pub(super) fn progress(&self) -> u64 {
+        let positions = self.threads.iter().map(|thread| thread.at);
+        positions.fold(self.best.map_or(0, |best| best.end), u64::max)
+    }
+
+    /// Gives up the starts before `floor`.
+    #[inline]
+    pub(super) fn raise_floor(&mut self, floor: u64) {
+        if self.best.is_some_and(|best| best.start < floor) {
+            // That match hid the later starts.
+            return self.restart_at(floor);
+        }
+        self.untried.start = self.untried.start.max(floor);
+        self.threads.retain_mut(|thread| {
+            if thread.at - thread.start > SHORT_TRY {
+                self.strides_until = self.strides_until.max(thread.at);
+            }
+            thread.drop_starts_before(floor)
+        });
+    }
+
+    /// Forgets what the text from `position` on has shown.
+    pub(super) fn rewind_to(&mut self, position: u64) {
+        if self.progress() > position {
+            self.restart_at(self.earliest_start());
+        }
+        self.untried = self.untried.start.min(position)..self.untried.end.min(position);
+    }
+
+    #[inline]
+    fn restart_at(&mut self, start: u64) {
+        self.best = None;
+        self.threads.clear();
+        self.untried.start = start;
+    }
+
+    /// Goes on up to `limit`, or until the match is settled. While the earliest thread is
+    /// undecided, later starts may be left untried.
+    #[inline]
+    pub(super) fn advance(&mut self, course: &mut Course<'_>, limit: u64) {
+        while self.threads.len() < 2 {
+            if self.has_untried_before(self.strides_until.min(limit)) {
+                self.advance_all(course, self.strides_until.min(limit));
+                continue;
+            }
+            let (start, end) = if let Some(mut thread) = self.threads.pop() {
+                let start = thread.start;
+                if follow(&mut thread, &mut self.best, course, limit) {
+                    return self.threads.push(thread);
+                }
+                (start, thread.at)
+            } else if let Some(start) = self.take_start(course, limit) {
+                let end = self.try_start(course, start, limit);
+                if !self.threads.is_empty() {
+                    return;
+                }
+                (start, end)
+            } else {
+                return;
+            };
+            if self.best.is_none() && end - start > SHORT_TRY {
+                self.strides_until = end;
+            }
+        }
+        self.advance_all(course, limit);
+    }
+
+    /// As [`advance`](Self::advance), but it leaves no start before `limit` untried.
+    pub(super) fn advance_all(&mut self, course: &mut Course<'_>, limit: u64) {
+        let mut reached = 0;
+        while reached < limit {
+            // The stride begins with the first thread or start that has company ahead.
+            let next_start = self.has_untried_before(limit).then_some(self.untried.start);
+            let from = match self.threads.len() {
+                0 | 1 => next_start,
+                _ => self
+                    .threads
+                    .iter()
+                    .map(|thread| thread.at)
+                    .chain(next_start)
+                    .min(),
+            };
+            reached = from.map_or(limit, |from| limit.min(from.max(reached) + STRIDE));
+
+            let best = &mut self.best;
+            (self.threads).retain_mut(|thread| follow(thread, best, course, reached));
+            while let Some(start) = self.take_start(course, reached) {
+                self.try_start(course, start, reached);
+            }
+            self.merge_threads();
+        }
+        if self.threads.capacity() > 4 * self.threads.len() + 4 {
+            self.threads.shrink_to(2 * self.threads.len());
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn can_advance(&self, limit: u64) -> bool {
+        !self.threads.is_empty() || self.has_untried_before(limit)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_untried_before(&self, limit: u64) -> bool {
+        self.best.is_none() && self.untried.start < self.untried.end.min(limit)
+    }
+
+    /// Takes the next untried start before `limit` that has a byte with which a match can begin.
+    #[inline(always)]
+    fn take_start(&mut self, course: &Course<'_>, limit: u64) -> Option<u64> {
+        while self.has_untried_before(limit) {
+            let bytes = (course.text).piece(self.untried.start, self.untried.end.min(limit));
+            match bytes
+                .iter()
+                .position(|&byte| course.first_bytes.contains(byte))
+            {
+                Some(index) => {
+                    self.untried.start += index as u64 + 1;
+                    return Some(self.untried.start - 1);
+                }
+                None => self.untried.start += bytes.len() as u64,
+            }
+        }
+        None
+    }
+
+    /// Follows a start up to `limit`, and keeps its thread if that is undecided. Returns how far it got.
+    #[inline(always)]
+    fn try_start(&mut self, course: &mut Course<'_>, start: u64, limit: u64) -> u64 {
+        let walk = course.walk_from(start, limit);
+        if let Some(end) = walk.match_end.filter(|&end| end > start) {
+            self.best = Some(Span { start, end });
+        }
+        if course.can_go_on(start, &walk) {
+            self.threads.push(Thread {
+                start,
+                later: None,
+                at: walk.at,
+                state: walk.state,
+                saved: course.dfa.save(walk.state).clone(),
+            });
+        }
+        walk.at
+    }
+
+    fn merge_threads(&mut self) {
+        if let Some(best) = self.best {
+            self.threads.retain(|thread| thread.start <= best.start);
+        }
+        (self.threads).sort_unstable_by_key(|thread| (thread.state, thread.start));
+        self.threads.dedup_by(|later, earlier| {
+            let are_equal = later.at == earlier.at && later.saved == earlier.saved;
+            if are_equal {
+                if later.start < earlier.start {
+                    core::mem::swap(later, earlier);
+                }
+                earlier.absorb(later);
+            }
+            are_equal
+        });
+    }
+}
+
+/// Takes a thread up to `limit`, and notes its match. Returns whether it is still undecided.
+fn follow(
+    thread: &mut Thread,
+    best: &mut Option<Span>,
+    course: &mut Course<'_>,
+    limit: u64,
+) -> bool {
+    let mut state = course.dfa.load(&thread.saved, thread.state);
+    loop {
+        if best.is_some_and(|best| best.start < thread.start) {
+            return false;
+        }
+        let to = limit.min(thread.start + course.max_len);
+        let walk = course.dfa.walk(course.text, state, thread.at, to);
+        state = walk.state;
+        thread.at = walk.at;
+        if let Some(end) = walk.match_end.filter(|&end| end > thread.start) {
+            let start = thread.start;
+            *best = Some(Span { start, end });
+        }
+        let Some(next_end) = course.next_end(&walk) else {
+            return false;
+        };
+        let earliest_start = next_end.saturating_sub(course.max_len);
+        if earliest_start <= thread.start {
+            break;
+        }
+        if !thread.drop_starts_before(earliest_start) {
+            return false;
+        }
+    }
+    let saved = course.dfa.save(state);
+    if !Arc::ptr_eq(saved, &thread.saved) {
+        thread.saved = saved.clone();
+    }
+    thread.state = state;
+    true
+}
