@@ -6,18 +6,19 @@
 use std::ops::Range;
 
 use super::context::{Context, LineRole};
+use super::mode::{Mode, Unmatched};
 use super::occurrences::Occurrences;
 use super::plain;
 use super::position::Position;
 use super::reporter::{Line, Reporter};
 use super::shared::Shared;
 use super::word::LONGEST_CHAR;
-use crate::MatchKind;
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
-use crate::logfile::options::{Boundary, Report, Search};
+use crate::logfile::options::{Report, Search};
 
 pub(super) struct ByLine {
+    mode: Mode,
     occurrences: Occurrences,
     reporter: Reporter,
     /// The text before this position has been searched.
@@ -40,13 +41,10 @@ enum State {
 
 impl ByLine {
     pub(super) fn new(search: &Search, start: u64, from: Position) -> Self {
-        let kind = match search.boundary == Boundary::Anywhere && search.report.is_of_lines() {
-            // Any match will do, and this kind leaves the matcher fresh for the next line.
-            true => MatchKind::NonOverlapping,
-            false => MatchKind::Overlapping,
-        };
+        let mode = Mode::of(search);
         Self {
-            occurrences: Occurrences::new(search, kind),
+            mode,
+            occurrences: Occurrences::new(search, mode.kind),
             reporter: Reporter::new(search, start, from),
             at: start,
             state: State::Searching,
@@ -90,11 +88,8 @@ impl ByLine {
             match newline {
                 Some(newline) => {
                     self.end_line(shared, role, newline, handler)?;
-                    if shared.search.boundary != Boundary::Anywhere
-                        || !shared.search.report.is_of_lines()
-                    {
-                        self.occurrences.restart();
-                    } else {
+                    self.occurrences.restart();
+                    if self.mode.is_plain {
                         self.select_plain_lines(shared, end, handler)?;
                     }
                 }
@@ -104,18 +99,15 @@ impl ByLine {
         Ok(())
     }
 
-    /// Deals with all the whole lines before `end` at once, if the search is a plain one.
+    /// Deals with all the whole lines before `end` at once.
     fn select_plain_lines(
         &mut self,
         shared: &Shared<'_>,
         end: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        let search = shared.search;
-        let is_plain = !search.invert && !search.every_line && self.reporter.context.is_none();
-        if is_plain
-            && self.reporter.is_in_new_text()
-            && end - self.at <= search.max_line_len as u64
+        if self.reporter.is_in_new_text()
+            && end - self.at <= shared.search.max_line_len as u64
             && let Some(matcher) = &mut self.occurrences.matcher
             && let Some(last) = shared.window.find_last_newline(self.at..end)
         {
@@ -139,8 +131,7 @@ impl ByLine {
             true => self.occurrences.next_or_empty(shared, &mut unread),
             false => self.occurrences.next(shared, &mut unread),
         };
-        // A plain count saves itself the search for the start of each matching line.
-        if (found.is_none() || search.report != Report::Count || search.invert)
+        if (found.is_none() || self.mode.unmatched != Unmatched::Ignored)
             && let Some(newline) = shared.window.find_last_newline(self.at..unread.start)
         {
             self.pass_unmatched(shared, newline + 1, handler)?;
@@ -189,7 +180,7 @@ impl ByLine {
         end: u64,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        match shared.search.invert || self.reporter.context.is_some() {
+        match self.mode.unmatched.are_visited() {
             true => self.report_unmatched(shared, end, handler),
             false => {
                 self.begin_line(end);
@@ -205,14 +196,14 @@ impl ByLine {
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
         let search = shared.search;
-        if search.report == Report::Count && self.reporter.is_in_new_text() {
+        if self.mode.unmatched == Unmatched::Counted && self.reporter.is_in_new_text() {
             let count = bytecount::count(shared.window.text(self.at..end), b'\n') as u64;
             if count <= shared.lines_left() {
                 shared.count_lines(count);
                 self.begin_line(end);
             }
         }
-        let mut may_skip = !search.invert;
+        let mut may_skip = self.mode.unmatched == Unmatched::Context;
         while self.at < end && !self.is_done(shared) {
             if may_skip && !self.reporter.is_context_owed() {
                 may_skip = false;
@@ -320,7 +311,7 @@ impl ByLine {
     /// Prepares for the window to move on, and returns the first position that is still needed.
     pub(super) fn needed(&mut self, shared: &Shared<'_>) -> u64 {
         let search = shared.search;
-        if search.report == Report::Count && self.state != State::Searching {
+        if self.mode.unmatched == Unmatched::Ignored && self.state != State::Searching {
             self.find_skipped_start(shared);
         }
         self.reporter.line.place(shared);
@@ -331,7 +322,7 @@ impl ByLine {
             State::Searching => {
                 let margin = search.max_line_len as u64;
                 let around_match = text.start.max(partial.saturating_sub(margin));
-                match search.invert || self.reporter.context.is_some() {
+                match self.mode.unmatched.are_visited() {
                     true => around_match.min(text.keep(shared, self.at)),
                     false => around_match,
                 }

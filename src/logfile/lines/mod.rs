@@ -10,6 +10,7 @@ mod context;
 mod evidence;
 mod leftmost;
 mod line_text;
+mod mode;
 mod occurrences;
 mod plain;
 mod position;
