@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io;
+use std::num::NonZero;
 
 use super::error::Error;
 use super::notice::Notice;
@@ -34,8 +35,9 @@ pub enum Event<'a> {
     /// One of several [`Logs`](super::Logs), or a rotation of it, cannot be read, or their state
     /// cannot be saved for now. The search goes on.
     Failed(Error),
-    /// A line near a selected one, if [`context`](super::Search::context) is asked for. When an
-    /// inverted search reports matches, it is a match in such a line.
+    /// A line near a selected one, if [`context`](super::Search::context) is asked for, or in its
+    /// [record](super::Search::record_start). When an inverted search reports matches, it is a
+    /// match in such a line.
     Context(Hit<'a>),
     /// Lines were left out between the last group of lines and the next, where grep prints `--`.
     /// It comes only if context is asked for.
@@ -65,6 +67,23 @@ pub struct Hit<'a> {
     pub(super) offset: u64,
     pub(super) line_number: Option<u64>,
     pub(super) extent: Extent,
+    pub(super) needle: Option<NeedleIndex>,
+}
+
+/// The index of a needle, kept so that an `Option` of it makes a hit no larger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct NeedleIndex(NonZero<u32>);
+
+impl NeedleIndex {
+    #[inline]
+    pub(super) fn new(index: usize) -> Self {
+        Self(NonZero::<u32>::MIN.saturating_add(index as u32))
+    }
+
+    #[inline]
+    pub(super) fn get(self) -> usize {
+        self.0.get() as usize - 1
+    }
 }
 
 /// Whether a hit's text is all of its line or match.
@@ -91,6 +110,14 @@ impl Hit<'_> {
     #[inline]
     pub fn line_number(&self) -> Option<u64> {
         self.line_number
+    }
+
+    /// The [index of the needle](crate::Match::needle) that has matched. For a line it is that of
+    /// the leftmost-longest match, or if the line is cut, of the match that it is cut around. It is
+    /// `None` for a line without a match.
+    #[inline]
+    pub fn needle(&self) -> Option<usize> {
+        self.needle.map(NeedleIndex::get)
     }
 
     /// Whether the line is longer than [`max_line_len`](super::Search::max_line_len), so that

@@ -32,6 +32,7 @@ mod event;
 mod follow;
 mod input;
 mod lines;
+mod matching;
 mod notice;
 mod options;
 mod rotation;

@@ -25,7 +25,7 @@ pub enum Notice {
     Utf16WithoutBom,
     /// The input is not UTF-8, and no needle with non-ASCII characters was seen to match.
     NotUtf8,
-    /// Whole lines are to match, but the lines end in CRLF and no needle ends in a CR.
+    /// A match has to reach the end of its line, but lines end in CRLF and it cannot end in a CR.
     CrlfLineEndings,
     /// The input is in a compressed format that is not unpacked, and its raw bytes are searched.
     #[non_exhaustive]
@@ -89,6 +89,11 @@ pub enum Notice {
         /// The name of its format, such as `gzip`.
         format: &'static str,
     },
+    /// The input is not UTF-8, and a regex has a part, such as `.`, that matches only characters.
+    RegexNeedsUtf8,
+    /// A line is longer than [`max_line_len`](super::Search::max_line_len), and than a regex's match
+    /// may be. A longer match in it is missed, or cut short.
+    LongLine,
 }
 
 impl fmt::Display for Notice {
@@ -103,8 +108,8 @@ impl fmt::Display for Notice {
                  name the code page with --encoding, such as --encoding windows-1252",
             ),
             Self::CrlfLineEndings => f.write_str(
-                "lines here end in CRLF, and the CR is a part of the line, so whole lines (-x) are \
-                 missed; remove it, as with tr -d '\\r'",
+                "lines here end in CRLF, and the CR is a part of the line, so whole lines (-x) and \
+                 a regex's $ are missed; remove it, as with tr -d '\\r', or write \\r?$",
             ),
             Self::Packed { format } => write!(
                 f,
@@ -140,6 +145,15 @@ impl fmt::Display for Notice {
             Self::SplitLine => f.write_str(
                 "a line that was taken to be over has gained text, which is searched as a line of \
                  its own",
+            ),
+            Self::RegexNeedsUtf8 => f.write_str(
+                "this is not UTF-8, and a regex's . and classes match only whole characters, so \
+                 matches may be missed; name the code page with --encoding, or start the regex \
+                 with (?-u) to match bytes",
+            ),
+            Self::LongLine => f.write_str(
+                "a line here is longer than a regex's match may be, so a match may be missed or cut \
+                 short; raise --max-line-length",
             ),
             Self::Absent => f.write_str("no such file yet; it will be read when it appears"),
             Self::CrLineEndings => f.write_str(

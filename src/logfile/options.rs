@@ -1,9 +1,13 @@
 //! What to search for, and what to report.
 
 use std::num::NonZero;
+use std::string::String;
+use std::sync::{Arc, OnceLock};
 
 use super::error::Error;
 use super::input::{Encoding, Format, Head};
+pub use super::matching::Boundary;
+use super::matching::{LinePattern, NeedleFacts};
 use super::notice::Notice;
 use crate::Pattern;
 
@@ -47,41 +51,8 @@ impl Report {
     }
 }
 
-/// What a match must be enclosed by, to count.
-///
-/// ```
-/// use straddle::logfile::{Boundary, Event, Search};
-///
-/// let search = Search::new(&straddle::Pattern::new("10.0.0.1")?).boundary(Boundary::Word);
-/// let mut lines = Vec::new();
-/// search.reader(&b"from 10.0.0.15\nfrom 10.0.0.1:80\n"[..], |event| {
-///     if let Event::Hit(hit) = event {
-///         lines.push(hit.text().to_vec());
-///     }
-///     Ok(())
-/// })?;
-/// assert_eq!(lines, [b"from 10.0.0.1:80"]);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Boundary {
-    /// Every match counts.
-    #[default]
-    Anywhere,
-    /// No letter, digit or underscore is next to the match, as with `grep -w`. Letters and digits
-    /// may be of any script, in UTF-8.
-    ///
-    /// Where the matches of several needles are listed, one may also start at the end of the one
-    /// before it, as in grep: `a-b` has the matches `a` and `-b`.
-    Word,
-    /// The match is its whole line, as with `grep -x`. The CR of a CRLF is a part of the line, and
-    /// [`Notice::CrlfLineEndings`] says when that keeps every line from matching.
-    Line,
-}
-
 /// How many lines around a selected one are reported.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct ContextLines {
     pub(super) before: u64,
     pub(super) after: u64,
@@ -101,7 +72,11 @@ pub struct Search {
     pub(super) every_line: bool,
     pub(super) invert: bool,
     pub(super) boundary: Boundary,
+    pub(super) unless: Option<Unless>,
     context: Option<ContextLines>,
+    record_start: Option<Pattern>,
+    /// Prepared at the first search, and anew after an option has changed that they depend on.
+    patterns: Arc<OnceLock<Result<Patterns, String>>>,
     pub(super) line_numbers: bool,
     pub(super) unpack: bool,
     pub(super) max_lines: u64,
@@ -109,17 +84,30 @@ pub struct Search {
     pub(super) threads: Option<NonZero<usize>>,
 }
 
-/// What is worth knowing about the needles, worked out once.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct NeedleFacts {
-    pub(super) longest: u64,
-    pub(super) are_several: bool,
-    pub(super) has_newline: bool,
-    pub(super) has_final_cr: bool,
-    pub(super) has_nul: bool,
-    pub(super) has_non_ascii_text: bool,
-    /// Whether a needle has a letter with case beyond ASCII.
-    pub(super) has_non_ascii_case: bool,
+/// The pattern that keeps a line from being selected.
+#[derive(Clone, Debug)]
+pub(super) struct Unless {
+    pub(super) pattern: Pattern,
+    pub(super) boundary: Boundary,
+}
+
+/// The patterns of a search, ready for its lines.
+#[derive(Debug)]
+pub(super) struct Patterns {
+    pub(super) wanted: LinePattern,
+    pub(super) unless: Option<LinePattern>,
+    pub(super) record_start: Option<LinePattern>,
+}
+
+impl Patterns {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &LinePattern> {
+        let others = self.unless.iter().chain(&self.record_start);
+        std::iter::once(&self.wanted).chain(others)
+    }
+
+    pub(super) fn has_regex_that_needs_utf8(&self) -> bool {
+        (self.iter().flat_map(|it| &it.regexes)).any(|regexes| regexes.needs_utf8)
+    }
 }
 
 impl Default for Search {
@@ -132,7 +120,10 @@ impl Default for Search {
             every_line: false,
             invert: false,
             boundary: Boundary::Anywhere,
+            unless: None,
             context: None,
+            record_start: None,
+            patterns: Arc::default(),
             line_numbers: false,
             unpack: true,
             max_lines: u64::MAX,
@@ -144,31 +135,37 @@ impl Default for Search {
 
 impl Search {
     /// Searches for the lines that hold a needle of `pattern`.
+    ///
+    /// If the needles are regexes, no match crosses a line's end, and `^` and `$` are the line's.
+    /// A regex that can match the empty string needs
+    /// [`ignore_empty`](crate::PatternBuilder::ignore_empty). As in grep, an empty match then
+    /// selects its line, and is not reported as a match.
+    ///
+    /// ```
+    /// use straddle::logfile::{Event, Search};
+    ///
+    /// let pattern = straddle::Pattern::regex(r"^GET .* 5\d\d$", 1 << 20)?;
+    /// let mut offsets = Vec::new();
+    /// Search::new(&pattern).reader(&b"GET / 200\nGET /pay 503\n"[..], |event| {
+    ///     if let Event::Hit(hit) = event {
+    ///         offsets.push(hit.offset());
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(offsets, [10]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new(pattern: &Pattern) -> Self {
-        let any = |test: fn(&[u8]) -> bool| pattern.needles().any(test);
-        let needles = NeedleFacts {
-            longest: pattern.max_needle_len() as u64,
-            are_several: pattern.needles().any(|needle| needle != pattern.needle(0)),
-            has_newline: any(|needle| needle.contains(&b'\n')),
-            has_final_cr: any(|needle| needle.ends_with(b"\r")),
-            has_nul: any(|needle| needle.contains(&0)),
-            has_non_ascii_text: any(|needle| !needle.is_ascii() && str::from_utf8(needle).is_ok()),
-            has_non_ascii_case: any(|needle| {
-                let has_case = |c: char| !c.is_ascii() && c.to_lowercase().ne(c.to_uppercase());
-                !needle.is_ascii()
-                    && str::from_utf8(needle).is_ok_and(|text| text.contains(has_case))
-            }),
-        };
         Self {
             pattern: Some(pattern.clone()),
-            needles,
+            needles: NeedleFacts::of(pattern),
             ..Self::default()
         }
     }
 
     /// Chooses what is reported. The default is [`Report::Lines`].
     pub fn report(self, report: Report) -> Self {
-        Self { report, ..self }
+        Self { report, ..self }.unprepared()
     }
 
     /// Chooses how bytes are read as text. The default is [`Encoding::AUTO`].
@@ -180,7 +177,7 @@ impl Search {
     /// [boundary](Self::boundary) it matches an empty line, or between two characters that are not
     /// of a word. It is never reported as a match.
     pub fn every_line(self, every_line: bool) -> Self {
-        Self { every_line, ..self }
+        Self { every_line, ..self }.unprepared()
     }
 
     /// Selects the lines that have no match, as `grep -v` does.
@@ -191,7 +188,34 @@ impl Search {
     /// Counts only matches that are whole words or whole lines. The default is
     /// [`Boundary::Anywhere`].
     pub fn boundary(self, boundary: Boundary) -> Self {
-        Self { boundary, ..self }
+        Self { boundary, ..self }.unprepared()
+    }
+
+    /// Selects no line in which `pattern` has a match within `boundary`, whether or not the search
+    /// is [inverted](Self::invert). Such a line can still be context.
+    ///
+    /// Nothing of a line is then reported before its newline.
+    ///
+    /// ```
+    /// use straddle::Pattern;
+    /// use straddle::logfile::{Boundary, Event, Search};
+    ///
+    /// let known = Pattern::any_of(["favicon", "health check"])?;
+    /// let search = Search::new(&Pattern::new("ERROR")?).unless(&known, Boundary::Anywhere);
+    /// let mut lines = Vec::new();
+    /// search.reader(&b"ERROR no favicon\nERROR no disk\n"[..], |event| {
+    ///     if let Event::Hit(hit) = event {
+    ///         lines.push(hit.text().to_vec());
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(lines, [b"ERROR no disk"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn unless(self, pattern: &Pattern, boundary: Boundary) -> Self {
+        let pattern = pattern.clone();
+        let unless = Some(Unless { pattern, boundary });
+        Self { unless, ..self }.unprepared()
     }
 
     /// Reports this many lines before and after each selected line as
@@ -219,6 +243,37 @@ impl Search {
     pub fn context(self, before: u64, after: u64) -> Self {
         let context = Some(ContextLines { before, after });
         Self { context, ..self }
+    }
+
+    /// Reports the other lines of a selected line's record as its [context](Self::context).
+    ///
+    /// A record is a line in which `pattern` matches, and the lines up to the next such. The lines
+    /// before the first are a record too. Context that is asked for by number comes as well.
+    ///
+    /// ```
+    /// use straddle::Pattern;
+    /// use straddle::logfile::{Event, Search};
+    ///
+    /// let time = Pattern::regex(r"^\d\d:\d\d ", 6)?;
+    /// let search = Search::new(&Pattern::new("Timeout")?).record_start(&time);
+    /// let log = b"10:00 ok\n10:01 failed\nTimeout\n  at pay()\n10:02 ok\n";
+    /// let mut shown = Vec::new();
+    /// search.reader(&log[..], |event| {
+    ///     if let Event::Hit(line) | Event::Context(line) = event {
+    ///         shown.push(line.text().to_vec());
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(shown.join(&b'|'), b"10:01 failed|Timeout|  at pay()");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn record_start(self, pattern: &Pattern) -> Self {
+        Self {
+            record_start: Some(pattern.clone()),
+            context: self.context.or(Some(ContextLines::default())),
+            ..self
+        }
+        .unprepared()
     }
 
     /// Gives each hit its [line number](super::Hit::line_number).
@@ -262,7 +317,45 @@ impl Search {
         Self { threads, ..self }
     }
 
+    fn unprepared(self) -> Self {
+        let patterns = Arc::default();
+        Self { patterns, ..self }
+    }
+
+    fn prepare(&self) -> Result<Patterns, String> {
+        let mut wanted = LinePattern::new(self.pattern.as_ref(), self.needles, self.boundary)?;
+        if self.every_line {
+            wanted.add_empty_needle();
+        }
+        let other = |pattern: &Pattern, boundary| {
+            let facts = NeedleFacts::of(pattern);
+            if facts.has_newline {
+                return Err(
+                    "a needle that excludes lines (--not) or starts records holds a \
+                            newline, so no line can hold it"
+                        .into(),
+                );
+            }
+            LinePattern::new(Some(pattern), facts, boundary)
+        };
+        let unless = (self.unless.as_ref()).map(|it| other(&it.pattern, it.boundary));
+        let record_start = (self.record_start.as_ref())
+            .filter(|_| self.has_records())
+            .map(|pattern| other(pattern, Boundary::Anywhere));
+        Ok(Patterns {
+            wanted,
+            unless: unless.transpose()?,
+            record_start: record_start.transpose()?,
+        })
+    }
+
+    pub(super) fn patterns(&self) -> Result<&Patterns, Error> {
+        let patterns = self.patterns.get_or_init(|| self.prepare());
+        patterns.as_ref().map_err(Error::options)
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
+        self.patterns()?;
         if !self.needles.has_newline || !self.resumes_at_lines() {
             return Ok(());
         }
@@ -270,7 +363,7 @@ impl Search {
             true => "a needle holds a newline, so no line can hold it; report matches (-o) instead",
             false => {
                 "a needle holds a newline, so it cannot go with options that work on lines \
-                 (-v, -w, -x and context)"
+                 (-v, -w, -x, --not and context)"
             }
         }))
     }
@@ -281,6 +374,17 @@ impl Search {
             || self.invert
             || self.boundary != Boundary::Anywhere
             || self.context.is_some()
+            || self.unless.is_some()
+            || self.is_regex()
+    }
+
+    pub(super) fn is_regex(&self) -> bool {
+        self.pattern.as_ref().is_some_and(Pattern::is_regex)
+    }
+
+    /// Whether records are reported.
+    pub(super) fn has_records(&self) -> bool {
+        self.record_start.is_some() && self.context_lines().is_some()
     }
 
     /// The context that is reported.

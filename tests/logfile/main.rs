@@ -13,6 +13,7 @@ mod migration;
 mod model;
 mod oracle;
 mod reaching;
+mod records;
 mod rotation;
 mod searching;
 mod selecting;

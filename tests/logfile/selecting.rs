@@ -216,6 +216,30 @@ fn any_chunking_gives_the_naive_result() {
 }
 
 #[test]
+fn needles_that_end_in_one_another_give_the_naive_result() {
+    for seed in 0..1000 {
+        let mut cases = Cases::new(seed);
+        let mut options = Options::new(&mut cases);
+        let period = cases.pick(&[" ", " a", "a ", "a b ", " é", "ab  "]);
+        let long = period.repeat(12);
+        let suffixes = long.char_indices().map(|(start, _)| long[start..].into());
+        let rarity = cases.pick(&[1, 2, 4]);
+        options.needles = (suffixes.filter(|_| cases.rng.random_ratio(1, rarity))).collect();
+        options.needles.push(text(&mut cases, 1..4));
+        options.needles.sort();
+        options.needles.dedup();
+        let input: String = (0..12)
+            .map(|_| {
+                let run = period.repeat(cases.rng.random_range(0..30));
+                run + cases.pick(&["\n", "a", "b", "\na", "\nb"])
+            })
+            .collect();
+        let shown = Shown::of_chunks(&options.search(), cases.chunks(input.as_bytes()));
+        assert_eq!(shown, options.expected(&input), "{options:?} {input:?}");
+    }
+}
+
+#[test]
 fn decoded_text_gives_the_same_lines() {
     let without_offsets = |shown: Shown| -> Vec<String> {
         let text = |item: &String| item.splitn(3, [':', '-']).step_by(2).collect();

@@ -3,7 +3,7 @@
 use super::position::{Carry, Position};
 use super::shared::Shared;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Event, Extent, Handler};
+use crate::logfile::event::{Event, Extent, Handler, NeedleIndex};
 use crate::logfile::options::Search;
 use crate::{Match, MatchKind, Matcher};
 
@@ -129,7 +129,8 @@ impl MatchCounter {
         found: Match,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        shared.note_match(found);
+        let needle = NeedleIndex::new(found.needle());
+        shared.note_match(needle);
         if found.start() >= self.cutoff || self.was_reported(shared, found) {
             return Ok(());
         }
@@ -141,7 +142,12 @@ impl MatchCounter {
         }
         let place = shared.window.locate(found.start());
         let text = shared.window.text(found.range());
-        handler.send(Event::Hit(shared.hit(text, place, Extent::Whole)))
+        handler.send(Event::Hit(shared.hit(
+            text,
+            place,
+            Extent::Whole,
+            Some(needle),
+        )))
     }
 
     #[inline]

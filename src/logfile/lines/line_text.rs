@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::vec::Vec;
 
 use super::shared::Shared;
-use super::word::{LONGEST_CHAR, is_continuation};
 use crate::logfile::event::Extent;
+use crate::logfile::matching::{Found, LONGEST_CHAR, is_continuation};
 
 /// The text of the current line. It stays in the window, unless the line is too long: then the
 /// part around its first match is copied, or its beginning for as long as it has no match.
@@ -13,7 +13,7 @@ pub(super) struct LineText {
     /// The position at which the line starts.
     pub(super) start: u64,
     /// The line's first match.
-    found: Option<Range<u64>>,
+    pub(super) found: Option<Found>,
     copy: Option<Vec<u8>>,
 }
 
@@ -28,15 +28,16 @@ impl LineText {
     }
 
     #[inline]
-    pub(super) fn centre_on(&mut self, found: Range<u64>) {
-        (self.found, self.copy) = (Some(found), None);
+    pub(super) fn centre_on(&mut self, found: Found) {
+        self.found = Some(found);
+        self.copy = None;
     }
 
     /// The positions that are reported if the line is too long. They may reach past its end.
     /// A match is never cut.
     #[inline]
     fn part(&self, shared: &Shared<'_>) -> Range<u64> {
-        let found = self.found.clone().unwrap_or(self.start..self.start);
+        let found = (self.found.as_ref()).map_or(self.start..self.start, |it| it.range.clone());
         let found_len = found.end - found.start;
         let len = (shared.search.max_line_len as u64).max(found_len);
         let start = (found.start.saturating_sub((len - found_len) / 2)).max(self.start);

@@ -1,15 +1,24 @@
 //! What the options of a search mean for the way that it goes through lines.
 
-use crate::MatchKind;
-use crate::logfile::options::{Boundary, Report, Search};
+use crate::logfile::matching::{Boundary, Goal};
+use crate::logfile::options::{Patterns, Report, Search};
 
 /// Worked out once for each search by line.
 #[derive(Clone, Copy)]
 pub(super) struct Mode {
-    pub(super) kind: MatchKind,
+    pub(super) goal: Goal,
+    pub(super) decision: Decision,
     pub(super) unmatched: Unmatched,
     /// Whether runs of whole lines may go to [`plain`](super::plain).
     pub(super) is_plain: bool,
+}
+
+/// When the role of a line that has a match is known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Decision {
+    AtFirstMatch,
+    /// The rest of the line may keep it from being selected, or make it the start of a record.
+    AtNewline,
 }
 
 /// What becomes of the lines between those that have a match.
@@ -21,35 +30,46 @@ pub(super) enum Unmatched {
     Skipped,
     /// Those near a selected line are its context.
     Context,
-    /// They are selected, and only their number is wanted.
+    /// They are all selected, and only their number is wanted.
     Counted,
     /// They are selected one by one.
     Selected,
 }
 
 impl Mode {
-    pub(super) fn of(search: &Search) -> Self {
-        let is_count = search.report == Report::Count;
-        let unmatched = if search.invert && is_count {
+    pub(super) fn of(search: &Search, patterns: &Patterns) -> Self {
+        let goal = match search.report {
+            Report::Lines | Report::Count => Goal::Any,
+            Report::Matches => Goal::Leftmost,
+            Report::OverlappingMatches => Goal::Overlapping,
+        };
+        let decision = if patterns.unless.is_some() || patterns.record_start.is_some() {
+            Decision::AtNewline
+        } else {
+            Decision::AtFirstMatch
+        };
+        let only_counts = search.report == Report::Count && decision == Decision::AtFirstMatch;
+        let unmatched = if search.invert && only_counts {
             Unmatched::Counted
         } else if search.invert {
             Unmatched::Selected
         } else if search.context_lines().is_some() {
             Unmatched::Context
-        } else if is_count {
+        } else if only_counts {
             Unmatched::Ignored
         } else {
             Unmatched::Skipped
         };
-        let takes_any_match = search.boundary == Boundary::Anywhere && search.report.is_of_lines();
+        let is_plain = goal == Goal::Any
+            && decision == Decision::AtFirstMatch
+            && !unmatched.are_visited()
+            && patterns.wanted.boundary_to_check() == Boundary::Anywhere
+            && !patterns.wanted.may_match_empty();
         Self {
-            kind: if takes_any_match {
-                MatchKind::NonOverlapping
-            } else {
-                MatchKind::Overlapping
-            },
+            goal,
+            decision,
             unmatched,
-            is_plain: takes_any_match && !search.every_line && !unmatched.are_visited(),
+            is_plain,
         }
     }
 }

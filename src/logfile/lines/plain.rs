@@ -5,40 +5,68 @@
 use std::ops::Range;
 
 use super::shared::Shared;
-use crate::Matcher;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Event, Extent, Handler};
+use crate::logfile::event::{Event, Extent, Handler, NeedleIndex};
+use crate::logfile::matching::LinePattern;
 use crate::logfile::options::Report;
+use crate::{MatchKind, Matcher};
 
-/// Reports the matching lines among `lines`, none of which is too long or lacks its newline.
-/// Returns where it stopped: at their end, unless the limit of lines is reached.
-#[inline(never)]
-pub(super) fn select_lines(
-    shared: &Shared<'_>,
-    matcher: &mut Matcher,
-    lines: Range<u64>,
-    handler: &mut Handler<'_>,
-) -> Result<u64, Error> {
-    let mut rest = shared.window.text(lines.clone());
-    while !shared.is_full() {
-        let unread = rest;
-        let Some(found) = matcher.next_match(&mut rest) else {
-            break;
+pub(super) struct Plain {
+    matcher: Matcher,
+    /// Whether the matcher remembers text from before the end of a match.
+    needs_reset: bool,
+}
+
+impl Plain {
+    pub(super) fn new(wanted: &LinePattern, report: Report) -> Option<Self> {
+        // A hit names the needle of its line's leftmost match.
+        let kind = if report == Report::Lines && wanted.may_nest {
+            MatchKind::LeftmostLongest
+        } else {
+            MatchKind::NonOverlapping
         };
-        shared.note_match(found);
-        shared.count_lines(1);
-        let match_end = unread.len() - rest.len();
-        let newline = match_end + memchr::memchr(b'\n', rest).expect("the last line has a newline");
-        rest = &unread[newline + 1..];
-        if shared.search.report == Report::Lines {
-            let before = &unread[..match_end - found.len()];
-            let start = memchr::memrchr(b'\n', before).map_or(0, |index| index + 1);
-            let place = shared
-                .window
-                .locate(lines.end - (unread.len() - start) as u64);
-            let hit = shared.hit(&unread[start..newline], place, Extent::Whole);
-            handler.send(Event::Hit(hit))?;
-        }
+        Some(Self {
+            matcher: wanted.pattern.as_ref()?.matcher_with(kind),
+            needs_reset: kind != MatchKind::NonOverlapping || wanted.regexes.is_some(),
+        })
     }
-    Ok(lines.end - rest.len() as u64)
+
+    /// Reports the matching lines among `lines`, none of which is too long or lacks its newline.
+    /// Returns where it stopped: at their end, unless the limit of lines is reached.
+    #[inline(never)]
+    pub(super) fn select_lines(
+        &mut self,
+        shared: &Shared<'_>,
+        lines: Range<u64>,
+        handler: &mut Handler<'_>,
+    ) -> Result<u64, Error> {
+        let mut rest = shared.window.text(lines.clone());
+        while !shared.is_full() {
+            let unread = rest;
+            let first = self.matcher.offset();
+            let Some(found) = self.matcher.next_match(&mut rest) else {
+                break;
+            };
+            if self.needs_reset {
+                self.matcher.reset();
+            }
+            let needle = NeedleIndex::new(found.needle());
+            shared.note_match(needle);
+            shared.count_lines(1);
+            let match_end = (found.end() - first) as usize;
+            let newline = memchr::memchr(b'\n', &unread[match_end..]);
+            let newline = match_end + newline.expect("the last line has a newline");
+            rest = &unread[newline + 1..];
+            if shared.search.report == Report::Lines {
+                let before = &unread[..match_end - found.len()];
+                let start = memchr::memrchr(b'\n', before).map_or(0, |index| index + 1);
+                let place = shared
+                    .window
+                    .locate(lines.end - (unread.len() - start) as u64);
+                let hit = shared.hit(&unread[start..newline], place, Extent::Whole, Some(needle));
+                handler.send(Event::Hit(hit))?;
+            }
+        }
+        Ok(lines.end - rest.len() as u64)
+    }
 }

@@ -31,6 +31,21 @@ pub(in crate::logfile) struct Carry {
     /// Their length, as stored.
     pub(super) held_bytes: u64,
     pub(super) last_group: LastGroup,
+    /// It is `None` unless records are reported.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) record: Option<OpenRecord>,
+}
+
+/// What is known of the record that the position is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum OpenRecord {
+    /// It has a selected line, so the rest of it is context.
+    Selected,
+    /// It has none so far, and its lines are among the held ones.
+    Held,
+    /// The same, but the held lines begin in the file that this one continues.
+    HeldSinceEarlierFile,
 }
 
 /// Where the last reported line lies, as seen from the first line that may still be reported.
@@ -83,6 +98,7 @@ impl Carry {
         held_lines: 0,
         held_bytes: 0,
         last_group: LastGroup::Apart,
+        record: None,
     };
 
     /// Whether a search could have left this at `place`.
@@ -92,7 +108,7 @@ impl Carry {
     }
 
     /// What holds at the start of the file that continues this one. Context that is owed goes on
-    /// there, but the held lines are out of reach.
+    /// there. The held lines are out of reach, unless the carry [reaches back](Self::reaches_back).
     pub(in crate::logfile) fn for_next_file(self) -> Self {
         Self {
             owed: self.owed,
@@ -100,7 +116,28 @@ impl Carry {
                 0 => self.last_group,
                 _ => self.last_group.after_gap(),
             },
+            record: self.record.map(|record| match record {
+                OpenRecord::Selected => OpenRecord::Selected,
+                _ => OpenRecord::HeldSinceEarlierFile,
+            }),
             ..Self::default()
+        }
+    }
+
+    /// Whether the open record began in the file that this one continues. A scanner then has to
+    /// [inherit](super::LineScanner::inherit) that file's held lines.
+    #[allow(dead_code)]
+    pub(in crate::logfile) fn reaches_back(&self) -> bool {
+        self.record == Some(OpenRecord::HeldSinceEarlierFile)
+    }
+
+    /// What holds for a search with other needles. It must not read the held lines again, as it
+    /// might select them.
+    #[allow(dead_code)]
+    pub(in crate::logfile) fn without_held_lines(self) -> Self {
+        Self {
+            record: self.record.filter(|&record| record == OpenRecord::Selected),
+            ..self.for_next_file()
         }
     }
 }

@@ -6,16 +6,20 @@
 use std::ops::Range;
 
 use super::context::{Context, LineRole, send};
+use super::hit_spool::HitSpool;
 use super::line_text::LineText;
 use super::position::{Carry, Place, Position};
 use super::shared::Shared;
 use crate::logfile::error::Error;
-use crate::logfile::event::{Extent, Handler};
+use crate::logfile::event::{Extent, Handler, Hit};
+use crate::logfile::matching::Found;
 use crate::logfile::options::{Report, Search};
 
 pub(super) struct Reporter {
     pub(super) context: Option<Context>,
     pub(super) line: Line,
+    /// The matches of a line that has no role yet.
+    kept: HitSpool,
     /// As [`Position::reported`], or 0 once the search has passed that offset.
     reported: u64,
 }
@@ -56,7 +60,8 @@ impl Line {
 impl Reporter {
     pub(super) fn new(search: &Search, start: u64, from: Position) -> Self {
         Self {
-            context: (search.context_lines()).map(|lines| Context::new(lines, from.carry)),
+            context: Context::new(search, from.carry),
+            kept: HitSpool::default(),
             line: Line::new(start),
             reported: from.reported,
         }
@@ -75,8 +80,9 @@ impl Reporter {
 
     /// Notes the line's first match. If an earlier search saw it, the line has been counted.
     #[inline]
-    pub(super) fn note_first_match(&mut self, shared: &Shared<'_>, found: Range<u64>) {
-        self.line.is_counted = self.was_reported(shared, found);
+    pub(super) fn note_first_match(&mut self, shared: &Shared<'_>, found: Found) {
+        self.line.is_counted = self.was_reported(shared, found.range.clone());
+        self.line.text.centre_on(found);
     }
 
     /// The same for a line that has no match.
@@ -98,19 +104,39 @@ impl Reporter {
         &mut self,
         shared: &Shared<'_>,
         role: LineRole,
-        found: Range<u64>,
+        found: Found,
         handler: &mut Handler<'_>,
     ) -> Result<(), Error> {
-        if role != LineRole::Held && self.was_reported(shared, found.clone()) {
+        if role != LineRole::Held && self.was_reported(shared, found.range.clone()) {
             return Ok(());
         }
         if role == LineRole::Selected && self.line.last_listed.is_none() {
             self.select(shared, handler)?;
         }
-        let place = shared.window.locate(found.start);
-        self.line.last_listed = Some(shared.window.locate(found.end).offset);
-        let hit = shared.hit(shared.window.text(found), place, Extent::Whole);
+        let hit = hit_of(shared, &found);
+        self.line.last_listed = Some(shared.window.locate(found.range.end).offset);
         send(&mut self.context, role, hit, handler)
+    }
+
+    /// Keeps a match until its line ends, and has a role.
+    pub(super) fn keep_match(&mut self, shared: &Shared<'_>, found: Found) -> Result<(), Error> {
+        if self.was_reported(shared, found.range.clone()) {
+            return Ok(());
+        }
+        self.kept.push(0, &hit_of(shared, &found))
+    }
+
+    fn report_kept(
+        &mut self,
+        shared: &Shared<'_>,
+        role: LineRole,
+        handler: &mut Handler<'_>,
+    ) -> Result<(), Error> {
+        if role.shows_matches(shared.search.invert) {
+            (self.kept).replay(0, |hit| send(&mut self.context, role, hit, handler))?;
+        }
+        self.kept.clear();
+        Ok(())
     }
 
     /// Counts the current line, and reports the context before it.
@@ -142,8 +168,16 @@ impl Reporter {
         if is_new && shared.search.report == Report::Lines {
             let place = self.line.place(shared);
             let (text, extent) = self.line.text.reported(shared, newline);
-            let hit = shared.hit(text, place, extent);
+            let needle = self.line.text.found.as_ref().map(|found| {
+                let may_differ = shared.patterns.wanted.may_nest && extent == Extent::Whole;
+                let leftmost = may_differ.then(|| shared.search.listed_in(text).next());
+                leftmost.flatten().map_or(found.needle, |it| it.needle)
+            });
+            let hit = shared.hit(text, place, extent, needle);
             send(&mut self.context, role, hit, handler)?;
+        }
+        if !self.kept.is_empty() {
+            self.report_kept(shared, role, handler)?;
         }
         if let Some(context) = &mut self.context {
             context.end_line(role, || self.line.place(shared));
@@ -187,4 +221,11 @@ impl Reporter {
             carry: (self.context.as_ref()).map_or(Carry::default(), |it| it.carry(place)),
         }
     }
+}
+
+#[inline]
+fn hit_of<'a>(shared: &'a Shared<'_>, found: &Found) -> Hit<'a> {
+    let place = shared.window.locate(found.range.start);
+    let text = shared.window.text(found.range.clone());
+    shared.hit(text, place, Extent::Whole, Some(found.needle))
 }

@@ -5,18 +5,22 @@ use std::io;
 
 use super::by_line::ByLine;
 use super::by_match::ByMatch;
+use super::context::Context;
 use super::evidence::Evidence;
+use super::long_lines::LongLineCheck;
 use super::position::Position;
 use super::sampler::Sampler;
 use super::shared::Shared;
 use super::span::{Edge, Span, Unit};
 use super::utf8_check::Utf8Check;
 use super::window::Window;
-use super::word::{LONGEST_CHAR, is_continuation};
 use crate::logfile::error::Error;
 use crate::logfile::event::Handler;
 use crate::logfile::input::{Encoding, Layout};
-use crate::logfile::options::{Boundary, Search};
+use crate::logfile::matching::{
+    LONGEST_CHAR, LinePattern, UTF8_MARK, is_continuation, undecided_len,
+};
+use crate::logfile::options::Search;
 
 /// Whether a scanner wants more input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +33,7 @@ pub(in crate::logfile) enum Demand {
 pub(in crate::logfile) struct LineScanner<'s> {
     shared: Shared<'s>,
     layout: Layout,
-    mode: ScanPhase,
+    mode: ScanPhase<'s>,
     /// Where the scanner was told to begin.
     from: Position,
     unit: Unit,
@@ -41,23 +45,26 @@ pub(in crate::logfile) struct LineScanner<'s> {
     /// The text before this position has been checked for being UTF-8.
     checked: u64,
     sampler: Sampler,
-    /// The text before this position has been shown to the sampler.
+    long_lines: LongLineCheck,
+    /// The text before this position has been shown to the sampler and the check for long lines.
     sampled: u64,
+    /// The context of the file that this one continues, until the search begins.
+    inherited: Option<Context>,
+    /// Where the last line starts, once the input has ended within it.
+    last_line: Option<Position>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each input")]
-enum ScanPhase {
+enum ScanPhase<'s> {
     /// The start of the span has not been read yet.
     Skipping(Edge),
-    ByLine(ByLine),
+    ByLine(ByLine<'s>),
     ByMatch(ByMatch),
-    /// The input has ended within the line that starts here.
-    Finished(Position),
 }
 
 impl<'s> LineScanner<'s> {
     /// A scanner for the bytes from `from.first_needed()` on. That is where `span` starts, or
-    /// before it.
+    /// before it. The search must have passed its [check](Search::check).
     pub(in crate::logfile) fn new(
         search: &'s Search,
         layout: Layout,
@@ -65,14 +72,17 @@ impl<'s> LineScanner<'s> {
         span: &Span,
     ) -> Self {
         let first = from.first_held();
+        let patterns = search.patterns().expect("the search has been checked");
         Self {
             shared: Shared {
                 search,
+                patterns,
                 window: Window::new(layout, first),
+                after_mark: 0,
                 lines: Cell::new(0),
                 max_lines: search.max_lines,
                 is_resumable: false,
-                utf8: Cell::new(Utf8Check::new(search, layout)),
+                utf8: Cell::new(Utf8Check::new(search, patterns, layout)),
             },
             layout,
             mode: ScanPhase::Skipping(Edge::new(span.offsets.start, first.offset)),
@@ -83,7 +93,10 @@ impl<'s> LineScanner<'s> {
             newlines_before: None,
             checked: 0,
             sampler: Sampler::default(),
+            long_lines: LongLineCheck::new(None, 0),
             sampled: 0,
+            inherited: None,
+            last_line: None,
         }
     }
 
@@ -101,6 +114,16 @@ impl<'s> LineScanner<'s> {
         scanner
     }
 
+    /// Takes over the lines that `earlier` holds at the end of the file that this one continues, so
+    /// that a record comes whole. Call this before the first read.
+    #[allow(dead_code)]
+    pub(in crate::logfile) fn inherit(&mut self, earlier: Self) {
+        self.inherited = match earlier.mode {
+            ScanPhase::ByLine(lines) => lines.reporter.context,
+            _ => earlier.inherited,
+        };
+    }
+
     /// Numbers the lines as if this many came before the span, whatever was read before it.
     pub(in crate::logfile) fn number_after(&mut self, newlines: u64) {
         self.newlines_before = Some(newlines);
@@ -113,9 +136,8 @@ impl<'s> LineScanner<'s> {
 
     /// Whether the search is over before anything is read.
     pub(in crate::logfile) fn wants_nothing(&self) -> bool {
-        let context = self.shared.search.context_lines();
-        let is_owed = context.is_some_and(|lines| lines.after.min(self.from.carry.owed) > 0);
-        self.shared.max_lines == 0 && !is_owed
+        let context = || Context::new(self.shared.search, self.from.carry);
+        self.shared.max_lines == 0 && !context().is_some_and(|context| context.is_owed())
     }
 
     /// Where the next stored bytes are to be put.
@@ -131,8 +153,10 @@ impl<'s> LineScanner<'s> {
     ) -> Result<Demand, Error> {
         let window = &mut self.shared.window;
         window.accept(len);
-        let undecided = self.shared.search.boundary.undecided_len(window.all_text());
-        let available = window.end() - undecided as u64;
+        let mut available = window.end();
+        if self.shared.patterns.iter().any(LinePattern::looks_ahead) {
+            available -= undecided_len(window.all_text()) as u64;
+        }
         self.advance(available, handler)
     }
 
@@ -147,11 +171,9 @@ impl<'s> LineScanner<'s> {
         }
         match &mut self.mode {
             ScanPhase::ByLine(lines) if lines.is_within_line() => {
-                let position = lines.position(&self.shared);
+                self.last_line = Some(lines.position(&self.shared));
                 self.shared.window.supply_newline();
-                let result = lines.advance(&self.shared, self.shared.window.end(), handler);
-                self.mode = ScanPhase::Finished(position);
-                result
+                lines.advance(&self.shared, self.shared.window.end(), handler)
             }
             ScanPhase::ByMatch(matches) => matches.finish(&self.shared, handler),
             _ => Ok(()),
@@ -172,8 +194,7 @@ impl<'s> LineScanner<'s> {
             // The range has ended before any line started in it.
             ScanPhase::Skipping(_) if self.end.is_reached() => return Ok(Demand::Done),
             ScanPhase::Skipping(_) => false,
-            ScanPhase::Finished(_) => return Ok(Demand::Done),
-            _ if self.start > upto => return Ok(Demand::Done),
+            _ if self.last_line.is_some() || self.start > upto => return Ok(Demand::Done),
             ScanPhase::ByLine(lines) => {
                 lines.advance(shared, upto, handler)?;
                 lines.is_done(shared)
@@ -200,10 +221,30 @@ impl<'s> LineScanner<'s> {
             (self.checked, self.sampled) = (window.end(), window.end());
             return;
         };
-        self.mode = match search.resumes_at_lines() {
-            true => ScanPhase::ByLine(ByLine::new(search, start, self.from)),
-            false => ScanPhase::ByMatch(ByMatch::new(search, start, self.from.reported)),
+        // The head of an input comes in one read, so a mark is never cut.
+        let is_text = search.encoding != Encoding::RAW && self.layout.charset.is_none();
+        if is_text
+            && self.from.first_needed() == 0
+            && start == 0
+            && window.all_text().starts_with(UTF8_MARK)
+        {
+            self.shared.after_mark = UTF8_MARK.len() as u64;
+        }
+        self.mode = if search.resumes_at_lines() {
+            let mut lines = ByLine::new(&self.shared, start, self.from);
+            if let (Some(context), Some(earlier)) =
+                (&mut lines.reporter.context, self.inherited.take())
+            {
+                context.inherit(earlier);
+            }
+            ScanPhase::ByLine(lines)
+        } else {
+            ScanPhase::ByMatch(ByMatch::new(search, start, self.from.reported))
         };
+        let regexes = self.shared.patterns.iter().flat_map(|it| &it.regexes);
+        let max_len = regexes.filter_map(|regexes| regexes.max_len).min();
+        let limit = max_len.map(|len| len.max(search.max_line_len) as u64);
+        self.long_lines = LongLineCheck::new(limit, start);
         // A search for matches may begin within a character.
         let first = window.text(start..window.end()).iter();
         let partial = (first.take(LONGEST_CHAR - 1)).take_while(|&&byte| is_continuation(byte));
@@ -221,10 +262,11 @@ impl<'s> LineScanner<'s> {
         self.checked = shared.utf8.get_mut().check(&shared.window, unchecked);
         if self.sampled < upto {
             self.sampler.push(shared.window.text(self.sampled..upto));
+            self.long_lines.check(&shared.window, self.sampled..upto);
             self.sampled = upto;
         }
         let needed = match &mut self.mode {
-            ScanPhase::Skipping(_) | ScanPhase::Finished(_) => upto,
+            ScanPhase::Skipping(_) => upto,
             ScanPhase::ByLine(lines) => lines.needed(shared),
             ScanPhase::ByMatch(matches) => matches.needed(shared),
         };
@@ -238,9 +280,10 @@ impl<'s> LineScanner<'s> {
                 place: self.shared.window.locate(self.shared.window.end()),
                 ..self.from
             },
-            ScanPhase::ByLine(lines) => lines.position(&self.shared),
+            ScanPhase::ByLine(lines) => {
+                (self.last_line).unwrap_or_else(|| lines.position(&self.shared))
+            }
             ScanPhase::ByMatch(matches) => matches.position(&self.shared),
-            ScanPhase::Finished(position) => *position,
         };
         // Lines before `from` are read again only as context, so the position never moves back.
         match position.place.offset < self.from.place.offset {
@@ -266,10 +309,11 @@ impl<'s> LineScanner<'s> {
         let has_lines = search.resumes_at_lines() || search.line_numbers;
         Evidence {
             utf8: self.shared.utf8.get(),
+            regex_needs_utf8: self.shared.patterns.has_regex_that_needs_utf8(),
+            has_long_line: self.long_lines.has_found,
             has_cr_endings: sampled.has_cr_endings && is_text && has_lines,
             has_crlf_endings: sampled.has_crlf_endings
-                && search.boundary == Boundary::Line
-                && !search.needles.has_final_cr,
+                && self.shared.patterns.iter().any(LinePattern::misses_crlf),
             is_partly_utf8: self.shared.window.is_partly_utf8(),
             is_partly_utf16: sampled.is_partly_utf16
                 && is_text

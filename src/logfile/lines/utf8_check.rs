@@ -1,11 +1,12 @@
-//! Notices text that is not UTF-8, in which a needle with non-ASCII characters may be missed.
+//! Notices text that is not UTF-8, in which a regex or a needle beyond ASCII may be missed.
 
 use std::ops::Range;
 
 use super::window::Window;
+use crate::Pattern;
+use crate::logfile::event::NeedleIndex;
 use crate::logfile::input::{Encoding, Layout};
-use crate::logfile::options::Search;
-use crate::{Match, Pattern};
+use crate::logfile::options::{Patterns, Search};
 
 /// Whether a non-ASCII needle may be missed because the text is not UTF-8. A later variant
 /// outweighs an earlier one.
@@ -22,18 +23,21 @@ pub(super) enum Utf8Check {
 }
 
 impl Utf8Check {
-    pub(super) fn new(search: &Search, layout: Layout) -> Self {
+    pub(super) fn new(search: &Search, patterns: &Patterns, layout: Layout) -> Self {
         let unsure = search.encoding != Encoding::RAW && layout.charset.is_none();
-        match unsure && search.needles.has_non_ascii_text {
-            true => Self::Valid,
-            false => Self::Unneeded,
+        if unsure && (search.needles.has_non_ascii_text || patterns.has_regex_that_needs_utf8()) {
+            Self::Valid
+        } else {
+            Self::Unneeded
         }
     }
 
     #[inline]
-    pub(super) fn after(self, pattern: &Pattern, found: Match) -> Self {
+    pub(super) fn after(self, pattern: &Pattern, needle: NeedleIndex) -> Self {
         match self {
-            Self::Valid | Self::Invalid if !pattern.needle(found.needle()).is_ascii() => {
+            Self::Valid | Self::Invalid
+                if !pattern.is_regex() && !pattern.needle(needle.get()).is_ascii() =>
+            {
                 Self::Matched
             }
             other => other,

@@ -52,7 +52,7 @@ impl Search {
     /// Searches the lines of a file that start at an offset within `range`.
     ///
     /// With [`Report::OverlappingMatches`] it reports the matches that start there, unless the
-    /// search is inverted or has a boundary. So adjacent ranges add up to the whole file, wherever
+    /// search has regexes or options that work on lines. So adjacent ranges add up to the whole file, wherever
     /// they are cut. Only the range and the rest of its last line are read, except that line
     /// numbers, archives and multi-byte legacy code pages need everything before it too.
     ///
@@ -106,7 +106,8 @@ impl Search {
         }
         match self.report {
             _ if self.context_lines().is_some() => Err(Error::options(
-                "a range cannot go with context (-A, -B, -C), as adjacent ranges would not add up",
+                "a range cannot go with context (-A, -B, -C, --record-start), as adjacent ranges \
+                 would not add up",
             )),
             Report::OverlappingMatches if !self.resumes_at_lines() => {
                 let unit = Unit::Matches;

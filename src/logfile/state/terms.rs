@@ -25,37 +25,47 @@ pub struct Terms {
     invert: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     boundary: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    regex: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    not: Option<NotTerms>,
+}
+
+/// What keeps lines from being selected.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct NotTerms {
+    needles: Hash,
+    ignore_case: bool,
+    regex: bool,
+    boundary: Option<String>,
 }
 
 impl Terms {
     pub fn of(search: &Search) -> Self {
-        // The order of the needles, and repeats among them, change nothing that is reported.
         let needles = search.pattern.iter().flat_map(|pattern| pattern.needles());
         let needles = needles.chain(search.every_line.then_some(&[][..]));
-        let mut hashes: Vec<_> = needles
-            .map(|needle| xxh64(needle, 0).to_be_bytes())
-            .collect();
-        hashes.sort_unstable();
-        hashes.dedup();
         let report = match search.report {
             Report::Lines | Report::Count => "lines",
             Report::Matches => "matches",
             Report::OverlappingMatches => "overlapping",
         };
-        let boundary = match search.boundary {
-            Boundary::Anywhere => None,
-            Boundary::Word => Some("word"),
-            Boundary::Line => Some("line"),
-        };
         Self {
-            needles: Hash::of(hashes.as_flattened()),
+            needles: hash_of(needles),
             // Which letters are folded is not a term, so a position outlives a wider folding.
             ignore_case: (search.pattern.as_ref()).is_some_and(|it| it.is_case_insensitive()),
             report: report.into(),
             encoding: search.encoding.to_string(),
             unpack: search.unpack,
             invert: search.invert,
-            boundary: boundary.map(String::from),
+            boundary: name_of(search.boundary),
+            regex: search.is_regex(),
+            not: search.unless.as_ref().map(|unless| NotTerms {
+                needles: hash_of(unless.pattern.needles()),
+                ignore_case: unless.pattern.is_case_insensitive(),
+                regex: unless.pattern.is_regex(),
+                boundary: name_of(unless.boundary),
+            }),
         }
     }
 
@@ -63,6 +73,10 @@ impl Terms {
     pub fn allow(&self, wanted: &Self) -> io::Result<()> {
         let other = if (self.needles, self.ignore_case) != (wanted.needles, wanted.ignore_case) {
             "other needles or another case rule (-i)".into()
+        } else if self.regex != wanted.regex {
+            "another kind of needles (-E)".into()
+        } else if self.not != wanted.not {
+            "other needles that exclude lines (--not)".into()
         } else if self.report != wanted.report {
             format!("a report of {:?}, not {:?}", self.report, wanted.report)
         } else if (self.invert, &self.boundary) != (wanted.invert, &wanted.boundary) {
@@ -74,7 +88,26 @@ impl Terms {
             return Ok(());
         };
         Err(invalid(format!(
-            "the state file was made with {other}; use another state file for this search"
+            "the state file was made with {other}; give --keep-position to go on from it with \
+             this search, or use another state file"
         )))
+    }
+}
+
+/// The order of the needles, and repeats among them, change no line that is reported.
+fn hash_of<'n>(needles: impl Iterator<Item = &'n [u8]>) -> Hash {
+    let mut hashes: Vec<_> = needles
+        .map(|needle| xxh64(needle, 0).to_be_bytes())
+        .collect();
+    hashes.sort_unstable();
+    hashes.dedup();
+    Hash::of(hashes.as_flattened())
+}
+
+fn name_of(boundary: Boundary) -> Option<String> {
+    match boundary {
+        Boundary::Anywhere => None,
+        Boundary::Word => Some("word".into()),
+        Boundary::Line => Some("line".into()),
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io;
 use std::vec::Vec;
 
-use crate::logfile::event::{Event, Extent, Hit};
+use crate::logfile::event::{Event, Extent, Hit, NeedleIndex};
 
 /// Hits, context and breaks, with their texts end to end.
 #[derive(Default)]
@@ -18,6 +18,7 @@ struct StoredEvent {
     /// 0 if lines are not numbered.
     line_number: u64,
     len: u32,
+    needle: Option<NeedleIndex>,
     extent: Extent,
     kind: Kind,
 }
@@ -52,6 +53,7 @@ impl EventBatch {
             line_number: hit.and_then(Hit::line_number).unwrap_or(0),
             len: text.len() as u32,
             extent: hit.map_or(Extent::Whole, |hit| hit.extent),
+            needle: hit.and_then(|hit| hit.needle),
             kind,
         });
     }
@@ -76,6 +78,7 @@ impl EventBatch {
                 offset: entry.offset,
                 line_number: (entry.line_number > 0).then_some(entry.line_number),
                 extent: entry.extent,
+                needle: entry.needle,
             };
             match entry.kind {
                 Kind::Hit => send(Event::Hit(hit))?,

@@ -202,5 +202,8 @@ impl<'s> BlockPlan<'s> {
 
 /// Over how many lines a selected line can change what is reported, if context is asked for.
 pub(super) fn reach_of_context(search: &Search) -> Option<u64> {
+    if search.has_records() {
+        return Some(u64::MAX);
+    }
     (search.context_lines()).map(|lines| lines.before.saturating_add(lines.after))
 }

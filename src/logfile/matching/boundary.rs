@@ -1,9 +1,41 @@
 //! Tells whether a match is a whole word or a whole line.
 
-use crate::logfile::options::Boundary;
-
 /// The longest character in UTF-8, and so how much text before a match must be kept to judge it.
-pub(super) const LONGEST_CHAR: usize = 4;
+pub(in crate::logfile) const LONGEST_CHAR: usize = 4;
+
+/// What a match must be enclosed by, to count.
+///
+/// ```
+/// use straddle::logfile::{Boundary, Event, Search};
+///
+/// let search = Search::new(&straddle::Pattern::new("10.0.0.1")?).boundary(Boundary::Word);
+/// let mut lines = Vec::new();
+/// search.reader(&b"from 10.0.0.15\nfrom 10.0.0.1:80\n"[..], |event| {
+///     if let Event::Hit(hit) = event {
+///         lines.push(hit.text().to_vec());
+///     }
+///     Ok(())
+/// })?;
+/// assert_eq!(lines, [b"from 10.0.0.1:80"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// Every match counts.
+    #[default]
+    Anywhere,
+    /// No letter, digit or underscore is next to the match, as with `grep -w`. Letters and digits
+    /// may be of any script, in UTF-8.
+    ///
+    /// Where the matches of several needles are listed, one may also start at the end of the one
+    /// before it, as in grep: `a-b` has the matches `a` and `-b`.
+    Word,
+    /// The match is its whole line, as with `grep -x`. The CR of a CRLF is a part of the line, and
+    /// [a notice](crate::logfile::Notice::CrlfLineEndings) says when that keeps every line
+    /// from matching. A byte-order mark before the first line need not match.
+    Line,
+}
 
 impl Boundary {
     /// Whether a match may start at this index. The start of `text` counts as that of a line.
@@ -33,23 +65,20 @@ impl Boundary {
             && self.allows_end(text, index)
             && !char_around(text, index).is_some_and(is_word)
     }
+}
 
-    /// How many bytes at the end of `text` must wait for more, because a match that ends in them
-    /// or just before them cannot be judged without the character that follows it.
-    pub(super) fn undecided_len(self, text: &[u8]) -> usize {
-        if self == Self::Anywhere {
-            return 0;
-        }
-        let is_incomplete = |len: &usize| {
-            str::from_utf8(&text[text.len() - len..])
-                .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
-        };
-        let incomplete = (1..LONGEST_CHAR.min(text.len() + 1)).find(is_incomplete);
-        let incomplete = incomplete.unwrap_or(0);
-        match text[..text.len() - incomplete].last() {
-            None | Some(b'\n') => incomplete,
-            Some(_) => incomplete + 1,
-        }
+/// How many bytes at the end of `text` must wait for more, because a match that ends in them
+/// or just before them cannot be judged without the character that follows it.
+pub(in crate::logfile) fn undecided_len(text: &[u8]) -> usize {
+    let is_incomplete = |len: &usize| {
+        str::from_utf8(&text[text.len() - len..])
+            .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+    };
+    let incomplete = (1..LONGEST_CHAR.min(text.len() + 1)).find(is_incomplete);
+    let incomplete = incomplete.unwrap_or(0);
+    match text[..text.len() - incomplete].last() {
+        None | Some(b'\n') => incomplete,
+        Some(_) => incomplete + 1,
     }
 }
 
@@ -88,6 +117,6 @@ pub(super) fn char_around(text: &[u8], index: usize) -> Option<char> {
 }
 
 #[inline]
-pub(super) fn is_continuation(byte: u8) -> bool {
+pub(in crate::logfile) fn is_continuation(byte: u8) -> bool {
     byte.leading_ones() == 1
 }
