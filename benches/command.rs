@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use support::race::race;
@@ -28,33 +29,85 @@ const NEEDLES: [&[&str]; 4] = [
     &["FATAL", "denied", "timed out", "Exception", "refused"],
 ];
 
+/// Regexes with a literal at the start, with one further in, and with none.
+const REGEXES: [&[&str]; 7] = [
+    &[r"status=5\d\d"],
+    &["ERROR.*timed? ?out"],
+    &[r"Failed password for \w+ from"],
+    &[r"\w+ \w+ failed"],
+    &["[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}"],
+    &[r"\d+\.\d+\.\d+\.\d+"],
+    &["[A-Z]{7,}[0-9]"],
+];
+
+/// As many rules as a log watcher has, of which a few match.
+static RULES: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let subjects = "disk session connection worker block lease replica token socket queue \
+                    authentication index shard volume mount backup cache certificate job pool";
+    let forms = [
+        r"@ \d+ (lost|refused)",
+        r"@ (failure|timeout)",
+        r"@ \S+ is corrupt",
+        r"(?i)invalid @",
+        r"cannot (open|close) @",
+        r"@_id=[0-9a-f]{8}",
+        r"ERROR.*@ expired",
+        r"\w+ @ exhausted",
+        r"@ took \d{4,} ?ms",
+        r"no @s? left",
+    ];
+    (subjects.split(' '))
+        .flat_map(|subject| forms.map(|form| form.replace('@', subject)))
+        .collect()
+});
+
 /// One table of the results.
 struct Workload {
     title: &'static str,
     /// Writes the input at this path.
     write: fn(&Path) -> io::Result<()>,
+    syntax: Syntax,
     flags: &'static [&'static str],
-    needles: &'static [&'static [&'static str]],
+    needles: fn() -> Vec<Vec<&'static str>>,
 }
 
-const WORKLOADS: [Workload; 3] = [
+#[derive(Clone, Copy)]
+enum Syntax {
+    Fixed,
+    Regex,
+}
+
+const WORKLOADS: [Workload; 4] = [
     Workload {
         title: "One file of 1 GB",
         write: write_log,
+        syntax: Syntax::Fixed,
         flags: &["-ob", "-n", "-c"],
-        needles: &NEEDLES,
+        needles: || NEEDLES.map(Vec::from).into(),
     },
     Workload {
         title: "Lines in one file of 1 GB",
         write: write_log,
+        syntax: Syntax::Fixed,
         flags: &["-C3", "-nw", "-vc"],
-        needles: &[NEEDLES[1], NEEDLES[3]],
+        needles: || vec![NEEDLES[1].into(), NEEDLES[3].into()],
+    },
+    Workload {
+        title: "Regexes in one file of 1 GB",
+        write: write_log,
+        syntax: Syntax::Regex,
+        flags: &["-n"],
+        needles: || {
+            let rules = RULES.iter().map(String::as_str).collect();
+            REGEXES.map(Vec::from).into_iter().chain([rules]).collect()
+        },
     },
     Workload {
         title: "A folder of 2,000 files of 200 KB",
         write: write_folder,
+        syntax: Syntax::Fixed,
         flags: &["-n", "-c", "-l"],
-        needles: &NEEDLES,
+        needles: || NEEDLES.map(Vec::from).into(),
     },
 ];
 
@@ -64,6 +117,8 @@ struct Tool {
     flags: &'static [&'static str],
     /// What it takes to search a folder.
     folder_flags: &'static [&'static str],
+    /// What it takes to search for regexes, if it has this syntax.
+    regex_flags: Option<&'static [&'static str]>,
 }
 
 const TOOLS: [Tool; 4] = [
@@ -72,24 +127,28 @@ const TOOLS: [Tool; 4] = [
         program: STRADDLE,
         flags: &[],
         folder_flags: &["-r"],
+        regex_flags: Some(&["-E"]),
     },
     Tool {
         name: "straddle -j1",
         program: STRADDLE,
         flags: &["-j1"],
         folder_flags: &["-r"],
+        regex_flags: Some(&["-E"]),
     },
     Tool {
         name: "ripgrep",
         program: "rg",
         flags: &["--no-config", "--include-zero"],
         folder_flags: &["-uu"],
+        regex_flags: Some(&[]),
     },
     Tool {
         name: "grep",
         program: "grep",
         flags: &[],
         folder_flags: &["-r"],
+        regex_flags: None,
     },
 ];
 
@@ -100,10 +159,25 @@ impl Tool {
         text.lines().next().map(String::from)
     }
 
+    fn flags_for(&self, syntax: Syntax) -> Option<&'static [&'static str]> {
+        match syntax {
+            Syntax::Fixed => Some(&["-F"]),
+            Syntax::Regex => self.regex_flags,
+        }
+    }
+
     /// A pipe, because grep stops at the first match when its output is `/dev/null`.
-    fn run(&self, flag: &str, needles: &[&str], log: &Path, mut take: impl FnMut(&[u8])) {
+    fn run(
+        &self,
+        syntax: Syntax,
+        flag: &str,
+        needles: &[&str],
+        log: &Path,
+        mut take: impl FnMut(&[u8]),
+    ) {
         let mut command = Command::new(self.program);
-        command.args(self.flags).args(["-F", "-a", flag]);
+        command.args(self.flags).args(["-a", flag]);
+        command.args(self.flags_for(syntax).unwrap_or_default());
         if log.is_dir() {
             command.args(self.folder_flags);
         }
@@ -138,10 +212,18 @@ fn write_folder(path: &Path) -> io::Result<()> {
 }
 
 /// Each tool's time, once they have all printed the same.
-fn measure(tools: &[&Tool], flag: &str, needles: &[&str], log: &Path) -> Vec<Duration> {
+fn measure(
+    tools: &[&Tool],
+    syntax: Syntax,
+    flag: &str,
+    needles: &[&str],
+    log: &Path,
+) -> Vec<Duration> {
     let hash = |tool: &Tool| {
         let mut output = Vec::new();
-        tool.run(flag, needles, log, |more| output.extend_from_slice(more));
+        tool.run(syntax, flag, needles, log, |more| {
+            output.extend_from_slice(more)
+        });
         match log.is_dir() {
             // ripgrep prints the files in the order in which it finishes them.
             true => (output.split(|&byte| byte == b'\n'))
@@ -153,9 +235,9 @@ fn measure(tools: &[&Tool], flag: &str, needles: &[&str], log: &Path) -> Vec<Dur
     for tool in &tools[1..] {
         assert_eq!(hash(tool), expected, "{} differs", tool.name);
     }
-    let runs = tools
-        .iter()
-        .map(|tool| Box::new(move || tool.run(flag, needles, log, |_| {})) as Box<dyn FnMut()>);
+    let runs = tools.iter().map(|tool| {
+        Box::new(move || tool.run(syntax, flag, needles, log, |_| {})) as Box<dyn FnMut()>
+    });
     race(&mut runs.collect::<Vec<_>>(), BUDGET)
 }
 
@@ -178,8 +260,11 @@ fn main() -> io::Result<()> {
 
 impl Workload {
     fn run(&self, tools: &[&Tool]) -> io::Result<()> {
-        let cells: Vec<_> = (self.needles.iter())
-            .flat_map(|&needles| self.flags.iter().map(move |&flag| (needles, flag)))
+        let has_syntax = |tool: &&Tool| tool.flags_for(self.syntax).is_some();
+        let tools: &Vec<_> = &tools.iter().copied().filter(has_syntax).collect();
+        let needles = (self.needles)();
+        let cells: Vec<_> = (needles.iter())
+            .flat_map(|needles| self.flags.iter().map(move |&flag| (&needles[..], flag)))
             .map(|(needles, flag)| match needles {
                 [needle] => (format!("`{flag}`, `{needle}`"), flag, needles),
                 _ => (
@@ -204,7 +289,7 @@ impl Workload {
         print_header(&columns);
         let mut ratios = Vec::new();
         for (name, flag, needles) in cells {
-            let times = measure(tools, flag, needles, &input);
+            let times = measure(tools, self.syntax, flag, needles, &input);
             let ratio = ripgrep.map(|peer| times[peer].div_duration_f64(times[0]));
             let times = times.iter().map(|time| time.as_millis().to_string());
             let cells: Vec<_> = times.chain(ratio.map(figure)).collect();

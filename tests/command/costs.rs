@@ -72,6 +72,10 @@ fn memory_is_bounded_on_any_kind_of_file() {
                 .into_bytes(),
             "-j16",
         ),
+        (
+            "x".repeat(1 << 20).into_bytes(),
+            "--color=always -e x -e needle -e",
+        ),
         ("needle\n".repeat(1_500_000).into_bytes(), "-j16 -nb"),
         (gzip(vec![b'.'; 1 << 20]).repeat(100), ""),
         (utf16(&"表".repeat(20_000_000), u16::to_le_bytes), ""),
@@ -93,6 +97,17 @@ fn memory_is_bounded_with_a_large_context() {
             assert_small(&folder, flags);
         }
     }
+}
+
+#[test]
+fn memory_is_bounded_with_regexes_exclusions_and_records() {
+    let folder = one_line(100 * MIB);
+    for flags in ["--not other", "-o --not other", r"-E -e n\x00*x -e"] {
+        assert_small(&folder, flags);
+    }
+    let frames = format!("{}\n", ".".repeat(100)).repeat(400_000);
+    folder.write("log", format!("start\n{frames}needle\n{frames}"));
+    assert_small(&folder, "--record-start ^start");
 }
 
 #[test]

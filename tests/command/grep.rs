@@ -28,7 +28,8 @@ fn compare(folder: &Folder, args: &[OsString]) -> Ran {
 fn compare_in(locale: &str, folder: &Folder, args: &[OsString]) -> Ran {
     let [ours, theirs] = [STRADDLE, "grep"].map(|program| {
         let mut command = Command::new(program);
-        command.args(["-F", "-a"]).args(args).env("LC_ALL", locale);
+        command.args((!args.contains(&"-E".into())).then_some("-F"));
+        command.arg("-a").args(args).env("LC_ALL", locale);
         command.env_remove("GREP_COLOR").env_remove("GREP_COLORS");
         let stdin = File::open(folder.path("a")).unwrap();
         Ran::of(command.current_dir(folder.root()).stdin(stdin))
@@ -77,6 +78,8 @@ fn random_flags(cases: &mut Cases) -> Vec<OsString> {
         ("--line-buffered", 9),
         ("--no-group-separator", 9),
         ("--color=always", 6),
+        ("--group-separator===", 9),
+        ("--label=input", 5),
     ] {
         args.extend(cases.rng.random_ratio(1, one_in).then(|| flag.into()));
     }
@@ -145,6 +148,64 @@ fn random_flags_needles_and_files() {
         statuses[compare(&folder, &args).status as usize] += 1;
     }
     assert!(statuses.iter().all(|&count| count > 100), "{statuses:?}");
+}
+
+/// A regex whose preferred match is also its longest, so that it means the same in grep.
+fn random_regex(cases: &mut Cases) -> String {
+    let atoms = [
+        "a",
+        "b",
+        "A",
+        " ",
+        "-",
+        "[ab]",
+        "[^a]",
+        ".",
+        r"\w",
+        r"\s",
+        "[[:upper:]]",
+    ];
+    let mut regex = String::from(cases.pick(&["", "", "", "^"]));
+    // With two repeats, the first may take what the second needs to reach further.
+    let mut repeat = Some(cases.pick(&["", "*", "+", "?", "{2}", "{1,3}"]));
+    for _ in 0..cases.pick(&[0, 1, 1, 1, 2, 2, 2, 3, 3, 4]) {
+        regex += match cases.rng.random_ratio(1, 8) {
+            true => cases.pick(&["(ab|ba)", "(a|b)", "(a-|-b|bb)"]),
+            false => cases.pick(&atoms),
+        };
+        regex.extend(repeat.take_if(|_| cases.rng.random()));
+    }
+    regex + cases.pick(&["", "", "", "$"])
+}
+
+#[test]
+#[ignore = "needs GNU grep"]
+fn random_flags_and_regexes() {
+    let folder = Folder::new();
+    let mut statuses = [0; 3];
+    for seed in seeds(1500) {
+        let mut cases = Cases::new(seed);
+        for name in ["a", "b"] {
+            folder.write(name, text(&mut cases, b"aaaabbbAB  -\n\n\n", 0..90));
+        }
+        let mut args = random_flags(&mut cases);
+        args.push("-E".into());
+        let has = |flag: &str| args.contains(&flag.into());
+        let lists_words = has("-w") && (has("-o") || has("--color=always"));
+        for _ in 0..cases.pick(&[1, 1, 2, 3]) {
+            let mut regex = random_regex(&mut cases);
+            // After an empty word, grep may leave a word out of its list.
+            if lists_words && regex::Regex::new(&regex).unwrap().is_match("") {
+                regex = "a+".into();
+            }
+            args.extend(["-e".into(), regex.into()]);
+        }
+        let files = text(&mut cases, &["a", "b", "-"], 0..3);
+        args.extend(files.first().map(OsString::from));
+        args.extend((files.len() == 2).then(|| "b".into()));
+        statuses[compare(&folder, &args).status as usize] += 1;
+    }
+    assert!(statuses[0] > 100 && statuses[1] > 100, "{statuses:?}");
 }
 
 #[test]
@@ -250,6 +311,10 @@ fn folders_and_globs() {
             args.extend(
                 [cases.pick(&["--include", "--exclude"]), cases.pick(&globs)].map(OsString::from),
             );
+        }
+        for _ in 0..cases.pick(&[0, 0, 1, 2]) {
+            let glob = cases.pick(&["sub", "d", "s*/", "d/sub", "*", ".", "l?nked"]);
+            args.extend(["--exclude-dir", glob].map(OsString::from));
         }
         args.push("E".into());
         args.extend(text(&mut cases, &operands, 0..3).iter().map(OsString::from));

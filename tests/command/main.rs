@@ -6,6 +6,7 @@ mod common;
 #[path = "../logfile/files.rs"]
 mod files;
 
+mod alerting;
 #[cfg(target_os = "linux")]
 mod costs;
 mod crashes;
@@ -17,6 +18,7 @@ mod limits;
 mod logrotate;
 mod needles;
 mod printing;
+mod regexes;
 mod resuming;
 mod rotators;
 mod selecting;

@@ -70,13 +70,13 @@ fn json_is_valid_for_any_bytes() {
     assert_eq!(
         objects("--json -n E", input),
         [
-            json!({"path": path, "line": 1, "offset": 0, "text": "E \"\\\0\x7F\u{9B}\r"}),
-            json!({"path": path, "line": 2, "offset": 10, "text": "E \u{FFFD}", "text_base64": "RSD/"}),
+            json!({"path": path, "line": 1, "offset": 0, "needle": 0, "text": "E \"\\\0\x7F\u{9B}\r"}),
+            json!({"path": path, "line": 2, "offset": 10, "needle": 0, "text": "E \u{FFFD}", "text_base64": "RSD/"}),
         ]
     );
     assert_eq!(
         objects("--json --max-line-length 3 E", b"abcEdef"),
-        [json!({"path": path, "offset": 0, "text": "cEd", "cut": true})]
+        [json!({"path": path, "offset": 0, "needle": 0, "text": "cEd", "cut": true})]
     );
     assert_eq!(
         objects("--json -c E", input),
@@ -169,12 +169,10 @@ fn bad_arguments_are_named() {
         ("-A -1 E", "a number of lines"),
         ("-C1 --range 5.. E log", "cannot go with context"),
         ("-vo --hex 0a", "holds a newline"),
-        ("-nE A|B", "grep's -E is not supported"),
+        ("-nP A|B", "grep's -P is not supported; -E takes"),
         ("A --perl", "-e A -e B"),
-        (
-            "--exclude-dir=old A",
-            "grep's --exclude-dir is not supported",
-        ),
+        ("--exclude-from=old A", "give each glob with --exclude"),
+        ("--exec cat E log", "--checkpoint"),
     ] {
         pipe(args, "").refused(&[cause]);
     }

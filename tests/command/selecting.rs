@@ -40,9 +40,9 @@ fn each_flag_prints_what_grep_does() {
 fn json_marks_context() {
     assert_eq!(
         pipe("--json -A1 E", "E\na\nb\nE\n").found(),
-        r#"{"path":"(standard input)","offset":0,"text":"E"}
+        r#"{"path":"(standard input)","offset":0,"needle":0,"text":"E"}
 {"path":"(standard input)","offset":2,"text":"a","context":true}
-{"path":"(standard input)","offset":6,"text":"E"}
+{"path":"(standard input)","offset":6,"needle":0,"text":"E"}
 "#
     );
     let name = pipe("--json -L E", "").said(1, &[]);

@@ -1,15 +1,14 @@
 //! The command line.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::num::NonZero;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::{ArgAction, ArgGroup, CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
 use straddle::logfile::Encoding;
 
-use crate::filter::{Filter, Verdict};
-use crate::grep_syntax;
+use crate::filter::Filter;
 use crate::track_args::{TrackArgs, as_glob};
 use crate::values::{limit, lines, range, size};
 
@@ -22,13 +21,14 @@ const AFTER_HELP: &str = "\
 Examples:
   straddle -w -C3 10.0.0.1 app.log app.log.1.zst
   straddle -r --include '*.log*' -e FATAL -e denied /var/log
-  straddle --checkpoint state.json FATAL app.log
+  straddle -E 'status=5\\d\\d' --not healthz access.log
+  straddle --checkpoint state.json --exec 'mail -s alert ops' FATAL app.log
 
-There are no regular expressions. To search for several strings, give -e A -e B.
+Needles are fixed strings unless -E is given. For several, give -e A -e B.
 Input in gzip, zstd, xz or bzip2 is unpacked.
 The exit status is 0 if a line was selected, 1 if none was, and 2 after an error.";
 
-/// Finds fixed strings in files, pipes, sockets and growing logs, as `grep -F -a` does.
+/// Finds strings or regexes in files, pipes, sockets and growing logs, as `grep -a` does.
 #[derive(Debug, Parser)]
 #[command(
     version,
@@ -51,6 +51,22 @@ pub struct Args {
     /// Search for each line of this file; repeatable
     #[arg(short = 'f', long = "file", value_name = "FILE", allow_hyphen_values = true, help_heading = MATCHING)]
     pub needle_files: Vec<PathBuf>,
+
+    /// The flags -e and -f, in the order in which they were given.
+    #[arg(skip)]
+    pub needle_order: Vec<NeedleFlag>,
+
+    /// Needles are regexes, in the syntax of ripgrep and Rust's regex crate
+    #[arg(short = 'E', long, conflicts_with_all = ["fixed_strings", "hex"], help_heading = MATCHING)]
+    pub extended_regexp: bool,
+
+    /// Select no line that has this needle; repeatable. -E, -i and -w apply to it too
+    #[arg(long, value_name = "NEEDLE", allow_hyphen_values = true, help_heading = MATCHING)]
+    not: Vec<OsString>,
+
+    /// The same for each line of this file; repeatable
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true, help_heading = MATCHING)]
+    not_file: Vec<PathBuf>,
 
     /// Match letters of any script in either case
     #[arg(short, long, help_heading = MATCHING)]
@@ -80,9 +96,9 @@ pub struct Args {
     #[arg(short, long, value_name = "NUM", value_parser = limit, allow_negative_numbers = true, help_heading = MATCHING)]
     pub max_count: Option<u64>,
 
-    /// Accepted as in grep: needles are always fixed strings
+    /// Needles are fixed strings, as by default, even if they look like regexes
     #[arg(short = 'F', long, help_heading = MATCHING)]
-    fixed_strings: bool,
+    pub fixed_strings: bool,
 
     /// Accepted as in grep: binary input is always searched as text
     #[arg(short = 'a', long, help_heading = MATCHING)]
@@ -124,6 +140,10 @@ pub struct Args {
     #[arg(short = 'h', long, help_heading = OUTPUT)]
     pub no_filename: bool,
 
+    /// The name to print for standard input
+    #[arg(long, value_name = "NAME", default_value = "(standard input)", allow_hyphen_values = true, help_heading = OUTPUT)]
+    pub label: OsString,
+
     /// Print a NUL after each name, in place of the colon or the newline
     #[arg(short = 'Z', long, help_heading = OUTPUT)]
     pub null: bool,
@@ -144,9 +164,10 @@ pub struct Args {
     #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto", default_missing_value = "auto", num_args = 0..=1, require_equals = true, help_heading = OUTPUT)]
     pub color: When,
 
-    /// Print a longer line as the part around its first match, marked [cut]
+    /// Print a longer line as the part around its first match, marked [cut]; also the longest
+    /// match of a regex
     #[arg(long, value_name = "SIZE", default_value = "1M", value_parser = size, help_heading = OUTPUT)]
-    pub max_line_length: u64,
+    max_line_length: u64,
 
     /// Print this many lines after each selected line
     #[arg(short = 'A', long, value_name = "NUM", value_parser = lines, allow_negative_numbers = true, help_heading = CONTEXT)]
@@ -160,9 +181,18 @@ pub struct Args {
     #[arg(short = 'C', long, value_name = "NUM", value_parser = lines, allow_negative_numbers = true, help_heading = CONTEXT)]
     context: Option<u64>,
 
-    /// Print no "--" between groups of lines
-    #[arg(long, help_heading = CONTEXT)]
-    pub no_group_separator: bool,
+    /// Print the whole record of each selected line, such as a stack trace. A record starts at a
+    /// line that matches this; repeatable
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = CONTEXT)]
+    record_start: Vec<OsString>,
+
+    /// Print this line between groups of lines
+    #[arg(long, value_name = "TEXT", default_value = "--", allow_hyphen_values = true, help_heading = CONTEXT)]
+    group_separator: OsString,
+
+    /// Print nothing between groups of lines
+    #[arg(long, overrides_with = "group_separator", help_heading = CONTEXT)]
+    no_group_separator: bool,
 
     /// Search the files under each folder, or under the current one if no file is given
     #[arg(short, long, conflicts_with = "socket", help_heading = INPUT)]
@@ -170,11 +200,15 @@ pub struct Args {
 
     /// Search only files whose names match this; repeatable
     #[arg(long, value_name = "GLOB", value_hint = ValueHint::Other, allow_hyphen_values = true, help_heading = INPUT)]
-    include: Vec<OsString>,
+    pub include: Vec<OsString>,
 
     /// Skip files whose names match this; repeatable
     #[arg(long, value_name = "GLOB", value_hint = ValueHint::Other, allow_hyphen_values = true, help_heading = INPUT)]
-    exclude: Vec<OsString>,
+    pub exclude: Vec<OsString>,
+
+    /// Skip folders whose names match this; repeatable
+    #[arg(long, value_name = "GLOB", value_hint = ValueHint::Other, allow_hyphen_values = true, help_heading = INPUT)]
+    pub exclude_dir: Vec<OsString>,
 
     #[arg(skip)]
     pub filter: Filter,
@@ -230,6 +264,17 @@ pub enum When {
     Never,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub enum NeedleFlag {
+    Needle,
+    File,
+}
+
+pub enum NeedleSource<'a> {
+    Argument(&'a OsStr),
+    File(&'a Path),
+}
+
 /// What is printed. Of several flags, the one that prints least wins, as in grep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -250,29 +295,42 @@ impl Shape {
 }
 
 impl Args {
-    /// Reads the process's arguments. It exits after printing help, or if clap finds a fault.
-    pub fn read() -> Result<Self, String> {
-        let command = Self::command();
-        let given = grep_syntax::translate(&command, std::env::args_os())?;
-        let matches = command.get_matches_from(given);
-        let mut args = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        let mut globs = Vec::new();
-        for (id, verdict, values) in [
-            ("include", Verdict::Include, &args.include),
-            ("exclude", Verdict::Exclude, &args.exclude),
-        ] {
-            let indices = matches.indices_of(id).into_iter().flatten();
-            globs.extend(
-                indices
-                    .zip(values)
-                    .map(|(index, glob)| (index, verdict, glob)),
-            );
-        }
-        globs.sort_by_key(|&(index, ..)| index);
-        for (_, verdict, glob) in globs {
-            args.filter.push(verdict, &glob.to_string_lossy())?;
-        }
-        Ok(args)
+    /// Where the needles come from, in the order of the command line.
+    pub fn needle_sources(&self) -> Vec<NeedleSource<'_>> {
+        let operand = self.operands().0.into_iter();
+        let mut needles = self.needles.iter().map(|it| NeedleSource::Argument(it));
+        let mut files = self.needle_files.iter().map(|it| NeedleSource::File(it));
+        let flagged = self.needle_order.iter().filter_map(|flag| match flag {
+            NeedleFlag::Needle => needles.next(),
+            NeedleFlag::File => files.next(),
+        });
+        (operand.map(|it| NeedleSource::Argument(it)).chain(flagged)).collect()
+    }
+
+    pub fn not_sources(&self) -> Vec<NeedleSource<'_>> {
+        let needles = self.not.iter().map(|it| NeedleSource::Argument(it));
+        let files = self.not_file.iter().map(|it| NeedleSource::File(it));
+        needles.chain(files).collect()
+    }
+
+    pub fn record_start_sources(&self) -> Vec<NeedleSource<'_>> {
+        (self
+            .record_start
+            .iter()
+            .map(|it| NeedleSource::Argument(it)))
+        .collect()
+    }
+
+    pub fn max_line_len(&self) -> usize {
+        self.max_line_length.try_into().unwrap_or(usize::MAX)
+    }
+
+    /// The line between groups of lines, if there are groups and it is printed.
+    pub fn group_separator(&self) -> Option<&[u8]> {
+        let has_records = !self.record_start.is_empty() && self.shape().has_text();
+        let has_groups = has_records || self.context().is_some();
+        (has_groups && !self.no_group_separator && !self.json)
+            .then(|| self.group_separator.as_encoded_bytes())
     }
 
     /// The lines of context before and after, if any are printed. -A and -B outrank -C.

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use straddle::logfile::{Error, ErrorKind};
 
 use crate::console::reason;
+use crate::exec::Undelivered;
 
 /// The exit status, as grep has it.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +56,9 @@ impl Fatal {
     fn of_output(error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ if error.get_ref().is_some_and(|it| it.is::<Undelivered>()) => {
+                error.to_string().into()
+            }
             _ => format!("write error: {}", reason(error)).into(),
         }
     }

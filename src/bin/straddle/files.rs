@@ -112,7 +112,7 @@ impl Job<'_> {
 
     fn search(&self, input: &Target, search: &Search, printer: &mut Printer) -> Result<(), Fatal> {
         let (path, name) = match input {
-            Target::Stdin => (Path::new("/dev/stdin"), &b"(standard input)"[..]),
+            Target::Stdin => (Path::new("/dev/stdin"), self.args.label.as_encoded_bytes()),
             Target::File(path) | Target::Found(path) => {
                 (&**path, path.as_os_str().as_encoded_bytes())
             }

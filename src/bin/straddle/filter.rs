@@ -1,4 +1,4 @@
-//! `--include` and `--exclude`, as grep applies them.
+//! `--include`, `--exclude` and `--exclude-dir`, as grep applies them.
 
 use std::path::Path;
 
@@ -10,42 +10,77 @@ pub enum Verdict {
     Exclude,
 }
 
-/// Globs for the names of files, in the order in which they were given.
-#[derive(Debug, Default)]
-pub struct Filter(Vec<(Verdict, Pattern)>);
+#[derive(Clone, Debug, Default)]
+pub struct Filter {
+    /// Globs for the names of files, in the order in which they were given.
+    files: Vec<(Verdict, Pattern)>,
+    excluded_folders: Vec<Pattern>,
+}
 
 impl Filter {
     pub fn push(&mut self, verdict: Verdict, glob: &str) -> Result<(), String> {
-        let pattern = Pattern::new(&from_fnmatch(glob));
-        let pattern = pattern.map_err(|error| format!("{glob}: {}", error.msg))?;
-        self.0.push((verdict, pattern));
+        self.files.push((verdict, compile(glob)?));
+        Ok(())
+    }
+
+    pub fn exclude_folders(&mut self, glob: &str) -> Result<(), String> {
+        let pattern = compile(without_final_slashes(glob))?;
+        self.excluded_folders.push(pattern);
         Ok(())
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.files.is_empty() && self.excluded_folders.is_empty()
     }
 
-    /// Whether to search a file that was found in a folder. Only its own name counts.
+    /// Whether to search a file that was found in a folder.
     pub fn admits_found(&self, path: &Path) -> bool {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        self.admits(|pattern| pattern.matches(&name))
+        self.admits(|pattern| matches_found(pattern, path))
     }
 
-    /// Whether to search a file that was named. Any end of its path that follows a `/` counts.
+    /// Whether to search a file that was named.
     pub fn admits_named(&self, path: &Path) -> bool {
-        let path = path.to_string_lossy();
-        let ends = || path.match_indices('/').map(|(at, _)| &path[at + 1..]);
-        self.admits(|pattern| pattern.matches(&path) || ends().any(|end| pattern.matches(end)))
+        self.admits(|pattern| matches_named(pattern, path))
+    }
+
+    pub fn admits_found_folder(&self, path: &Path) -> bool {
+        !(self.excluded_folders.iter()).any(|pattern| matches_found(pattern, path))
+    }
+
+    pub fn admits_named_folder(&self, path: &Path) -> bool {
+        !(self.excluded_folders.iter()).any(|pattern| matches_named(pattern, path))
     }
 
     /// The last glob that matches decides. If none does, the opposite of the first one holds.
     fn admits(&self, matches: impl Fn(&Pattern) -> bool) -> bool {
-        match self.0.iter().rfind(|(_, pattern)| matches(pattern)) {
+        match self.files.iter().rfind(|(_, pattern)| matches(pattern)) {
             Some((verdict, _)) => *verdict == Verdict::Include,
-            None => (self.0.first()).is_none_or(|(verdict, _)| *verdict == Verdict::Exclude),
+            None => (self.files.first()).is_none_or(|(verdict, _)| *verdict == Verdict::Exclude),
         }
     }
+}
+
+fn compile(glob: &str) -> Result<Pattern, String> {
+    Pattern::new(&from_fnmatch(glob)).map_err(|error| format!("{glob}: {}", error.msg))
+}
+
+fn without_final_slashes(glob: &str) -> &str {
+    match glob.trim_end_matches('/') {
+        "" => glob,
+        trimmed => trimmed,
+    }
+}
+
+/// For what was found in a folder, only its own name counts.
+fn matches_found(pattern: &Pattern, path: &Path) -> bool {
+    pattern.matches(&path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// For what was named, any end of its path that follows a `/` counts.
+fn matches_named(pattern: &Pattern, path: &Path) -> bool {
+    let path = path.to_string_lossy();
+    let mut ends = path.match_indices('/').map(|(at, _)| &path[at + 1..]);
+    pattern.matches(&path) || ends.any(|end| !end.starts_with('/') && pattern.matches(end))
 }
 
 /// The classes that may be named in a set, as in `[[:digit:]]`.

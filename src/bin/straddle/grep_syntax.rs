@@ -5,29 +5,66 @@ use std::path::Path;
 
 use clap::{Arg, Command};
 
-/// How to do without regular expressions.
-pub const SEVERAL_NEEDLES: &str =
-    "there are no regular expressions; to search for several strings, give -e A -e B";
+/// The flags of GNU grep that this command does not have: the letter, the name, and what to do.
+const LACKING: [(Option<u8>, &str, &str); 14] = [
+    (
+        Some(b'G'),
+        "basic-regexp",
+        "-E takes regexes, with ( | ) + ? for \\( \\| \\) \\+ \\?",
+    ),
+    (
+        Some(b'P'),
+        "perl-regexp",
+        "-E takes most such regexes; for several strings, give -e A -e B",
+    ),
+    (Some(b'U'), "binary", "CRs are never removed"),
+    (
+        Some(b'I'),
+        "",
+        "binary files are searched as text; --exclude skips files by name",
+    ),
+    (
+        None,
+        "binary-files",
+        "binary files are searched as text; --exclude skips files by name",
+    ),
+    (
+        Some(b'R'),
+        "dereference-recursive",
+        "-r searches folders, but follows no links in them",
+    ),
+    (
+        Some(b'D'),
+        "devices",
+        "devices are read only if they are named",
+    ),
+    (Some(b'd'), "directories", "-r searches folders"),
+    (None, "exclude-from", "give each glob with --exclude"),
+    (Some(b'T'), "initial-tab", "--json gives the fields apart"),
+    (None, "no-ignore-case", "case counts unless -i is given"),
+    (Some(b'z'), "null-data", "only a newline ends a line"),
+    (
+        Some(b'u'),
+        "unix-byte-offsets",
+        "-b always counts every byte",
+    ),
+    (Some(b'y'), "", "-i ignores case"),
+];
 
-/// The flags of GNU grep that this command does not have.
-const LACKING_SHORT: &[u8] = b"DEGIPRTUXdyuz";
-const LACKING_LONG: [&str; 16] = [
-    "basic-regexp",
-    "binary",
-    "binary-files",
-    "dereference-recursive",
-    "devices",
-    "directories",
+/// A shortened name that fits both one of these and one other flag means the other. Scripts may
+/// have been using it since before these were added.
+const ADDED_LATER: [&str; 11] = [
     "exclude-dir",
-    "exclude-from",
+    "exec",
+    "explain",
     "extended-regexp",
     "group-separator",
-    "initial-tab",
+    "keep-position",
     "label",
-    "no-ignore-case",
-    "null-data",
-    "perl-regexp",
-    "unix-byte-offsets",
+    "not",
+    "not-file",
+    "record-start",
+    "strict",
 ];
 
 /// Rewrites the arguments, of which the first is the program's name.
@@ -42,11 +79,7 @@ pub fn translate(
                 translated.push(word);
                 break;
             }
-            [b'-', b'-', name @ ..] => {
-                let awaits_value = check_long(command, &String::from_utf8_lossy(name))?;
-                translated.push(word);
-                awaits_value
-            }
+            [b'-', b'-', ..] => spell_out_long(command, word, &mut translated)?,
             [b'-', _, ..] => split_short(command, &word, &mut translated)?,
             _ => {
                 translated.push(word);
@@ -61,35 +94,47 @@ pub fn translate(
     Ok(translated)
 }
 
-fn lacks(flag: &str) -> String {
-    let instead = match flag {
-        "-R" | "--dereference-recursive" => " (-r searches folders)",
-        "-y" => " (-i ignores case)",
-        _ => "",
-    };
-    format!("grep's {flag} is not supported{instead}, and {SEVERAL_NEEDLES}")
+fn lacks(flag: &str, instead: &str) -> String {
+    format!("grep's {flag} is not supported; {instead}")
 }
 
 fn needs_value(flag: &Arg) -> bool {
     flag.get_action().takes_values() && !flag.is_require_equals_set()
 }
 
-/// Returns whether the next argument is this flag's value.
-fn check_long(command: &Command, text: &str) -> Result<bool, String> {
-    let name = text.split_once('=').map_or(text, |(name, _)| name);
-    // The shortest name that fits is the exact one, if there is one. Ambiguity is clap's to report.
-    let flag = (command.get_arguments())
+/// Writes out a long flag's full name. Returns whether the next argument is its value.
+fn spell_out_long(
+    command: &Command,
+    word: OsString,
+    out: &mut Vec<OsString>,
+) -> Result<bool, String> {
+    let text = &word.as_encoded_bytes()[2..];
+    let (name, value) = text.split_at(memchr::memchr(b'=', text).unwrap_or(text.len()));
+    let fits = |long: &str| long.as_bytes().starts_with(name);
+    let mut flags: Vec<_> = (command.get_arguments())
         .flat_map(|flag| {
             let aliases = flag.get_all_aliases().unwrap_or_default();
             (flag.get_long().into_iter().chain(aliases)).map(move |long| (long, flag))
         })
-        .filter(|(long, _)| long.starts_with(name))
-        .min_by_key(|(long, _)| long.len());
-    let is_lacking = |long: &&&str| **long == name || (flag.is_none() && long.starts_with(name));
-    if let Some(long) = LACKING_LONG.iter().find(is_lacking) {
-        return Err(lacks(&format!("--{long}")));
+        .filter(|(long, _)| fits(long))
+        .collect();
+    let is_meant = |long: &str| long.as_bytes() == name || (flags.is_empty() && fits(long));
+    if let Some((_, long, instead)) = LACKING.iter().find(|it| !it.1.is_empty() && is_meant(it.1)) {
+        return Err(lacks(&format!("--{long}"), instead));
     }
-    Ok(name == text && flag.is_some_and(|(_, flag)| needs_value(flag)))
+    if let Some(&exact) = flags.iter().find(|(long, _)| long.as_bytes() == name) {
+        flags = vec![exact];
+    } else if flags.iter().any(|(long, _)| !ADDED_LATER.contains(long)) {
+        flags.retain(|(long, _)| !ADDED_LATER.contains(long));
+    }
+    flags.dedup_by_key(|(_, flag)| flag.get_id());
+    // A name that fits no flag, or several, is clap's to report.
+    let [(long, flag)] = flags[..] else {
+        out.push(word);
+        return Ok(false);
+    };
+    out.push(os_string(&[b"--", long.as_bytes(), value].concat()));
+    Ok(value.is_empty() && needs_value(flag))
 }
 
 /// Writes out a cluster such as `-n3e=1`. Returns whether the next argument is its last value.
@@ -103,8 +148,8 @@ fn split_short(command: &Command, word: &OsStr, out: &mut Vec<OsString>) -> Resu
             continue;
         }
         let short = format!("-{}", char::from(letter));
-        if LACKING_SHORT.contains(&letter) {
-            return Err(lacks(&short));
+        if let Some((.., instead)) = LACKING.iter().find(|it| it.0 == Some(letter)) {
+            return Err(lacks(&short, instead));
         }
         let is_meant = |flag: &&Arg| flag.get_short() == Some(letter.into());
         match command.get_arguments().find(is_meant) {

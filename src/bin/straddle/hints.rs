@@ -7,7 +7,6 @@ use straddle::logfile::Encoding;
 
 use crate::args::Args;
 use crate::console;
-use crate::grep_syntax::SEVERAL_NEEDLES;
 use crate::needles::GivenNeedles;
 
 /// How much of an input's start some hints go by.
@@ -33,13 +32,40 @@ pub fn of_byte_order_mark(args: &Args, first: &[u8]) -> Option<&'static str> {
     )
 }
 
-/// `A\|B` is probably meant as two needles, unless the result shows that it has matched.
-pub fn of_alternation(args: &Args, needles: &GivenNeedles, has_selected: bool) -> Option<String> {
+/// Needles that are written like regexes are probably meant so, unless they have matched.
+pub fn of_regexes(args: &Args, needles: &GivenNeedles, has_selected: bool) -> Option<&'static str> {
     let is_alternation = |needle: &OsString| needle.to_string_lossy().contains(r"\|");
     let is_among_others =
         args.needles.iter().any(is_alternation) && !args.needles.iter().all(is_alternation);
-    (needles.has_alternation && (!has_selected || args.invert_match || is_among_others))
-        .then(|| format!(r"\| in a needle is searched for as it is: {SEVERAL_NEEDLES}"))
+    if needles.has_alternation && (!has_selected || args.invert_match || is_among_others) {
+        return Some(
+            r"\| in a needle is searched for as it is; for several strings give -e A -e B, or -E 'A|B'",
+        );
+    }
+    (needles.seem_regexes && !has_selected && !args.invert_match && !args.fixed_strings).then_some(
+        "a needle looks like a regex, but is searched for as it is; give -E for regexes, or -F if \
+         the string is meant",
+    )
+}
+
+/// Whether a needle has something that is common in regexes, and rare in the text of a log.
+pub fn looks_like_regex(needle: &[u8]) -> bool {
+    let has_operator = needle.windows(2).any(|pair| match pair {
+        [b'\\', escaped] => br"dDsSwWb.[(".contains(escaped),
+        [b'.' | b']' | b')', b'*' | b'+']
+        | [b'(' | b']' | b')', b'?']
+        | [b']', b'{']
+        | [b'[', b'^'] => true,
+        _ => false,
+    });
+    let has_class = needle.contains(&b'[')
+        && (needle.windows(3))
+            .any(|range| matches!(range, b"0-9" | b"1-9" | b"a-z" | b"A-Z" | b"a-f"));
+    let is_word = |part: &[u8]| !part.is_empty() && part.trim_ascii() == part;
+    let has_alternatives =
+        needle.contains(&b'|') && needle.split(|&byte| byte == b'|').all(is_word);
+    let is_anchored = needle.len() > 1 && (needle.starts_with(b"^") || needle.ends_with(b"$"));
+    has_operator || has_class || has_alternatives || is_anchored
 }
 
 /// Spaces that a spreadsheet has left in a needle file may be why nothing was found. For a log that

@@ -4,14 +4,18 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use straddle::logfile::Hit;
 
+use crate::needles::Numbering;
 use crate::text::LineKind;
 
-pub fn hit(name: &[u8], hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
+pub fn hit(name: &[u8], hit: &Hit<'_>, kind: LineKind, numbering: &Numbering, out: &mut Vec<u8>) {
     begin(name, out);
     if let Some(line) = hit.line_number() {
         number("line", line, out);
     }
     number("offset", hit.offset(), out);
+    if let Some(needle) = hit.needle() {
+        number("needle", numbering.index_as_given(needle) as u64, out);
+    }
     out.push(b',');
     bytes("text", hit.text(), out);
     if hit.is_cut() {

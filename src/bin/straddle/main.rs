@@ -4,7 +4,9 @@ mod address_space;
 mod args;
 mod connection;
 mod console;
+mod destination;
 mod escape;
+mod exec;
 mod exit;
 mod files;
 mod filter;
@@ -17,6 +19,7 @@ mod needle_file;
 mod needles;
 mod order;
 mod output;
+mod parse;
 mod printer;
 mod printout;
 mod query;
@@ -41,7 +44,7 @@ use needles::GivenNeedles;
 use output::Output;
 
 fn main() -> ExitCode {
-    let status = match Args::read().map_err(Fatal::from).and_then(run) {
+    let status = match parse::arguments().map_err(Fatal::from).and_then(run) {
         Ok(status) => status,
         Err(Fatal::ClosedPipe) => ExitStatus::Match,
         Err(Fatal::Message(message)) => {
@@ -67,10 +70,10 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
     if query::selects_nothing(args, &needles) && args.shape() != Shape::OtherNames {
         return Ok(ExitStatus::NoMatch);
     }
-    let output = Arc::new(Output::new(args, &search)?);
+    let output = Arc::new(Output::new(args, &search, &needles)?);
     // A run that waits for more input may never end, so it gets its hint first.
     let waits = args.track.follow || args.connect.is_some() || args.listen.is_some();
-    let hint = |has_selected| hints::of_alternation(args, &needles, has_selected).map(warn);
+    let hint = |has_selected| hints::of_regexes(args, &needles, has_selected).map(warn);
     if waits {
         hint(false);
     }
@@ -87,6 +90,9 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
             )?;
         }
         _ => files::search(args, &search, &output)?,
+    }
+    if args.track.exec.is_some() {
+        output.commit()?;
     }
     if !waits {
         hint(output.has_matched());

@@ -9,7 +9,10 @@ use straddle::logfile::Search;
 
 use crate::args::{Args, Shape, When};
 use crate::console::warn;
+use crate::destination::Destination;
+use crate::exec::{Exec, OnFailure, Stop};
 use crate::exit::ExitStatus;
+use crate::needles::{GivenNeedles, Numbering};
 use crate::printout::Printout;
 use crate::stdout::{OutputFile, Stdout};
 use crate::text::{LineKind, Text};
@@ -28,7 +31,11 @@ pub struct Output {
     pub group_separator: Option<Vec<u8>>,
     /// Whether a group may print nothing but its separator, as with -o -v.
     pub has_empty_groups: bool,
-    stdout: Mutex<Stdout>,
+    /// Whether a line must be written at once: other threads print in no order, or it is batched.
+    pub needs_whole_lines: bool,
+    /// Ends a follower's attempts to run the command of --exec.
+    pub retries: Stop,
+    destination: Mutex<Destination>,
     /// What the output is, if it is a regular file.
     regular_file: Option<OutputFile>,
     /// Whether output has to be on the disk before a position is saved.
@@ -38,17 +45,28 @@ pub struct Output {
     may_widen: AtomicBool,
     has_matched: AtomicBool,
     has_failed: AtomicBool,
+    is_strict: bool,
+    has_gap: AtomicBool,
 }
 
 pub enum OutputFormat {
     Text(Text),
-    Json,
+    Json(Numbering),
 }
 
 impl Output {
-    pub fn new(args: &Args, search: &Search) -> io::Result<Self> {
+    pub fn new(args: &Args, search: &Search, needles: &GivenNeedles) -> io::Result<Self> {
         let stdout = Stdout::open()?;
-        let is_terminal = stdout.file().is_terminal();
+        let retries = Stop::default();
+        let exec = args.track.exec.as_ref().map(|command| {
+            let on_failure = if args.track.follow {
+                OnFailure::RetryUntil(retries.clone())
+            } else {
+                OnFailure::GiveUp
+            };
+            Exec::new(command, on_failure)
+        });
+        let is_terminal = exec.is_none() && stdout.file().is_terminal();
         let is_several = args.track.are_several(args.operands().1)
             || walk::has_folder(args)
             || args.listen.is_some();
@@ -67,13 +85,14 @@ impl Output {
             },
             search: search.clone(),
         };
-        let has_separator = args.context().is_some() && !args.no_group_separator && !args.json;
         let regular_file = OutputFile::of(&stdout);
         Ok(Self {
             shape: args.shape(),
-            group_separator: has_separator.then(|| text.group_separator()),
+            group_separator: args
+                .group_separator()
+                .map(|line| text.group_separator(line)),
             format: if args.json {
-                OutputFormat::Json
+                OutputFormat::Json(needles.numbering.clone())
             } else {
                 OutputFormat::Text(text)
             },
@@ -84,15 +103,21 @@ impl Output {
             wants_one_hit: args.stops_at_first() && !args.track.is_on(),
             is_synced: args.track.checkpoint.is_some() && regular_file.is_some(),
             regular_file,
-            may_widen: AtomicBool::new(args.track.checkpoint.is_none()),
-            stdout: Mutex::new(stdout),
+            may_widen: AtomicBool::new(args.track.checkpoint.is_none() && exec.is_none()),
+            needs_whole_lines: args.listen.is_some() || exec.is_some(),
+            retries,
+            destination: Mutex::new(Destination::new(stdout, exec)),
             has_matched: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
+            is_strict: args.track.strict,
+            has_gap: AtomicBool::new(false),
         })
     }
 
-    fn lock(&self) -> MutexGuard<'_, Stdout> {
-        self.stdout.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Destination> {
+        self.destination
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Keeps all threads from writing, so that the process can end with none in mid-line.
@@ -122,21 +147,23 @@ impl Output {
     }
 
     pub fn flush(&self) -> io::Result<()> {
-        self.lock().flush()
+        self.lock().stdout.flush()
     }
 
     /// Makes room for heavy output. Pipes have a quota, so light output leaves them as they are.
     pub fn expect_much(&self) {
         if self.may_widen.swap(false, Ordering::Relaxed) {
-            self.lock().widen_pipe();
+            self.lock().stdout.widen_pipe();
         }
     }
 
-    pub fn sync(&self) -> io::Result<()> {
-        if self.is_synced {
-            self.lock().file().sync_data()
-        } else {
-            Ok(())
+    /// Makes sure of the output so far, so that a saved position may pass it.
+    pub fn commit(&self) -> io::Result<()> {
+        let destination = &mut *self.lock();
+        match &mut destination.exec {
+            Some(exec) => exec.deliver(),
+            None if self.is_synced => destination.stdout.file().sync_data(),
+            None => Ok(()),
         }
     }
 
@@ -172,12 +199,22 @@ impl Output {
         self.has_failed.store(true, Ordering::Relaxed);
     }
 
+    /// Notes that lines of a log may have been missed.
+    pub fn note_gap(&self) {
+        self.has_gap.store(true, Ordering::Relaxed);
+    }
+
     /// Whether -q has its answer.
     pub fn is_decided(&self) -> bool {
         self.shape == Shape::Nothing && self.has_matched()
     }
 
     pub fn status(&self) -> ExitStatus {
+        if self.is_strict
+            && (self.has_gap.load(Ordering::Relaxed) || self.has_failed.load(Ordering::Relaxed))
+        {
+            return ExitStatus::Error;
+        }
         match (self.has_failed.load(Ordering::Relaxed), self.has_matched()) {
             _ if self.is_decided() => ExitStatus::Match,
             (true, _) => ExitStatus::Error,

@@ -28,7 +28,7 @@ pub struct Printer<'o> {
     lines: Lines,
     /// The group that the next line of this input continues, if groups are separated.
     group: Option<(Vec<u8>, GroupId)>,
-    is_synced: bool,
+    is_committed: bool,
     progress: ProgressDisplay,
 }
 
@@ -39,7 +39,7 @@ impl<'o> Printer<'o> {
             turn: None,
             lines: Lines::default(),
             group: None,
-            is_synced: true,
+            is_committed: true,
             progress: ProgressDisplay::new(),
         }
     }
@@ -70,16 +70,35 @@ impl<'o> Printer<'o> {
             return self.note_hit(name);
         }
         self.enter_group(name);
-        match &self.output.format {
-            OutputFormat::Text(text) => text.hit(name, hit, kind, &mut self.lines.bytes),
-            OutputFormat::Json => json::hit(name, hit, kind, &mut self.lines.bytes),
+        let output = self.output;
+        let mut bytes = std::mem::take(&mut self.lines.bytes);
+        match &output.format {
+            OutputFormat::Text(text) => {
+                text.hit(name, hit, kind, &mut bytes, &mut |part| {
+                    self.write_part(part)
+                })?;
+            }
+            OutputFormat::Json(numbering) => json::hit(name, hit, kind, numbering, &mut bytes),
         }
+        self.lines.bytes = bytes;
         if self.lines.bytes.len() >= BUFFER {
             self.output.expect_much();
         } else if !self.output.is_line_buffered {
             return Ok(());
         }
         self.write()
+    }
+
+    /// Writes output that ends in the middle of a line, unless lines have to be written whole.
+    #[cold]
+    fn write_part(&mut self, part: &mut Vec<u8>) -> io::Result<()> {
+        if self.output.needs_whole_lines {
+            return Ok(());
+        }
+        self.lines.bytes = std::mem::take(part);
+        self.write()?;
+        *part = std::mem::take(&mut self.lines.bytes);
+        Ok(())
     }
 
     /// Deals with a hit that is not printed. There are such hits only if a needle holds a newline.
@@ -143,7 +162,15 @@ impl<'o> Printer<'o> {
             }
             Event::Finished { lines, .. } => self.finish(name, lines),
             Event::Flush => self.flush(),
-            Event::Notice(notice) => self.warn(name, notice),
+            Event::Notice(notice) => {
+                if matches!(
+                    notice,
+                    straddle::logfile::Notice::Gap | straddle::logfile::Notice::Absent
+                ) {
+                    self.output.note_gap();
+                }
+                self.warn(name, notice)
+            }
             Event::Failed(error) => self.fail_with(name, &error),
             _ => Ok(()),
         }
@@ -159,9 +186,9 @@ impl<'o> Printer<'o> {
         let out = &mut self.lines.bytes;
         match (self.output.shape, &self.output.format) {
             (Shape::Counts, OutputFormat::Text(text)) => text.count(name, lines, out),
-            (Shape::Counts, OutputFormat::Json) => json::count(name, lines, out),
+            (Shape::Counts, OutputFormat::Json(_)) => json::count(name, lines, out),
             (_, OutputFormat::Text(text)) if is_named => text.name(name, out),
-            (_, OutputFormat::Json) if is_named => json::name(name, out),
+            (_, OutputFormat::Json(_)) if is_named => json::name(name, out),
             _ => {}
         }
         if lines > 0 {
@@ -213,10 +240,11 @@ impl<'o> Printer<'o> {
     fn flush(&mut self) -> io::Result<()> {
         self.write()?;
         self.output.flush()?;
-        match std::mem::replace(&mut self.is_synced, true) {
-            true => Ok(()),
-            false => self.output.sync(),
+        if !self.is_committed {
+            self.output.commit()?;
+            self.is_committed = true;
         }
+        Ok(())
     }
 
     fn write(&mut self) -> io::Result<()> {
@@ -226,7 +254,7 @@ impl<'o> Printer<'o> {
         if self.output.is_terminal {
             self.progress.clear();
         }
-        self.is_synced = false;
+        self.is_committed = false;
         let printout = Printout::Lines(std::mem::take(&mut self.lines));
         let written = self.send(&printout);
         if let Printout::Lines(Lines { mut bytes, .. }) = printout {

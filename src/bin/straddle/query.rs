@@ -46,7 +46,7 @@ pub fn search(args: &Args, needles: &GivenNeedles) -> Result<Search, String> {
         _ => Report::Count,
     };
     let limit = args.max_count.unwrap_or(u64::MAX);
-    let search = (needles
+    let mut search = (needles
         .pattern
         .as_ref()
         .map_or_else(Search::default, Search::new))
@@ -62,13 +62,23 @@ pub fn search(args: &Args, needles: &GivenNeedles) -> Result<Search, String> {
     } else {
         limit
     })
-    .max_line_len(args.max_line_length.try_into().unwrap_or(usize::MAX));
-    let search = match args.context() {
-        Some((before, after)) => search.context(before, after),
-        None => search,
-    };
-    Ok(match args.threads {
-        Some(threads) => search.threads(threads),
-        None => search,
-    })
+    .max_line_len(args.max_line_len());
+    if let Some(pattern) = &needles.unless {
+        let boundary = if args.word_regexp {
+            Boundary::Word
+        } else {
+            Boundary::Anywhere
+        };
+        search = search.unless(pattern, boundary);
+    }
+    if let Some((before, after)) = args.context() {
+        search = search.context(before, after);
+    }
+    if let Some(pattern) = needles.record_start.as_ref().filter(|_| shape.has_text()) {
+        search = search.record_start(pattern);
+    }
+    if let Some(threads) = args.threads {
+        search = search.threads(threads);
+    }
+    Ok(search)
 }

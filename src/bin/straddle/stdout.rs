@@ -1,10 +1,8 @@
-//! Writes to standard output, with a separator between groups of lines.
+//! Writes to standard output.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::Path;
-
-use crate::printout::{GroupId, Lines};
 
 /// The usual size of a pipe's buffer: a larger write would only wait.
 pub const BUFFER: usize = 64 * 1024;
@@ -14,8 +12,6 @@ pub struct Stdout {
     file: File,
     /// Short printouts that wait to be written together.
     waiting: Vec<u8>,
-    /// The group to which the last line belongs.
-    last_group: Option<GroupId>,
 }
 
 impl Stdout {
@@ -31,7 +27,6 @@ impl Stdout {
         Ok(Self {
             file: owned.into(),
             waiting: Vec::new(),
-            last_group: None,
         })
     }
 
@@ -39,18 +34,7 @@ impl Stdout {
         &self.file
     }
 
-    /// Adds lines, after the separator if they do not continue the last group.
-    pub fn push_lines(&mut self, lines: &Lines, separator: Option<&[u8]>) -> io::Result<()> {
-        if let (Some(separator), Some(first)) = (separator, lines.first_group) {
-            let last = std::mem::replace(&mut self.last_group, lines.last_group);
-            if lines.starts_with_break || last.is_some_and(|last| last != first) {
-                self.push(separator)?;
-            }
-        }
-        self.push(&lines.bytes)
-    }
-
-    fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+    pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
         if self.waiting.len() + bytes.len() < BUFFER {
             self.waiting.extend_from_slice(bytes);
             return Ok(());

@@ -1,11 +1,13 @@
 //! Output as grep has it.
 
+use std::io;
 use std::ops::Range;
 
 use straddle::logfile::{Hit, Search};
 
 use crate::args::Shape;
 use crate::escape::{colour_codes, escape};
+use crate::stdout::BUFFER;
 
 /// grep's default colours.
 const MATCH: &str = "01;31";
@@ -31,6 +33,9 @@ impl LineKind {
     }
 }
 
+/// Takes the output so far, in the middle of a line. Colour can make a line 17 times as long.
+pub type Overflow<'a> = dyn FnMut(&mut Vec<u8>) -> io::Result<()> + 'a;
+
 pub struct Text {
     pub shape: Shape,
     pub names: bool,
@@ -47,7 +52,14 @@ pub struct Text {
 
 impl Text {
     #[inline]
-    pub fn hit(&self, name: &[u8], hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
+    pub fn hit(
+        &self,
+        name: &[u8],
+        hit: &Hit<'_>,
+        kind: LineKind,
+        out: &mut Vec<u8>,
+        overflow: &mut Overflow<'_>,
+    ) -> io::Result<()> {
         self.name_field(name, kind, out);
         if let Some(number) = hit.line_number() {
             self.number(number, kind, out);
@@ -55,14 +67,16 @@ impl Text {
         if self.offsets {
             self.number(hit.offset(), kind, out);
         }
-        match self.colours || self.escapes {
-            true => self.decorated(hit, kind, out),
-            false => out.extend_from_slice(hit.text()),
+        if self.colours || self.escapes {
+            self.decorated(hit, kind, out, overflow)?;
+        } else {
+            out.extend_from_slice(hit.text());
         }
         if hit.is_cut() {
             self.paint(SEPARATOR, b" [cut]", out);
         }
         out.push(b'\n');
+        Ok(())
     }
 
     pub fn count(&self, name: &[u8], lines: u64, out: &mut Vec<u8>) {
@@ -77,9 +91,9 @@ impl Text {
     }
 
     /// The line between two groups of lines.
-    pub fn group_separator(&self) -> Vec<u8> {
+    pub fn group_separator(&self, text: &[u8]) -> Vec<u8> {
         let mut line = Vec::new();
-        self.paint(SEPARATOR, b"--", &mut line);
+        self.paint(SEPARATOR, text, &mut line);
         line.push(b'\n');
         line
     }
@@ -114,9 +128,16 @@ impl Text {
         }
     }
 
-    fn decorated(&self, hit: &Hit<'_>, kind: LineKind, out: &mut Vec<u8>) {
+    fn decorated(
+        &self,
+        hit: &Hit<'_>,
+        kind: LineKind,
+        out: &mut Vec<u8>,
+        overflow: &mut Overflow<'_>,
+    ) -> io::Result<()> {
         if self.shape == Shape::Matches {
-            return self.paint(MATCH, hit.text(), out);
+            self.paint(MATCH, hit.text(), out);
+            return Ok(());
         }
         // The CR of a CRLF does no harm just before the newline.
         let ends_in_cr = self.escapes && !hit.is_cut() && hit.text().ends_with(b"\r");
@@ -132,14 +153,18 @@ impl Text {
         };
         let mut at = 0;
         if self.colours && kind == self.matching {
-            for found in self.search.matches_in(hit.text()) {
+            for found in self.search.find_iter(hit.text()) {
                 show(at..found.start, out);
                 at = found.end.min(end);
                 self.in_colour(MATCH, out, |out| show(found.start..at, out));
+                if out.len() >= 2 * BUFFER {
+                    overflow(out)?;
+                }
             }
         }
         show(at..end, out);
         out.extend_from_slice(cr);
+        Ok(())
     }
 
     fn paint(&self, colour: &str, text: &[u8], out: &mut Vec<u8>) {

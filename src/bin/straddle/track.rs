@@ -18,14 +18,21 @@ pub fn run(
 ) -> Result<(), Fatal> {
     let mut logs = logs(args, files, search, output)?;
     let (stopper, on_signal) = (logs.stopper(), logs.stopper());
-    let caught = signals::catch(move || on_signal.stop())?;
+    let retries = output.retries.clone();
+    let caught = signals::catch(move || {
+        on_signal.stop();
+        retries.request();
+    })?;
     let mut printer = Printer::new(output);
     if !args.follow {
         logs.catch_up(|log, event| printer.print(log.as_os_str().as_encoded_bytes(), event))?;
+        output.commit()?;
         caught.pass_on();
         return Ok(());
     }
-    stop_when_unread(logs.stopper());
+    if args.exec.is_none() {
+        stop_when_unread(logs.stopper());
+    }
     Ok(logs.follow(|log, event| {
         printer.print(log.as_os_str().as_encoded_bytes(), event)?;
         if output.is_decided() {

@@ -3,6 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
+
+use crate::values::command;
+
 #[derive(Debug, clap::Args)]
 #[command(
     next_help_heading = "Logs",
@@ -26,6 +30,15 @@ pub struct TrackArgs {
     /// and a later log is read from its start
     #[arg(long, value_name = "NUM", requires = "tracking")]
     pub tail: Option<u64>,
+
+    /// Give the output to this shell command, in batches, on its standard input. The position
+    /// moves on only if it exits with 0; a follower tries again
+    #[arg(long, value_name = "COMMAND", value_parser = OsStringValueParser::new().try_map(command), requires = "tracking", conflicts_with = "quiet")]
+    pub exec: Option<OsString>,
+
+    /// Exit with 2 after a possible gap, or if a log is missing or a glob matches nothing
+    #[arg(long, requires = "tracking")]
+    pub strict: bool,
 }
 
 impl TrackArgs {

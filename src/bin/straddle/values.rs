@@ -1,5 +1,6 @@
 //! Parses the values of flags.
 
+use std::ffi::OsString;
 use std::num::IntErrorKind;
 use std::ops::Range;
 
@@ -54,4 +55,12 @@ pub fn range(text: &str) -> Result<Range<u64>, String> {
         true => Ok(range),
         false => Err("the range ends before it starts".into()),
     }
+}
+
+/// A line of shell. An empty one, as from a variable that is not set, would swallow all output.
+pub fn command(line: OsString) -> Result<OsString, &'static str> {
+    if line.as_encoded_bytes().trim_ascii().is_empty() {
+        return Err("a command is needed");
+    }
+    Ok(line)
 }

@@ -73,6 +73,8 @@ fn paths_of(operand: &OsString, args: &Args) -> Vec<PathBuf> {
 fn expand<'a>(path: &Path, args: &'a Args) -> Targets<'a> {
     let input = if path.as_os_str() == "-" {
         Some(Target::Stdin)
+    } else if !args.filter.admits_named_folder(path) && path.is_dir() {
+        None
     } else if args.recursive && path.is_dir() {
         return Box::new(walk(path, &args.filter));
     } else {
@@ -91,7 +93,12 @@ fn walk<'a>(folder: &Path, filter: &'a Filter) -> impl Iterator<Item = Target> +
         _ => folder.to_owned(),
     };
     let entries = WalkDir::new(&folder).max_open(MOST_OPEN_FOLDERS);
-    entries.into_iter().filter_map(move |entry| match entry {
+    let entries = entries.into_iter().filter_entry(|entry| {
+        entry.depth() == 0
+            || !entry.file_type().is_dir()
+            || filter.admits_found_folder(entry.path())
+    });
+    entries.filter_map(move |entry| match entry {
         Ok(entry) => (entry.file_type().is_file() && filter.admits_found(entry.path()))
             .then(|| Target::Found(entry.into_path())),
         Err(error) => {
