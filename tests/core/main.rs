@@ -7,6 +7,8 @@ mod checkpoints;
 mod common;
 mod costs;
 mod empty_needles;
+mod error_kinds;
+mod gaps;
 mod kmp;
 mod limits;
 mod long_streams;
