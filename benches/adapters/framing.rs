@@ -72,6 +72,8 @@ fn framer<'a, D: Decoder<Error: Debug> + Clone + 'a>(
     })
 }
 
+/// It is inlined, as the peers' closures are.
+#[inline(always)]
 fn frame_len(frame: Frame) -> usize {
     frame.into_result().unwrap().len()
 }

@@ -23,6 +23,7 @@ fn main() {
     delimited::bodies();
     replacing::wrappers();
     replacing::blocking();
+    replacing::nested();
     scanning::loopback();
     scanning::cached_file();
 }

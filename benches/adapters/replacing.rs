@@ -127,6 +127,30 @@ pub fn blocking() {
     table.summarize();
 }
 
+/// Needles that end in one another, in a run of their byte. More of them should cost no more.
+pub fn nested() {
+    let mut table = Table::new(
+        &["1,000 needles", "2 needles"],
+        1,
+        Duration::from_millis(150),
+    );
+    let name = "redacting a run with nested needles";
+    if !is_selected(name) {
+        return;
+    }
+    let run = &vec![b'a'; 1 << 18];
+    let mut contenders = [1000, 2].map(|count| -> Contender<'_> {
+        let pattern = Pattern::any_of((1..=count).map(|len| "a".repeat(len))).unwrap();
+        Box::new(move || {
+            let (mut redactor, mut out) = (Replacer::redact(&pattern, MASK), Vec::new());
+            redactor.push(run, &mut out);
+            redactor.finish(&mut out);
+            assert_eq!(out, MASK.as_bytes());
+        })
+    });
+    table.row(name, run.len(), &mut contenders);
+}
+
 #[derive(Clone, Copy)]
 struct Job<'a> {
     input: &'a [u8],

@@ -2,6 +2,7 @@
 
 use std::vec::Vec;
 
+use crate::transform::LookBehind;
 use crate::{Match, MatchKind, Matcher, Pattern};
 
 /// The most bytes searched beyond the delimiter that was asked for. Dozens of log lines then share
@@ -20,9 +21,12 @@ pub(crate) struct DelimiterSearch {
 }
 
 impl DelimiterSearch {
-    pub(crate) fn new(pattern: &Pattern, kind: MatchKind, start: u64) -> Self {
+    /// A search from the offset `start`, which follows the bytes `before`.
+    pub(crate) fn new(pattern: &Pattern, kind: MatchKind, start: u64, before: LookBehind) -> Self {
+        let mut matcher = pattern.matcher_with(kind);
+        matcher.restart_after(start, before.bytes());
         Self {
-            matcher: pattern.matcher_with(kind).starting_at(start),
+            matcher,
             queue: Vec::new(),
             taken: 0,
             origin: start,
@@ -95,12 +99,12 @@ impl DelimiterSearch {
     ///
     /// A partial delimiter after them is not forgotten, so the search is still right if the input
     /// grows.
-    pub(crate) fn release_held(&mut self) {
+    pub(crate) fn release_held(&mut self, buffer: &[u8], start: u64, mut before: LookBehind) {
         self.clear_queue();
-        let mut ended = self.matcher.clone();
-        self.queue.extend(ended.finish());
+        self.queue.extend(self.matcher.clone().finish());
         if let Some(last) = self.queue.last() {
-            self.matcher = ended.starting_at(last.end());
+            before.advance(&buffer[..(last.end() - start) as usize]);
+            self.matcher.restart_after(last.end(), before.bytes());
         }
     }
 
@@ -116,7 +120,7 @@ impl DelimiterSearch {
     /// What was searched beyond `start` still holds unless a delimiter straddles that offset. If
     /// one does, or the buffer is too short to tell, the search starts afresh.
     #[inline]
-    pub(crate) fn skip_to(&mut self, buffer: &[u8], start: u64) {
+    pub(crate) fn skip_to(&mut self, buffer: &[u8], start: u64, before: LookBehind) {
         let end = start + buffer.len() as u64;
         while start > self.data_end() {
             match self.peek() {
@@ -124,15 +128,23 @@ impl DelimiterSearch {
                 None if (start + 1..end).contains(&self.matcher.offset()) => {
                     self.search(buffer, start, LOOK_AHEAD);
                 }
-                _ => self.restart(start),
+                _ => self.restart(start, before),
             }
         }
     }
 
-    pub(crate) fn restart(&mut self, start: u64) {
-        self.matcher = self.matcher.clone().starting_at(start);
+    pub(crate) fn restart(&mut self, start: u64, before: LookBehind) {
+        self.matcher.restart_after(start, before.bytes());
         self.clear_queue();
         self.origin = start;
+    }
+
+    /// Counts the bytes before `end` as searched, for a caller that finds the delimiters itself.
+    /// They must be single bytes, so that there is no partial match to keep.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn mark_searched(&mut self, end: u64) {
+        self.matcher.restart_after(end, &[]);
     }
 
     fn clear_queue(&mut self) {

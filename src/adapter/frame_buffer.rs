@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytes::{Buf, Bytes, BytesMut};
 
 use super::read_size::ReadSize;
+use crate::transform::LookBehind;
 
 /// Memory up to this size is kept however little is in it. Above it, a buffer that is mostly empty
 /// is replaced, so that one long frame does not cost a connection that much for the rest of its life.
@@ -24,6 +25,10 @@ pub(super) struct FrameBuffer {
     fresh: usize,
     /// The stream offset of the first unread byte.
     offset: u64,
+    /// The last bytes that were consumed before the last read.
+    before_read: LookBehind,
+    /// The value of `offset` at that read. The bytes consumed since are still in the buffer.
+    offset_at_read: u64,
     /// The size of the memory that `bytes` is a part of.
     allocated: usize,
     read_size: ReadSize,
@@ -33,6 +38,16 @@ impl FrameBuffer {
     #[inline]
     pub(super) fn offset(&self) -> u64 {
         self.offset
+    }
+
+    /// The last bytes consumed.
+    #[inline]
+    pub(super) fn before(&self) -> LookBehind {
+        let since_read = (self.offset - self.offset_at_read) as usize;
+        let consumed = self.unread.start - since_read..self.unread.start;
+        let mut before = self.before_read;
+        before.advance(&self.frozen.as_deref().unwrap_or(&self.bytes)[consumed]);
+        before
     }
 
     #[inline]
@@ -86,6 +101,8 @@ impl FrameBuffer {
     /// Makes capacity for the next read after the unread bytes, and returns that read's size.
     #[inline]
     fn make_room(&mut self) -> usize {
+        self.before_read = self.before();
+        self.offset_at_read = self.offset;
         let size = self.read_size.get();
         let is_reusable = self.frozen.is_none()
             && self.bytes.capacity() >= size

@@ -113,8 +113,12 @@ impl Framer {
         self.buffer.unread()
     }
 
+    /// Consumes the bytes of a plain read.
     #[inline]
     pub(crate) fn consume(&mut self, len: usize) {
+        if len > 0 {
+            self.searches.interrupt();
+        }
         self.buffer.consume(len);
     }
 
@@ -158,7 +162,8 @@ impl Framer {
     /// Chooses the delimiter for the steps that follow.
     #[inline]
     pub(crate) fn set_pattern(&mut self, pattern: &Pattern) {
-        self.searches.select(pattern, self.buffer.offset());
+        self.searches
+            .select(pattern, self.buffer.offset(), self.buffer.before());
     }
 
     /// The next frame's delimiter, if an earlier step has found it. Most short frames need no more.
@@ -220,7 +225,7 @@ impl Framer {
         match data.next {
             _ if data.len > 0 => StepOutcome::Ready(Ok(())),
             AfterData::Delimiter(delimiter) => {
-                self.consume(delimiter.len());
+                self.buffer.consume(delimiter.len());
                 part.delimiter = Some(delimiter);
                 StepOutcome::Ready(Ok(()))
             }
@@ -242,7 +247,7 @@ impl Framer {
     pub(crate) fn consume_of(&mut self, part: &mut PartState, len: usize) {
         let len = len.min(part.available);
         part.available -= len;
-        self.consume(len);
+        self.buffer.consume(len);
     }
 
     /// `Debug` for a `Delimited`.
@@ -265,13 +270,13 @@ impl Framer {
         let (unread, start) = (self.buffer.unread(), self.buffer.offset());
         let end = start + unread.len() as u64;
         let search = self.searches.current();
-        search.skip_to(unread, start);
+        search.skip_to(unread, start, self.buffer.before());
         if search.peek().is_none() && search.matcher().offset() < end {
             search.search(unread, start, most);
         }
         let is_all_searched = search.matcher().offset() == end;
         if search.peek().is_none() && is_all_searched && self.input == Input::Ended {
-            search.release_held();
+            search.release_held(unread, start, self.buffer.before());
         }
         let len = (search.data_end() - start) as usize;
         let (len, next) = match (search.peek(), self.input) {

@@ -3,6 +3,7 @@
 use std::vec::Vec;
 
 use super::delimiter_search::DelimiterSearch;
+use crate::transform::LookBehind;
 use crate::{MatchKind, Pattern};
 
 /// How many searches are kept beside the current one. A protocol takes turns among a few patterns.
@@ -56,22 +57,35 @@ impl Searches {
         &mut self.current.as_mut().expect("a pattern is set").search
     }
 
-    /// Makes the search for `pattern` the current one. A new one begins at the offset `start`.
+    /// Makes the search for `pattern` the current one. A new one begins at the offset `start`,
+    /// which follows the bytes `before`.
     #[inline]
-    pub(super) fn select(&mut self, pattern: &Pattern, start: u64) {
+    pub(super) fn select(&mut self, pattern: &Pattern, start: u64, before: LookBehind) {
         match &mut self.current {
             // Keeping the caller's copy lets later calls compare by address, where an equal
             // pattern that was built separately is compared needle by needle.
             Some(current) if current.pattern.is_same(pattern) => current.pattern = pattern.clone(),
-            _ => self.change_to(pattern, start),
+            _ => self.change_to(pattern, start, before),
         }
     }
 
-    fn change_to(&mut self, pattern: &Pattern, start: u64) {
+    /// Notes that something other than the current search is about to consume bytes.
+    ///
+    /// Most searches can catch up afterwards. One for the regex match that ends first cannot: each
+    /// regex takes its earliest start, so one that began in those bytes may hide a shorter match.
+    #[inline]
+    pub(super) fn interrupt(&mut self) {
+        if self.kind != MatchKind::LeftmostLongest {
+            self.current.take_if(|current| current.pattern.is_regex());
+        }
+    }
+
+    fn change_to(&mut self, pattern: &Pattern, start: u64, before: LookBehind) {
+        self.interrupt();
         let is_for_pattern = |earlier: &PatternSearch| earlier.pattern.is_same(pattern);
         let search = match self.earlier.iter().position(is_for_pattern) {
             Some(index) => self.earlier.remove(index).search,
-            None => DelimiterSearch::new(pattern, self.kind, start),
+            None => DelimiterSearch::new(pattern, self.kind, start, before),
         };
         if self.earlier.len() == MOST_EARLIER {
             self.earlier.remove(0);

@@ -6,15 +6,15 @@ use std::sync::LazyLock;
 use bytes::BytesMut;
 use tokio_util::codec::{Decoder, Encoder};
 
-use super::cursor::BufferCursor;
+use super::cursor::{BufferCursor, LINE_ENDINGS};
 use super::encoder::FrameEncoder;
 use super::frame::Frame;
 use crate::adapter::{Input, ReadSize};
 use crate::{EndOfInput, Match, Matcher, Pattern};
 
-/// The delimiters of [`DelimiterCodec::lines`]. LF is first, so it is what the encoder writes.
-static LINE_ENDINGS: LazyLock<Pattern> =
-    LazyLock::new(|| Pattern::any_of(["\n", "\r"]).expect("the needles are short and not empty"));
+/// The delimiters of [`DelimiterCodec::lines`].
+static LINES: LazyLock<Pattern> =
+    LazyLock::new(|| Pattern::any_of(LINE_ENDINGS).expect("the needles are short and not empty"));
 /// The index of CR in [`LINE_ENDINGS`].
 const CR: usize = 1;
 
@@ -70,14 +70,15 @@ const CR: usize = 1;
 /// - a payload over the limit;
 /// - a payload that holds a delimiter, or makes one with what follows, as `xa` does with `aa`;
 /// - every payload, if the first delimiter is the start of another: list `\r\n` before `\r`;
-/// - every payload, if the pattern has no needles.
+/// - every payload, if the pattern has no needles, or is of regexes. Give the writing half of the
+///   connection a codec of its own, with the needle to send.
 #[derive(Clone, Debug)]
 pub struct DelimiterCodec {
     cursor: BufferCursor,
     framing: Framing,
     state: DecodeState,
     /// A delimiter that was set before the last frame was wholly consumed, and applies after it.
-    next_delimiter: Option<Pattern>,
+    next_pattern: Option<Pattern>,
     max_len: usize,
     end_of_input: EndOfInput,
     read_size: ReadSize,
@@ -121,10 +122,10 @@ impl DelimiterCodec {
     /// [`Frame::TooLong`] as soon as that is certain.
     pub fn new(delimiter: &Pattern, max_len: usize) -> Self {
         Self {
-            cursor: BufferCursor::new(delimiter, 0),
+            cursor: BufferCursor::new(delimiter),
             framing: Framing::Delimiter,
             state: DecodeState::FrameStart,
-            next_delimiter: None,
+            next_pattern: None,
             max_len,
             end_of_input: EndOfInput::default(),
             read_size: ReadSize::default(),
@@ -157,7 +158,7 @@ impl DelimiterCodec {
     pub fn lines(max_len: usize) -> Self {
         Self {
             framing: Framing::Lines,
-            ..Self::new(&LINE_ENDINGS, max_len)
+            ..Self::new(&LINES, max_len)
         }
     }
 
@@ -195,7 +196,7 @@ impl DelimiterCodec {
     /// ```
     pub fn set_delimiter(&mut self, delimiter: &Pattern) {
         self.encoder = FrameEncoder::new(delimiter);
-        self.next_delimiter = Some(delimiter.clone());
+        self.next_pattern = Some(delimiter.clone());
         if self.state == DecodeState::FrameStart {
             self.start_frame();
         }
@@ -216,12 +217,31 @@ impl DelimiterCodec {
         self.cursor.matcher()
     }
 
+    #[inline(always)]
+    fn next_delimiter(&mut self, buffer: &[u8]) -> Option<Match> {
+        match self.framing {
+            Framing::Delimiter => self.cursor.next_match(buffer),
+            Framing::Lines => self.cursor.next_line_ending(buffer),
+        }
+    }
+
+    /// Ends the line before the buffer's first byte, which is dropped if it is an LF.
+    #[inline(always)]
+    fn end_line_after_cr(&mut self, buffer: &mut BytesMut) {
+        if let Some(&byte) = buffer.first() {
+            if byte == b'\n' {
+                self.cursor.skip_lf(buffer);
+            }
+            self.state = DecodeState::FrameStart;
+        }
+    }
+
     /// Drops what is left of the last frame: the rest of an oversized one, and an LF after a CR.
     /// The state is then `FrameStart`, unless the input is open and more of it is needed.
     #[inline(never)]
     fn drop_rest_of_frame(&mut self, buffer: &mut BytesMut, input: Input) {
         if self.state == DecodeState::Discarding {
-            let delimiter = self.cursor.next_match(buffer).or_else(|| match input {
+            let delimiter = self.next_delimiter(buffer).or_else(|| match input {
                 Input::Open => None,
                 Input::Ended => self.cursor.next_held(),
             });
@@ -234,14 +254,8 @@ impl DelimiterCodec {
             };
             self.cursor.skip(buffer, len);
         }
-        if self.state == DecodeState::AfterCr
-            && let Some(&byte) = buffer.first()
-        {
-            // The LF is a match of `LINE_ENDINGS` too, and that match must be dropped with it.
-            if byte == b'\n' && self.cursor.next_match(buffer).is_some() {
-                self.cursor.skip(buffer, 1);
-            }
-            self.state = DecodeState::FrameStart;
+        if self.state == DecodeState::AfterCr {
+            self.end_line_after_cr(buffer);
         }
         if self.state == DecodeState::FrameStart || input == Input::Ended {
             self.start_frame();
@@ -251,8 +265,8 @@ impl DelimiterCodec {
     /// Begins a frame at the buffer's first byte, under the delimiter that was last set.
     fn start_frame(&mut self) {
         self.state = DecodeState::FrameStart;
-        if let Some(delimiter) = self.next_delimiter.take() {
-            self.cursor = BufferCursor::new(&delimiter, self.cursor.start());
+        if let Some(delimiter) = self.next_pattern.take() {
+            self.cursor = self.cursor.with_pattern(&delimiter);
             self.framing = Framing::Delimiter;
         }
     }
@@ -301,14 +315,12 @@ impl DelimiterCodec {
             return Some(self.end_frame(buffer, delimiter));
         }
         let (start, len) = (self.cursor.start(), buffer.len());
+        let data = self.cursor.take(buffer, len).freeze();
+        self.cursor.end_stream();
         if len > self.max_len {
-            self.cursor.skip(buffer, len);
             return Some(Frame::TooLong { start });
         }
-        (len > 0).then(|| Frame::Unterminated {
-            data: self.cursor.take(buffer, len).freeze(),
-            start,
-        })
+        (len > 0).then_some(Frame::Unterminated { data, start })
     }
 }
 
@@ -319,11 +331,13 @@ impl Decoder for DelimiterCodec {
     #[inline]
     fn decode(&mut self, buffer: &mut BytesMut) -> io::Result<Option<Frame>> {
         self.cursor.check(buffer);
-        if self.state != DecodeState::FrameStart {
+        if self.state == DecodeState::AfterCr && self.next_pattern.is_none() {
+            self.end_line_after_cr(buffer);
+        } else if self.state != DecodeState::FrameStart {
             self.drop_rest_of_frame(buffer, Input::Open);
         }
         if self.state == DecodeState::FrameStart
-            && let Some(delimiter) = self.cursor.next_match(buffer)
+            && let Some(delimiter) = self.next_delimiter(buffer)
         {
             return Ok(Some(self.end_frame(buffer, delimiter)));
         }

@@ -11,6 +11,8 @@ use crate::{MatchKind, Matcher, Pattern};
 enum EncodeError {
     #[error("the pattern has no needles, so there is no delimiter to end a frame with")]
     NoDelimiter,
+    #[error("a regex has no fixed bytes to end a frame with; encode with a codec of needles")]
+    Regex,
     #[error("the payload has {len} bytes, and the limit is {max_len}")]
     TooLong { len: usize, max_len: usize },
     #[error("a delimiter would be found at byte {0} of the payload")]
@@ -59,6 +61,9 @@ impl FrameEncoder {
 
     /// Returns the delimiter, if it may be written after `payload`.
     fn check(&mut self, mut payload: &[u8], max_len: usize) -> Result<&[u8], EncodeError> {
+        if self.pattern.is_regex() {
+            return Err(EncodeError::Regex);
+        }
         let delimiter = (self.pattern).needle(self.delimiter.ok_or(EncodeError::NoDelimiter)?);
         let len = payload.len();
         if len > max_len {

@@ -5,12 +5,16 @@ use core::ops::Range;
 
 use bytes::{Buf, BytesMut};
 
+use super::look_behind::LookBehind;
+
 /// The last bytes of a stream, which a replacer keeps between chunks.
 #[derive(Clone, Default)]
 pub(super) struct Holdback {
     bytes: BytesMut,
     /// The stream offset of the first of `bytes`.
     start: u64,
+    /// The bytes before `start`.
+    before: LookBehind,
     /// The offset up to which the input is copied or replaced. It is past `start` when bytes that
     /// are already masked or released may be the start of another secret.
     done: u64,
@@ -23,6 +27,7 @@ impl Holdback {
         Self {
             bytes: BytesMut::new(),
             start: offset,
+            before: LookBehind::default(),
             done: offset,
             released: offset,
         }
@@ -34,6 +39,15 @@ impl Holdback {
 
     pub(super) fn start(&self) -> u64 {
         self.start
+    }
+
+    pub(super) fn before(&self) -> &[u8] {
+        self.before.bytes()
+    }
+
+    /// Makes the input's end the start of a stream, with nothing before it.
+    pub(super) fn forget_before(&mut self) {
+        self.before = LookBehind::default();
     }
 
     /// Whether any byte is neither copied nor replaced.
@@ -72,6 +86,11 @@ impl<'a> Edit<'a> {
     /// The offset up to which the input is copied or replaced.
     pub(super) fn done(&self) -> u64 {
         self.held.done
+    }
+
+    /// The offset of the first byte that is still at hand.
+    pub(super) fn start(&self) -> u64 {
+        self.held.start
     }
 
     /// The offset of the last release.
@@ -131,6 +150,8 @@ impl<'a> Edit<'a> {
     /// Keeps the input in `range`, and no other, for the next edit.
     pub(super) fn hold(self, range: Range<u64>) {
         let (in_held, in_chunk) = (self.in_held(&range), self.in_chunk(&range));
+        self.held.before.advance(&self.held.bytes[..in_held.start]);
+        self.held.before.advance(&self.chunk[..in_chunk.start]);
         self.held.bytes.advance(in_held.start);
         self.held.bytes.extend_from_slice(&self.chunk[in_chunk]);
         self.held.start = range.start;

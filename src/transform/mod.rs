@@ -3,6 +3,7 @@
 mod callback;
 mod edit;
 mod excerpter;
+mod look_behind;
 mod redaction;
 mod replacer;
 mod rule;
@@ -12,6 +13,8 @@ mod text_splitter;
 mod utf8;
 
 pub use excerpter::{Excerpt, Excerpter};
+#[cfg(feature = "std")]
+pub(crate) use look_behind::LookBehind;
 #[cfg(feature = "std")]
 pub(crate) use replacer::{OutputLimit, Step};
 pub use replacer::{Replacer, ReplacerError};

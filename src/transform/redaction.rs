@@ -2,14 +2,17 @@
 
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
+use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::edit::Edit;
+use super::edit::{Edit, Holdback};
+use crate::{Match, Matcher, Pattern};
 
 /// The rule of [`Replacer::redact`](crate::Replacer::redact).
 #[derive(Clone)]
 pub(super) struct Redaction {
     mask: Box<[u8]>,
+    pattern: Pattern,
     max_needle_len: u64,
     /// Disjoint ranges to mask, in order. They wait because a longer occurrence may yet cover
     /// several of them, which then get one mask.
@@ -19,10 +22,11 @@ pub(super) struct Redaction {
 }
 
 impl Redaction {
-    pub(super) fn new(mask: &[u8], max_needle_len: usize) -> Self {
+    pub(super) fn new(pattern: &Pattern, mask: &[u8]) -> Self {
         Self {
             mask: mask.into(),
-            max_needle_len: max_needle_len as u64,
+            pattern: pattern.clone(),
+            max_needle_len: pattern.max_needle_len() as u64,
             spans: VecDeque::new(),
             last_mask: 0..0,
         }
@@ -33,7 +37,7 @@ impl Redaction {
         self.mask.len()
     }
 
-    /// Takes an occurrence that ends no earlier than any before it.
+    /// Takes the matcher's next occurrence. They come in order of their ends.
     pub(super) fn add(&mut self, span: Range<u64>, edit: &mut Edit<'_>) {
         let certain = span.end.saturating_sub(self.max_needle_len);
         self.merge(span);
@@ -61,21 +65,55 @@ impl Redaction {
         }
     }
 
-    /// Takes over from `old` at a switch. The spans to mask are those that `old` had not written,
-    /// and the new needles' `occurrences` in the held bytes, which come in order of their ends.
+    /// Where another redactor would have to start its search, given where the pending bytes start.
+    ///
+    /// A regex's matches follow one another, so a search that starts inside one can be out of step
+    /// for good: it would take a closing quote for an opening one. No match straddles a mask's start.
+    pub(super) fn restart_point(&self, pending: u64) -> u64 {
+        if self.last_mask.contains(&pending) && self.pattern.is_regex() {
+            return (self.last_mask.start).max(pending.saturating_sub(self.max_needle_len));
+        }
+        pending
+    }
+
+    /// Takes over from `old` at a switch, and brings `matcher` to where `old_matcher` is.
+    ///
+    /// Any old secret that straddles the switch begins in the held bytes, so those are searched
+    /// again. What the old matcher found in them is masked too, written or not.
     pub(super) fn take_over(
         &mut self,
+        matcher: &mut Matcher,
         old: &mut Self,
-        occurrences: impl Iterator<Item = Range<u64>>,
+        mut old_matcher: Matcher,
+        held: &Holdback,
     ) {
+        matcher.restart_after(held.start(), held.before());
+        let occurrences: Vec<Match> = matcher.feed(held.bytes()).collect();
+
+        // Only a regex's match can be complete and not yet reported. If both redactors have that
+        // regex, the bytes to come decide, as they would with no switch.
+        let undecided: Vec<Match> = matcher.clone().finish().collect();
+        for found in old_matcher.finish() {
+            let is_same = |other: &Match| {
+                other.range() == found.range()
+                    && self.pattern.needle(other.needle()) == old.pattern.needle(found.needle())
+            };
+            let from = undecided.partition_point(|other| other.end() < found.end());
+            let mut same_end =
+                (undecided[from..].iter()).take_while(|other| other.end() == found.end());
+            if !same_end.any(is_same) {
+                old.merge(found.range());
+            }
+        }
+
         self.spans.clear();
         self.last_mask = old.last_mask.clone();
         let mut inherited = old.spans.drain(..).peekable();
         for occurrence in occurrences {
-            while let Some(span) = inherited.next_if(|span| span.end <= occurrence.end) {
+            while let Some(span) = inherited.next_if(|span| span.end <= occurrence.end()) {
                 self.merge(span);
             }
-            self.merge(occurrence);
+            self.merge(occurrence.range());
         }
         inherited.for_each(|span| self.merge(span));
     }
@@ -85,7 +123,19 @@ impl Redaction {
         self.last_mask = 0..0;
     }
 
+    /// After a switch, a regex may report a match that ends before a span that was inherited.
+    #[cold]
+    fn merge_out_of_order(&mut self, span: Range<u64>) {
+        let earlier = self.spans.partition_point(|other| other.end <= span.end);
+        let later = self.spans.split_off(earlier);
+        self.merge(span);
+        later.into_iter().for_each(|span| self.merge(span));
+    }
+
     fn merge(&mut self, mut span: Range<u64>) {
+        if self.spans.back().is_some_and(|last| last.end > span.end) {
+            return self.merge_out_of_order(span);
+        }
         while let Some(last) = self.spans.back().filter(|last| last.end > span.start) {
             span.start = span.start.min(last.start);
             self.spans.pop_back();

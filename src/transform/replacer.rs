@@ -18,7 +18,7 @@ use crate::{Match, MatchKind, Matcher, Pattern};
 /// you wait for the reply.
 ///
 /// Every other byte is passed on at once, and the output is never searched. However long the
-/// stream, it holds about as much of it as the longest match has bytes.
+/// stream, it holds no more of it than the longest needle has bytes, or a few times a regex's limit.
 /// `Debug` shows no needles, replacements or held bytes.
 ///
 /// # Examples
@@ -142,6 +142,9 @@ impl Replacer {
     /// It finds only the bytes that it was given. A secret's other forms are needles that you must
     /// add: its Base64, its JSON or URL escapes, and its lines one by one if each gets a prefix.
     ///
+    /// A regex's occurrences are those of `find_iter`, and none is longer than its `max_len`. The
+    /// rest of a longer token is not masked, so choose that limit generously.
+    ///
     /// # Examples
     ///
     /// ```
@@ -155,17 +158,20 @@ impl Replacer {
     /// # Ok::<(), straddle::PatternError>(())
     /// ```
     pub fn redact(pattern: &Pattern, mask: impl AsRef<[u8]>) -> Self {
-        let redaction = Redaction::new(mask.as_ref(), pattern.max_needle_len());
+        let redaction = Redaction::new(pattern, mask.as_ref());
         Self::with_rule(pattern, Rule::Redact(redaction))
     }
 
     fn with_rule(pattern: &Pattern, rule: Rule) -> Self {
-        let kind = match rule {
-            Rule::Same(_) | Rule::PerNeedle(_) | Rule::Callback(_) => MatchKind::LeftmostLongest,
-            Rule::Redact(_) => MatchKind::Overlapping,
+        let matcher = match rule {
+            Rule::Same(_) | Rule::PerNeedle(_) | Rule::Callback(_) => {
+                pattern.matcher_with(MatchKind::LeftmostLongest)
+            }
+            // Of the occurrences that end together, the longest covers the others.
+            Rule::Redact(_) => pattern.matcher().longest_only(),
         };
         Self {
-            matcher: pattern.matcher_with(kind),
+            matcher,
             rule,
             held: Holdback::default(),
         }
@@ -216,10 +222,11 @@ impl Replacer {
     /// Between two [redactors](Self::redact), no secret slips through the change. An occurrence is
     /// masked if both have its needle, or if `next` has it and it begins after this call. An old
     /// needle's occurrence that is already complete is masked too, and so is a new needle's that
-    /// begins in the bytes held back. Every other byte is passed on.
+    /// begins in the bytes held back. Every other byte is passed on. An old regex that `next`
+    /// lacks is judged as if the input ended here.
     ///
     /// Between any other two replacers, this one is [finished](Self::finish) first, so no match
-    /// straddles the change.
+    /// straddles the change, and a regex takes the next byte for a stream's first.
     ///
     /// Offsets go on. Whatever was pushed to `next` before belongs to another stream, and is ignored.
     ///
@@ -241,11 +248,8 @@ impl Replacer {
     pub fn switch_to(&mut self, next: Self, out: &mut Vec<u8>) {
         let mut old = core::mem::replace(self, next);
         if let (Rule::Redact(from), Rule::Redact(to)) = (&mut old.rule, &mut self.rule) {
-            // Any old secret that straddles the change begins in the held bytes.
             self.held = old.held;
-            self.matcher = self.matcher.clone().starting_at(self.held.start());
-            let occurrences = self.matcher.feed(self.held.bytes());
-            to.take_over(from, occurrences.map(|found| found.range()));
+            to.take_over(&mut self.matcher, from, old.matcher, &self.held);
             self.push(&[], out);
         } else {
             old.finish(out);
@@ -297,6 +301,9 @@ impl Replacer {
             Step::Finish => (matcher.finish()).for_each(|found| rule.apply(found, &mut edit)),
         }
         rule.settle(matcher, edit);
+        if let Step::Finish = step {
+            held.forget_before();
+        }
         chunk.len() - rest.len()
     }
 
@@ -307,7 +314,7 @@ impl Replacer {
 
     fn restart_at(&mut self, offset: u64) {
         self.held = Holdback::empty_at(offset);
-        self.matcher = self.matcher.clone().starting_at(offset);
+        self.matcher.restart_after(offset, &[]);
         self.rule.clear();
     }
 }

@@ -43,7 +43,10 @@ impl Rule {
                     hold_from = hold_from.min(end);
                 }
             }
-            Self::Redact(redaction) => redaction.mask_through(hold_from, &mut edit),
+            Self::Redact(redaction) => {
+                redaction.mask_through(hold_from, &mut edit);
+                hold_from = redaction.restart_point(hold_from).max(edit.start());
+            }
         }
         edit.copy_to(end);
         edit.hold(hold_from..matcher.offset());

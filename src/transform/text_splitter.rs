@@ -28,8 +28,8 @@ impl TextPiece {
 
 /// Converts bytes that a [`TextSplitter`]'s inner splitter gave out.
 ///
-/// A splitter cuts only where a chunk ends, or where a needle or a prefix of one starts or a
-/// needle ends. With chunks and needles that are text, those are all character boundaries.
+/// A splitter cuts only where a chunk ends, where a match starts or ends, or where the matcher's
+/// pending bytes start. With chunks and a pattern that are text, those are all character boundaries.
 pub(crate) fn into_text(bytes: Bytes) -> String {
     String::from_utf8(bytes.into()).expect("text is cut at character boundaries")
 }
@@ -67,7 +67,8 @@ impl TextSplitter {
     ///
     /// # Errors
     ///
-    /// If a needle is not UTF-8, as it could match part of a character.
+    /// If a needle is not UTF-8, or a regex can match bytes that are not, as either could match
+    /// part of a character.
     pub fn new(pattern: &Pattern) -> Result<Self, PatternError> {
         pattern.check_utf8()?;
         let splitter = Splitter::new(pattern);

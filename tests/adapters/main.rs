@@ -21,6 +21,8 @@ mod framing_changes;
 mod no_needles;
 #[cfg(feature = "http")]
 mod proxy;
+#[cfg(feature = "regex")]
+mod regexes;
 mod release;
 mod replace;
 mod replace_blocking;

@@ -132,6 +132,16 @@ fn a_long_partial_match_can_slide_a_byte_at_a_time() {
     assert_eq!(out, [&vec![b'a'; 2 * HELD][..], b"*"].concat());
 }
 
+/// Visiting all 5,000 occurrences that end at each byte would take minutes.
+#[test]
+fn needles_that_end_in_one_another_are_redacted_in_linear_time() {
+    let pattern = Pattern::any_of((1..=5000).map(|len| "a".repeat(len))).unwrap();
+    let run = vec![b'a'; 4 << 20];
+    let mut redactor = Replacer::redact(&pattern, "*");
+    redactor.switch_to(redactor.clone(), &mut Vec::new());
+    assert_eq!(outputs(&mut redactor, &[&run, b".a"]).concat(), "*.*");
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 
