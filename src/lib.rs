@@ -1,7 +1,8 @@
 //! Finds byte strings in data that arrives in pieces, including the matches that straddle two.
 //!
-//! Compile a [`Pattern`] of one needle or many, and feed each stream's chunks to a [`Matcher`]. No
-//! result depends on how the stream is cut, and time is linear on every input.
+//! Compile a [`Pattern`] of one needle, many needles or regexes, and feed each stream's chunks to a
+//! [`Matcher`]. No result depends on how the stream is cut. With needles, time is linear on every
+//! input. `docs/guide.md` in the package has a short program for each common task.
 //!
 //! ```
 //! use straddle::Pattern;
@@ -21,17 +22,28 @@
 //!
 //! | To | Without I/O | Blocking | Async |
 //! |---|---|---|---|
-//! | find matches | [`Matcher`] | `io::scan` | `stream::scan`, `codec::MatchCodec` |
+//! | find matches | [`Matcher`] | `io::scan` | `codec::MatchCodec`, `stream::scan`, `stream::scan_chunks`, `stream::scan_file` |
+//! | watch a connection that is in use | | | `stream::Tap` |
 //! | see the bytes around each match | [`Excerpter`] | | `stream::excerpts` |
 //! | mix lines, large bodies and counted bytes | | `io::Delimited` | `stream::Delimited` |
 //! | send and receive frames or lines | | | `codec::DelimiterCodec` |
 //! | cut chunks at their matches | [`Splitter`] | | `stream::split` |
 //! | cut text, such as a model's tokens | [`TextSplitter`] | | `stream::split_text` |
 //! | replace matches, or mask secrets | [`Replacer`] | `io::ReplaceReader`, `io::ReplaceWriter` | `stream::replace`, `stream::ReplaceReader`, `stream::ReplaceWriter` |
+//! | rewrite an HTTP body | | | `body::replace` |
+//! | search files by line, or follow logs | | `logfile::Search`, `logfile::Logs` | `logfile::Follow` |
 //! | save a search, and resume it | [`Checkpoint`] | | |
 //! | search token ids, chars or events | [`kmp`] | | |
 //!
-//! The types without I/O need only `alloc`.
+//! The types without I/O need only `alloc`. Those that split or replace hold back a possible start
+//! of a match, which can stall a live connection: see [`Replacer::release`].
+//!
+//! Two things about the names may mislead you. They are kept for compatibility.
+//!
+//! - `Logs::checkpoint` names the state file of a log search. It has nothing to do with
+//!   [`Checkpoint`], which is one matcher's saved state.
+//! - `stream::scan` takes a reader, but `stream::split` and `stream::replace` take a stream of
+//!   chunks. To scan chunks use `stream::scan_chunks`, and to rewrite a reader `stream::ReplaceReader`.
 //!
 //! # Features
 //!
@@ -41,6 +53,7 @@
 //! | `tokio` | yes | `codec` and `stream`, for async sockets and files |
 //! | `unicode` | yes | `PatternBuilder::unicode_case_insensitive`, with Unicode's case tables; it needs no `std` |
 //! | `regex` | no | `Pattern::regex` and `PatternBuilder::build_regexes`; it needs `std` |
+//! | `http` | no | `body`, for the bodies of hyper and other users of `http-body` |
 //! | `serde` | no | `Serialize` and `Deserialize` for [`Checkpoint`] |
 //! | `logfile` | no | `logfile`: lines, saved positions, rotation, compressed files, following |
 //! | `cli` | no | the `straddle` command |
@@ -86,3 +99,7 @@ pub use transform::{
 #[cfg(all(doctest, feature = "tokio"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "tokio", feature = "logfile", feature = "regex"))]
+#[doc = include_str!("../docs/guide.md")]
+struct Guide;
