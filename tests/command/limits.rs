@@ -50,6 +50,23 @@ fn a_window_that_memory_cannot_hold_is_an_error() {
 }
 
 #[test]
+fn a_limit_on_memory_leaves_fewer_threads() {
+    let folder = Folder::new();
+    folder.write("long", numbered(0..1_000_000));
+    for number in 0..40 {
+        folder.write(&number.to_string(), numbered(0..20_000));
+    }
+    for mebibytes in (40..700).step_by(33) {
+        for (operand, expected) in [("long", 1), ("-r", 41)] {
+            let limit = mebibytes << 10;
+            let script = format!(r#"ulimit -v {limit} && "$0" -j16 -x E19999 {operand}"#);
+            let found = Ran::of(&mut shell(&folder, &script)).found();
+            assert_eq!(found.lines().count(), expected);
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs unshare, and the right to make namespaces"]
 fn process_1_exits_as_a_signal_would_have_ended_it() {
     use std::net::TcpListener;

@@ -90,6 +90,20 @@ fn a_needle_with_something_hidden_is_named_under_every_flag() {
 }
 
 #[test]
+fn spaces_get_a_hint_where_the_result_cannot_show_a_miss() {
+    with_file("-v", "water \n").said(0, &["end in spaces"]);
+    with_file("-x", " water\n").said(1, &["end in spaces"]);
+    let folder = Folder::new();
+    folder.write("log", "water\n");
+    folder.write("needles", "water \n");
+    let resume = || run(&folder, "--checkpoint state -f needles log");
+    resume().said(1, &["end in spaces"]);
+    resume().found_nothing();
+    let follower = Running::start(&folder, "--follow -f needles log");
+    assert!(follower.stderr.next().contains("end in spaces"));
+}
+
+#[test]
 fn a_needle_file_is_in_the_utf16_that_is_named() {
     let folder = Folder::new();
     folder.write("both", &utf16("ошибка\nотказ\n", u16::to_le_bytes)[2..]);

@@ -6,6 +6,9 @@
 /// allocator reserves for it.
 pub const PER_THREAD: u64 = (2 + 64) << 20;
 
+/// What the search of one input may come to need: for reading, and for a long line and its printout.
+pub const PER_SEARCH: u64 = 4 << 20;
+
 /// The bytes that can still be mapped, or `None` if there is no limit.
 #[cfg(target_os = "linux")]
 pub fn left() -> Option<u64> {

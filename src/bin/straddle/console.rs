@@ -1,7 +1,7 @@
 //! Standard error: messages, and the progress bar.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -21,6 +21,17 @@ pub fn warn(message: impl Display) {
 
 /// The cause of an error, in the system's words.
 pub fn reason(error: &io::Error) -> String {
+    // Windows has several sentences for each of these, and some do not name the cause.
+    if cfg!(windows) && error.raw_os_error().is_some() {
+        match error.kind() {
+            ErrorKind::NotFound => return "No such file or directory".into(),
+            ErrorKind::IsADirectory => return "Is a directory".into(),
+            kind @ (ErrorKind::AddrInUse
+            | ErrorKind::ConnectionRefused
+            | ErrorKind::ConnectionReset) => return kind.to_string(),
+            _ => {}
+        }
+    }
     let mut text = error.to_string();
     text.truncate(text.rfind(" (os error ").unwrap_or(text.len()));
     text

@@ -9,6 +9,7 @@ use std::thread;
 
 use straddle::logfile::Search;
 
+use crate::address_space::{self, PER_SEARCH, PER_THREAD};
 use crate::args::Args;
 use crate::exit::Fatal;
 use crate::hints::{self, FirstBytes};
@@ -26,23 +27,22 @@ const LONG_FILE: u64 = 32 << 20;
 struct Job<'j> {
     args: &'j Args,
     output: &'j Output,
-    on_all_threads: &'j Search,
+    on_all_threads: Search,
     on_one_thread: Search,
 }
 
 pub fn search(args: &Args, search: &Search, output: &Output) -> Result<(), Fatal> {
+    let threads = threads(args);
     let job = Job {
         args,
         output,
-        on_all_threads: search,
+        on_all_threads: threads.map_or_else(|| search.clone(), |n| search.clone().threads(n)),
         on_one_thread: search.clone().threads(NonZero::<usize>::MIN),
     };
     let mut inputs = walk::inputs(args);
     let first: Vec<_> = inputs.by_ref().take(2).collect();
     let threads = match first.len() {
-        2 => args
-            .threads
-            .or_else(|| thread::available_parallelism().ok()),
+        2 => threads.or_else(|| thread::available_parallelism().ok()),
         _ => None,
     };
     let inputs = first.into_iter().chain(inputs);
@@ -55,11 +55,25 @@ pub fn search(args: &Args, search: &Search, output: &Output) -> Result<(), Fatal
     }
 }
 
+/// The number of threads that was asked for, if any, unless a limit on memory allows only fewer.
+fn threads(args: &Args) -> Option<NonZero<usize>> {
+    let Some(left) = address_space::left() else {
+        return args.threads;
+    };
+    // While the threads for files wait, a long file starts as many again.
+    let affordable = left / (2 * (PER_THREAD + PER_SEARCH));
+    let affordable = NonZero::new(affordable.min(MOST_THREADS as u64) as usize);
+    let wanted = args
+        .threads
+        .or_else(|| thread::available_parallelism().ok());
+    Some(wanted.min(affordable).unwrap_or(NonZero::<usize>::MIN))
+}
+
 impl Job<'_> {
     fn one_by_one(&self, inputs: impl Iterator<Item = Target>) -> Result<(), Fatal> {
         let mut printer = Printer::new(self.output);
         for input in inputs {
-            self.search(&input, self.on_all_threads, &mut printer)?;
+            self.search(&input, &self.on_all_threads, &mut printer)?;
             if self.output.is_decided() {
                 break;
             }
@@ -101,7 +115,7 @@ impl Job<'_> {
             let mut turn = order.turn(index);
             let search = if must_wait(&input) {
                 turn.wait()?;
-                self.on_all_threads
+                &self.on_all_threads
             } else {
                 &self.on_one_thread
             };

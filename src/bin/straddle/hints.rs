@@ -68,15 +68,10 @@ pub fn looks_like_regex(needle: &[u8]) -> bool {
     has_operator || has_class || has_alternatives || is_anchored
 }
 
-/// Spaces that a spreadsheet has left in a needle file may be why nothing was found. For a log that
-/// is resumed or followed, finding nothing is the rule.
-pub fn of_trailing_space(
-    args: &Args,
-    needles: &GivenNeedles,
-    has_selected: bool,
-) -> Option<&'static str> {
-    let is_suspect = !has_selected && !args.invert_match && !args.track.is_on();
-    (needles.has_trailing_space && is_suspect)
+/// Spaces that a spreadsheet has left in a needle file may be why nothing is found.
+pub fn of_trailing_space(needles: &GivenNeedles) -> Option<&'static str> {
+    needles
+        .has_trailing_space
         .then_some("lines of a needle file start or end in spaces, which are a part of the needle")
 }
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use straddle::logfile::Search;
 
-use crate::address_space;
+use crate::address_space::{self, PER_SEARCH, PER_THREAD};
 use crate::args::Args;
 use crate::connection::Connection;
 use crate::console::{reason, warn};
@@ -19,9 +19,6 @@ use crate::signals;
 
 /// How long to wait when the system has no descriptor or thread for another connection.
 const BACK_OFF: Duration = Duration::from_millis(200);
-
-/// The memory that a client may come to need: for reading, and for a long line and its printout.
-const PER_CLIENT: u64 = 4 << 20;
 
 /// How many clients are taken from the system's queue after a stop. It is as many as Linux queues,
 /// so all who were waiting are served, and yet new ones cannot put the end off.
@@ -136,7 +133,7 @@ impl Server {
     /// Fails too if the thread would take memory that the open connections may yet need.
     fn start_thread(self: &Arc<Self>, connection: &Arc<Connection>) -> io::Result<()> {
         let left = address_space::left();
-        let needed = address_space::PER_THREAD + PER_CLIENT * self.clients().open.len() as u64;
+        let needed = PER_THREAD + PER_SEARCH * self.clients().open.len() as u64;
         if left.is_some_and(|left| left < needed) {
             return Err(io::ErrorKind::OutOfMemory.into());
         }

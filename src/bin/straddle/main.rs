@@ -77,6 +77,14 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
     if waits {
         hint(false);
     }
+    // These runs do not show by their result that a needle has missed. Of those that resume a log,
+    // only the first gets the hint.
+    let is_first_run = (args.track.checkpoint.as_ref()).is_some_and(|state| !state.exists());
+    let hides_misses = waits || is_first_run || (args.invert_match && !args.track.is_on());
+    let of_spaces = hints::of_trailing_space(&needles);
+    if let Some(hint) = of_spaces.filter(|_| hides_misses) {
+        warn(hint);
+    }
     let has_files = args.recursive || !args.operands().1.is_empty();
     match (&args.connect, &args.listen) {
         (Some(address), _) => connection::connect(address, args, &search, &output)?,
@@ -97,7 +105,8 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
     if !waits {
         hint(output.has_matched());
     }
-    if let Some(hint) = hints::of_trailing_space(args, &needles, output.has_matched()) {
+    let has_missed = !hides_misses && !args.track.is_on() && !output.has_matched();
+    if let Some(hint) = of_spaces.filter(|_| has_missed) {
         warn(hint);
     }
     Ok(output.status())

@@ -5,12 +5,14 @@ use std::io::{self, Read};
 use std::path::Path;
 
 pub(in crate::logfile) fn open(path: &Path) -> io::Result<File> {
+    /// The code of Windows that stands for `ErrorKind::IsADirectory`.
+    const ERROR_DIRECTORY_NOT_SUPPORTED: i32 = 336;
+
     match File::open(path) {
         // Windows says only that access is denied.
-        Err(_) if cfg!(windows) && path.is_dir() => Err(io::Error::new(
-            io::ErrorKind::IsADirectory,
-            "Is a directory",
-        )),
+        Err(_) if cfg!(windows) && path.is_dir() => {
+            Err(io::Error::from_raw_os_error(ERROR_DIRECTORY_NOT_SUPPORTED))
+        }
         opened => opened,
     }
 }

@@ -1,6 +1,7 @@
 //! Decodes one xz stream, and loses as little of it as possible to damage or a cut.
 
 use std::io::{self, BufRead, Cursor, Read};
+use std::string::ToString;
 use std::vec::Vec;
 
 use lzma_rust2::{Action, XzStream};
@@ -96,7 +97,11 @@ impl SliceDecoder for XzStream {
 
     fn run(&mut self, mut packed: &[u8], mut out: &mut [u8]) -> Result<MemberStatus, Fault> {
         let explain = |error: io::Error| match error.kind() {
-            io::ErrorKind::OutOfMemory => Fault::WindowTooLong,
+            // Only its words tell the decoder's own limit from an allocation that has failed.
+            io::ErrorKind::OutOfMemory if error.to_string().contains("limit") => {
+                Fault::WindowTooLong
+            }
+            io::ErrorKind::OutOfMemory => Fault::OutOfMemory,
             _ => damaged(error),
         };
         loop {
