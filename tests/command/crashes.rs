@@ -6,11 +6,10 @@ use std::thread;
 use std::time::Duration;
 
 use rand::RngExt;
-use rustix::process::Signal;
 
 use crate::common::cases::Cases;
 use crate::files::Folder;
-use crate::support::{Running, numbered, run};
+use crate::support::{Running, Signal, numbered, run};
 
 const RESUME: &str = "--checkpoint state E app.log";
 const ROTATIONS: usize = 12;

@@ -1,12 +1,14 @@
 //! Folders, and several files at a time.
 
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 
 use crate::files::{Folder, gzip};
 use crate::support::{Ran, Running, numbered, run, shell};
 
 /// Logs in folders, beside links and a pipe that a walk must leave alone.
+#[cfg(unix)]
 pub fn tree() -> Folder {
     let folder = Folder::new();
     fs::create_dir_all(folder.path("d/sub/.hidden")).unwrap();
@@ -32,6 +34,7 @@ pub fn tree() -> Folder {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_walk_takes_the_regular_files_that_the_globs_admit() {
     let folder = tree();
     folder.write("d/old.gz", gzip("E\n"));
@@ -88,6 +91,7 @@ fn output_and_messages_come_in_the_order_of_the_files() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_pipe_is_not_opened_before_its_turn() {
     let folder = tree();
     let running = Running::start(&folder, "-q -j4 E top.log d/pipe.log -");

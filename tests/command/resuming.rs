@@ -1,9 +1,7 @@
 //! Context across runs, rotations and waits.
 
-use rustix::process::Signal;
-
 use crate::files::Folder;
-use crate::support::{Running, run};
+use crate::support::{Running, Signal, run};
 
 #[test]
 fn context_that_is_owed_comes_at_the_next_run() {

@@ -4,10 +4,8 @@ use std::io::Write;
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::time::Duration;
 
-use rustix::process::Signal;
-
 use crate::files::Folder;
-use crate::support::{Running, pipe};
+use crate::support::{Running, Signal, command, pipe, status_after};
 
 struct Listener {
     running: Running,
@@ -16,10 +14,8 @@ struct Listener {
 
 impl Listener {
     fn start(args: &str) -> Self {
-        Self::of(Running::start(
-            &Folder::new(),
-            &format!("--listen 0 {args}"),
-        ))
+        let mut command = command(&Folder::new(), &format!("--listen 0 {args}"));
+        Self::of(Running::of(command.current_dir(std::env::temp_dir())))
     }
 
     fn of(running: Running) -> Self {
@@ -141,7 +137,12 @@ fn a_stop_prints_what_has_been_received() {
     let (mut socket, _) = server.accept().unwrap();
     socket.write_all(b"E1\nE2").unwrap();
     running.stdout.expect(&["E1"]);
-    assert_eq!(running.stop(Signal::TERM).said(128 + 15, &[]), "E2\n");
+    assert_eq!(
+        running
+            .stop(Signal::TERM)
+            .said(status_after(Signal::TERM), &[]),
+        "E2\n"
+    );
 }
 
 #[test]
@@ -191,7 +192,7 @@ fn clients_wait_when_no_thread_can_be_started() {
 
     const STACK: u64 = 256 << 20;
     let folder = Folder::new();
-    let mut command = crate::support::command(&folder, "--listen 0 E");
+    let mut command = command(&folder, "--listen 0 E");
     command
         .env("RUST_MIN_STACK", STACK.to_string())
         .env("MALLOC_ARENA_MAX", "1");

@@ -1,15 +1,16 @@
 //! Runs the command in a folder, to its end or in the background.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal};
-
 use crate::files::Folder;
+#[cfg(unix)]
+pub use crate::system::with_signals;
+use crate::system::{self, number};
+pub use crate::system::{Signal, status_after};
 
 pub const STRADDLE: &str = env!("CARGO_BIN_EXE_straddle");
 
@@ -21,33 +22,12 @@ pub fn command(folder: &Folder, args: &str) -> Command {
     let mut command = Command::new(STRADDLE);
     command.args(args.split_whitespace());
     command.current_dir(folder.root()).stdin(Stdio::null());
-    // Whatever started the tests, such as `nohup`, may have had signals ignored.
-    with_signals(command, &[])
-}
-
-/// Starts the command with these signals ignored, and the default action for the other stop signals.
-pub fn with_signals(mut command: Command, ignored: &'static [i32]) -> Command {
-    let set = move || {
-        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
-            let action = if ignored.contains(&signal) {
-                libc::SIG_IGN
-            } else {
-                libc::SIG_DFL
-            };
-            // SAFETY: neither action runs any code of ours.
-            unsafe { libc::signal(signal, action) };
-        }
-        Ok(())
-    };
-    // SAFETY: `signal` may be called between `fork` and `exec`, and nothing else is.
-    unsafe { command.pre_exec(set) };
-    command
+    system::stoppable(command)
 }
 
 /// A line of shell, in which `"$0"` is the command.
 pub fn shell(folder: &Folder, script: &str) -> Command {
-    let mut command = Command::new("sh");
-    command.args(["-c", script, STRADDLE]);
+    let mut command = system::shell(script, STRADDLE);
     command.current_dir(folder.root()).stdin(Stdio::null());
     command
 }
@@ -70,10 +50,6 @@ pub struct Ran {
     pub stderr: String,
     /// As a shell gives it: 128 and the number, after a signal.
     pub status: i32,
-}
-
-fn number(status: ExitStatus) -> i32 {
-    (status.code()).unwrap_or_else(|| 128 + status.signal().unwrap())
 }
 
 impl From<Output> for Ran {
@@ -168,7 +144,7 @@ pub struct Process(pub Child);
 
 impl Process {
     pub fn signal(&self, signal: Signal) {
-        rustix::process::kill_process(Pid::from_child(&self.0), signal).unwrap();
+        system::send(signal, &self.0);
     }
 
     #[track_caller]

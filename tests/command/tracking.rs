@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::process::Stdio;
 
-use rustix::process::Signal;
-
 use crate::files::Folder;
-use crate::support::{Process, Ran, Running, command, numbered, run, shell, wait_until};
+use crate::support::{
+    Process, Ran, Running, Signal, command, numbered, run, shell, status_after, wait_until,
+};
 
 const RESUME: &str = "--checkpoint state E app.log";
 const FOLLOW: &str = "--follow --checkpoint state E app.log";
@@ -62,7 +62,7 @@ fn a_signal_in_mid_run_neither_repeats_nor_loses_a_line() {
             first.extend(&piece[..len]);
             len == 0
         });
-        assert_eq!(process.wait(), 128 + signal.as_raw());
+        assert_eq!(process.wait(), status_after(signal));
         first.extend(run(&folder, RESUME).found().bytes());
         assert!(first == log.as_bytes());
     }
@@ -84,7 +84,11 @@ fn a_second_signal_ends_a_run_whose_output_is_stuck() {
         .unwrap();
     process.signal(Signal::INT);
     process.signal(Signal::TERM);
-    assert!(process.wait() > 128);
+    assert!(
+        [Signal::INT, Signal::TERM]
+            .map(status_after)
+            .contains(&process.wait())
+    );
     assert!(run(&folder, RESUME).found().len() > log.len() - 100_000);
 }
 
@@ -159,6 +163,7 @@ fn a_follower_waits_for_a_folder_and_ends_at_its_limit() {
 }
 
 #[test]
+#[cfg(unix)]
 fn there_may_be_more_logs_than_descriptors() {
     let folder = Folder::new();
     let script = r#"ulimit -n 200 && exec "$0" -h --checkpoint state E *.log"#;
@@ -201,7 +206,7 @@ fn a_glob_does_not_find_the_output() {
     for _ in 0..2 {
         Ran::of(&mut shell(
             &folder,
-            r#""$0" --checkpoint state E '*.log' >>hits.log"#,
+            r#""$0" --checkpoint state E "*.log" >>hits.log"#,
         ));
         assert_eq!(folder.read("hits.log"), b"a.log:E1\n");
     }
