@@ -83,6 +83,7 @@ fn a_client_beyond_the_cap_waits_and_loses_nothing() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "under Wine 8, the reset reads as a plain end")]
 fn a_reset_connection_is_named_and_the_others_go_on() {
     let listener = Listener::start("E");
     let first = listener.client("E1\n");

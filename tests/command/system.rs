@@ -125,6 +125,8 @@ mod windows {
         if AttachConsole(child.id()) != 0 {
             SetConsoleCtrlHandler(ignore, 1);
             GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0);
+            // Wine makes one of two events that come at once.
+            std::thread::sleep(std::time::Duration::from_millis(300));
             FreeConsole();
         }
         AttachConsole(ATTACH_PARENT_PROCESS);
