@@ -1,6 +1,6 @@
 //! Hyperscan's streaming mode, loaded at run time so that nothing needs it installed.
 
-use std::ffi::{c_int, c_uint, c_void};
+use std::ffi::{CString, c_char, c_int, c_uint, c_void};
 use std::ptr::{null, null_mut};
 
 use libloading::Library;
@@ -21,14 +21,36 @@ type Compile = unsafe extern "C" fn(
     *mut Handle,
     *mut Handle,
 ) -> c_int;
+type CompileRegexes = unsafe extern "C" fn(
+    *const *const c_char,
+    *const c_uint,
+    *const c_uint,
+    c_uint,
+    c_uint,
+    *const c_void,
+    *mut Handle,
+    *mut Handle,
+) -> c_int;
 type Scan =
     unsafe extern "C" fn(Handle, *const u8, c_uint, c_uint, Handle, OnMatch, Handle) -> c_int;
 
 const FLAG_CASELESS: c_uint = 1;
+const FLAG_SOM_LEFTMOST: c_uint = 256;
 const MODE_STREAM: c_uint = 2;
+const MODE_SOM_HORIZON_SMALL: c_uint = 1 << 26;
+
+/// Whether Hyperscan works out where each match of a regex starts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[allow(dead_code, reason = "the benchmark of regexes uses it")]
+pub enum Starts {
+    Reported,
+    Unknown,
+}
 
 pub struct Hyperscan {
     compile: Compile,
+    compile_regexes: CompileRegexes,
+    free_compile_error: unsafe extern "C" fn(Handle) -> c_int,
     database_size: unsafe extern "C" fn(Handle, *mut usize) -> c_int,
     free_database: unsafe extern "C" fn(Handle) -> c_int,
     alloc_scratch: unsafe extern "C" fn(Handle, *mut Handle) -> c_int,
@@ -46,6 +68,8 @@ impl Hyperscan {
             let library = Library::new("libhs.so.5").or_else(|_| Library::new("libhs.5.dylib"))?;
             Ok(Self {
                 compile: *library.get(b"hs_compile_lit_multi")?,
+                compile_regexes: *library.get(b"hs_compile_multi")?,
+                free_compile_error: *library.get(b"hs_free_compile_error")?,
                 database_size: *library.get(b"hs_database_size")?,
                 free_database: *library.get(b"hs_free_database")?,
                 alloc_scratch: *library.get(b"hs_alloc_scratch")?,
@@ -71,7 +95,7 @@ impl Hyperscan {
             };
             count
         ];
-        let (mut database, mut scratch, mut error) = (null_mut(), null_mut(), null_mut());
+        let (mut database, mut error) = (null_mut(), null_mut());
         // SAFETY: each array has `count` entries, and a null platform means this machine.
         unsafe {
             let status = (self.compile)(
@@ -86,8 +110,48 @@ impl Hyperscan {
                 &mut error,
             );
             assert_eq!(status, 0, "Hyperscan refused the needles");
-            assert_eq!((self.alloc_scratch)(database, &mut scratch), 0);
         }
+        self.with_scratch(database)
+    }
+
+    /// `None` if Hyperscan refuses a regex. Starts are exact for matches of up to 64 KiB.
+    #[allow(dead_code, reason = "the benchmark of regexes uses it")]
+    pub fn compile_regexes(&self, regexes: &[String], starts: Starts) -> Option<Database<'_>> {
+        let texts: Vec<CString> = (regexes.iter())
+            .map(|regex| CString::new(regex.as_str()).unwrap())
+            .collect();
+        let pointers: Vec<*const c_char> = texts.iter().map(|text| text.as_ptr()).collect();
+        let ids: Vec<c_uint> = (0..regexes.len() as c_uint).collect();
+        let (flag, mode) = match starts {
+            Starts::Reported => (FLAG_SOM_LEFTMOST, MODE_STREAM | MODE_SOM_HORIZON_SMALL),
+            Starts::Unknown => (0, MODE_STREAM),
+        };
+        let flags = vec![flag; regexes.len()];
+        let (mut database, mut error) = (null_mut(), null_mut());
+        // SAFETY: each array has an entry for each regex, and a failure leaves an error to free.
+        unsafe {
+            let status = (self.compile_regexes)(
+                pointers.as_ptr(),
+                flags.as_ptr(),
+                ids.as_ptr(),
+                regexes.len() as c_uint,
+                mode,
+                null(),
+                &mut database,
+                &mut error,
+            );
+            if status != 0 {
+                (self.free_compile_error)(error);
+                return None;
+            }
+        }
+        Some(self.with_scratch(database))
+    }
+
+    fn with_scratch(&self, database: Handle) -> Database<'_> {
+        let mut scratch = null_mut();
+        // SAFETY: the database has just been compiled.
+        assert_eq!(unsafe { (self.alloc_scratch)(database, &mut scratch) }, 0);
         Database {
             library: self,
             database,
