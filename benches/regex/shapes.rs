@@ -80,6 +80,10 @@ pub fn scanners() -> Vec<Shape> {
             "a mail address",
             r"[A-Za-z0-9._%+-]+@[A-Za-z0-9.-]+\.[A-Za-z]{2,}",
         ),
+        Shape::one(
+            "the same, with counts",
+            r"[\w.+-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63})+",
+        ),
         Shape::one("a port", "port [0-9]+"),
         Shape::new(
             "3,000 whole words",

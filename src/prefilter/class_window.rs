@@ -4,9 +4,10 @@
 //! looked for at once, each as one bit of a table lookup. Vector shuffles name the candidates, and
 //! an exact table confirms them.
 
+use alloc::vec::Vec;
 use core::ops::{BitAnd, BitOr, BitOrAssign, Range, RangeInclusive};
 
-use super::candidate::Blocks;
+use super::candidate::{Block, Blocks};
 use super::frequency::frequency;
 use super::simd::{Backend, ByteMap, Kernel, LaneTest, Vector, VectorScan};
 
@@ -41,7 +42,8 @@ impl ByteSet {
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = u8> {
-        (0..=u8::MAX).filter(move |&byte| self.contains(byte))
+        let blocks = (0..).step_by(64).zip(self.0);
+        blocks.flat_map(|(base, bits)| Block { base, bits }.map(|byte| byte as u8))
     }
 
     /// Roughly the chance that a byte of the input is in the set.
@@ -56,6 +58,14 @@ impl ByteSet {
 /// Roughly the chance that a byte of the input is this one.
 pub(crate) fn chance_of(byte: u8) -> f64 {
     f64::from(frequency(byte)) / 1000.0
+}
+
+impl FromIterator<u8> for ByteSet {
+    fn from_iter<I: IntoIterator<Item = u8>>(bytes: I) -> Self {
+        let mut set = Self::EMPTY;
+        bytes.into_iter().for_each(|byte| set.insert(byte));
+        set
+    }
 }
 
 impl BitOr for ByteSet {
@@ -83,52 +93,86 @@ impl BitAnd for ByteSet {
 /// The bytes that each position of a window allows.
 pub(crate) type ClassWindow = [ByteSet; WINDOW];
 
+/// Roughly the chance that a window occurs at a position.
+pub(crate) fn window_chance(window: &ClassWindow) -> f64 {
+    window.iter().map(|class| class.chance()).product()
+}
+
+/// If two positions let through fewer than this share of the input, the others are not tested.
+const RARE: f64 = 0.001;
+
+/// A block with this many candidates is not worth confirming one by one.
+const DENSE: u32 = 24;
+
+/// Windows, or a superset of them where they crowd.
+pub(crate) struct WindowEnds {
+    /// Where the first and the last end.
+    pub(crate) ends: RangeInclusive<usize>,
+    /// A bit for each bucket.
+    pub(crate) buckets: u8,
+}
+
 pub(crate) struct ClassWindowFilter {
     maps: [ByteMap; WINDOW],
+    /// The maps know nothing of bytes above this, which count as it. Shuffles confuse the bytes
+    /// beyond ASCII with those within, so unless the windows name just a few, they are all one.
+    ceiling: u8,
+    rare_positions: Option<[usize; 2]>,
     /// For each byte value: in byte `i`, the buckets that do not allow it at position `i`.
     refusals: [u64; 256],
+    buckets: usize,
     backend: Backend,
 }
 
 impl ClassWindowFilter {
-    pub(crate) fn new(backend: Backend) -> Self {
-        Self {
+    /// Takes a window for each bucket.
+    pub(crate) fn new(windows: &[ClassWindow], backend: Backend) -> Self {
+        let beyond_ascii = |class: &ByteSet| class.iter().filter(|byte| !byte.is_ascii()).count();
+        let names_a_few =
+            (windows.iter().flatten()).any(|class| (1..=4).contains(&beyond_ascii(class)));
+        let mut filter = Self {
             maps: [ByteMap::EMPTY; WINDOW],
+            ceiling: if names_a_few { u8::MAX } else { 0x80 },
+            rare_positions: rare_positions(windows),
             refusals: [u64::MAX; 256],
+            buckets: windows.len(),
             backend,
-        }
-    }
-
-    pub(crate) fn insert(&mut self, window: &ClassWindow, bucket: usize) {
-        for (position, class) in window.iter().enumerate() {
-            for byte in class.iter() {
-                self.maps[position].insert(byte, 1 << bucket);
-                self.refusals[usize::from(byte)] &= !(1 << (8 * position + bucket));
+        };
+        for (bucket, window) in windows.iter().enumerate() {
+            for (position, class) in window.iter().enumerate() {
+                for byte in class.iter() {
+                    filter.maps[position].insert(byte.min(filter.ceiling), 1 << bucket);
+                    filter.refusals[usize::from(byte)] &= !(1 << (8 * position + bucket));
+                }
             }
         }
+        filter
     }
 
-    /// Calls `found` with the end of each window that ends in `haystack`, in order, and with a bit
-    /// for each of its buckets. `before` is the bytes that precede `haystack`.
+    /// Gives `found` the windows that end in `haystack`, in order. `before` precedes `haystack`.
     #[inline]
     pub(crate) fn scan(
         &self,
         before: [u8; WINDOW - 1],
         haystack: &[u8],
-        mut found: impl FnMut(usize, u8),
+        mut found: impl FnMut(WindowEnds),
     ) {
+        let mut report = |ends, state: u64| {
+            let buckets = !(state >> (8 * (WINDOW - 1))) as u8;
+            if buckets != 0 {
+                found(WindowEnds { ends, buckets });
+            }
+        };
         let has_vector_part = haystack.len() >= 2 * WINDOW && self.backend.has_shuffle();
-        let scalar_len = if has_vector_part {
-            WINDOW - 1
+        let scalar_part = if has_vector_part {
+            &haystack[..WINDOW - 1]
         } else {
-            haystack.len()
+            haystack
         };
         let mut state = self.shift_in(0, &before);
-        for (index, byte) in haystack[..scalar_len].iter().enumerate() {
-            state = self.shift_in(state, &[*byte]);
-            if buckets(state) != 0 {
-                found(index + 1, buckets(state));
-            }
+        for (index, &byte) in scalar_part.iter().enumerate() {
+            state = self.shift_in(state, &[byte]);
+            report(index + 1..=index + 1, state);
         }
         if !has_vector_part {
             return;
@@ -137,100 +181,164 @@ impl ClassWindowFilter {
         let mut blocks = Blocks::new();
         while !starts.is_empty() {
             blocks.clear();
-            let kernel = Collect(&self.maps, &mut blocks);
-            starts.start = self.backend.run(kernel, haystack, starts.clone());
-            for start in blocks.iter().copied().flatten() {
-                let state = self.shift_in(0, &haystack[start..][..WINDOW]);
-                if buckets(state) != 0 {
-                    found(start + WINDOW, buckets(state));
+            starts.start = match self.rare_positions {
+                Some(positions) => self.collect(positions, haystack, starts.clone(), &mut blocks),
+                None => self.collect(
+                    [0, 1, 2, 3, 4, 5, 6, 7],
+                    haystack,
+                    starts.clone(),
+                    &mut blocks,
+                ),
+            };
+            for &block in blocks.iter() {
+                if self.buckets == 1 && block.bits.count_ones() >= DENSE {
+                    let end = |bit: u32| block.base + bit as usize + WINDOW;
+                    let only_first_bucket = !(1 << (8 * (WINDOW - 1)));
+                    let ends = end(block.bits.trailing_zeros())..=end(block.bits.ilog2());
+                    report(ends, only_first_bucket);
+                    continue;
+                }
+                for start in block {
+                    let end = start + WINDOW;
+                    report(end..=end, self.shift_in(0, &haystack[start..][..WINDOW]));
                 }
             }
         }
     }
 
-    /// Shift-or, with a byte for each position of the window.
+    /// Shift-or, with a byte for each position of the window. The top byte of the result has the
+    /// buckets that refuse one of the last eight bytes.
     #[inline(always)]
     fn shift_in(&self, state: u64, bytes: &[u8]) -> u64 {
         (bytes.iter()).fold(state, |state, &byte| {
             state << 8 | self.refusals[usize::from(byte)]
         })
     }
-}
-
-/// The buckets that allow all of the last eight bytes.
-#[inline(always)]
-fn buckets(state: u64) -> u8 {
-    !(state >> (8 * (WINDOW - 1))) as u8
-}
-
-struct Collect<'a>(&'a [ByteMap; WINDOW], &'a mut Blocks);
-
-impl Kernel for Collect<'_> {
-    type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> usize {
-        let mut maps = [vector.load_map(&self.0[0]); WINDOW];
-        for (loaded, map) in maps.iter_mut().zip(self.0) {
-            *loaded = vector.load_map(map);
-        }
-        let offsets = [0, 1, 2, 3, 4, 5, 6, 7];
-        VectorScan::new(vector, Shuffles::<V>(maps), haystack, offsets, positions).collect(self.1)
+    fn collect<const N: usize>(
+        &self,
+        positions: [usize; N],
+        haystack: &[u8],
+        starts: Range<usize>,
+        blocks: &mut Blocks,
+    ) -> usize {
+        let kernel = Collect {
+            filter: self,
+            positions,
+            blocks,
+        };
+        self.backend.run(kernel, haystack, starts)
     }
 }
 
-struct Shuffles<V: Vector>([V::Map; WINDOW]);
+fn rare_positions(windows: &[ClassWindow]) -> Option<[usize; 2]> {
+    let chances: Vec<[f64; WINDOW]> = (windows.iter())
+        .map(|window| window.map(ByteSet::chance))
+        .collect();
+    let chance = |&[a, b]: &[usize; 2]| chances.iter().map(|at| at[a] * at[b]).sum::<f64>();
+    (0..WINDOW)
+        .flat_map(|second| (0..second).map(move |first| [first, second]))
+        .min_by(|a, b| chance(a).total_cmp(&chance(b)))
+        .filter(|best| chance(best) <= RARE)
+}
 
-impl<V: Vector> LaneTest<V, WINDOW> for Shuffles<V> {
+struct Collect<'a, const N: usize> {
+    filter: &'a ClassWindowFilter,
+    positions: [usize; N],
+    blocks: &'a mut Blocks,
+}
+
+impl<const N: usize> Kernel for Collect<'_, N> {
+    type Output = usize;
+
     #[inline(always)]
-    fn apply(&self, vector: V, bytes: [V::Bytes; WINDOW]) -> V::Bytes {
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], starts: Range<usize>) -> usize {
+        // Known to the compiler where all are tested, which keeps them out of registers.
+        let mut positions = self.positions;
+        if N == WINDOW {
+            positions = core::array::from_fn(|position| position);
+        }
+        let mut shuffles = Shuffles::<V, N> {
+            maps: [vector.load_map(&self.filter.maps[0]); N],
+            ceiling: vector.splat(self.filter.ceiling),
+        };
+        for (map, position) in shuffles.maps.iter_mut().zip(positions) {
+            *map = vector.load_map(&self.filter.maps[position]);
+        }
+        VectorScan::new(vector, shuffles, haystack, positions, starts).collect(self.blocks)
+    }
+}
+
+struct Shuffles<V: Vector, const N: usize> {
+    maps: [V::Map; N],
+    ceiling: V::Bytes,
+}
+
+impl<V: Vector, const N: usize> LaneTest<V, N> for Shuffles<V, N> {
+    #[inline(always)]
+    fn apply(&self, vector: V, bytes: [V::Bytes; N]) -> V::Bytes {
         let mut buckets = vector.splat(u8::MAX);
-        for (map, bytes) in self.0.into_iter().zip(bytes) {
-            buckets = vector.and(buckets, vector.look_up(map, bytes));
+        for (&map, &bytes) in self.maps.iter().zip(&bytes) {
+            buckets = vector.and(
+                buckets,
+                vector.look_up(map, vector.min(bytes, self.ceiling)),
+            );
         }
         vector.not(buckets)
     }
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
-    use alloc::vec::Vec;
-
     use super::*;
+
+    fn window(classes: &[(usize, RangeInclusive<u8>)]) -> ClassWindow {
+        let mut window = [ByteSet::ALL; WINDOW];
+        for (position, bytes) in classes {
+            window[*position] = ByteSet::EMPTY;
+            window[*position].insert_range(bytes.clone());
+        }
+        window
+    }
+
+    /// The buckets at each end.
+    fn scan(filter: &ClassWindowFilter, text: &[u8]) -> Vec<u8> {
+        let (before, haystack) = text.split_first_chunk().unwrap();
+        let mut found = alloc::vec![0; haystack.len() + 1];
+        filter.scan(*before, haystack, |one| found[one.ends].fill(one.buckets));
+        found.split_off(1)
+    }
 
     #[test]
     fn every_back_end_finds_the_windows_that_a_naive_search_does() {
-        let mut digits = ByteSet::EMPTY;
-        digits.insert_range(b'0'..=b'9');
-        let mut high = ByteSet::EMPTY;
-        high.insert_range(0xB0..=0xC9);
-        let mut windows = [[ByteSet::ALL; WINDOW]; 2];
-        windows[0][5..].fill(digits);
-        windows[1][0] = high;
-        windows[1][7] = digits;
-
+        let digits = window(&[(5, b'0'..=b'9'), (6, b'0'..=b'9'), (7, b'0'..=b'9')]);
+        let high = window(&[(0, 0xB0..=0xC9), (7, b'0'..=b'9')]);
+        let rare = window(&[(2, 0xC9..=0xC9), (6, b'I'..=b'I')]);
+        let dense = window(&[(7, b'0'..=b'z')]);
         let text: Vec<u8> = (0..6000u32)
-            .map(|index| b"019a.\xB1\xC9I"[(index.pow(2) / 7 + index / 5) as usize % 8])
+            .map(|index| b"019a.\xB1\xC9I"[(index.wrapping_pow(3) / 7 + index / 5) as usize % 8])
             .collect();
-        for backend in Backend::available() {
-            let mut filter = ClassWindowFilter::new(backend);
-            filter.insert(&windows[0], 0);
-            filter.insert(&windows[1], 7);
-            for len in (0..150).chain([700, 5990]) {
-                let text = &text[..WINDOW - 1 + len];
-                let mut expected = Vec::new();
-                for (start, bytes) in text.windows(WINDOW).enumerate() {
-                    let [first, second] = windows.map(|window| {
-                        u8::from(window.iter().zip(bytes).all(|(set, &b)| set.contains(b)))
-                    });
-                    if first | second != 0 {
-                        expected.push((start + 1, first | second << 7));
+
+        for windows in [&[digits, high][..], &[rare, rare], &[high, rare], &[dense]] {
+            let buckets_of = |bytes: &[u8]| {
+                let fits = |window: &ClassWindow| {
+                    window.iter().zip(bytes).all(|(set, &b)| set.contains(b))
+                };
+                (windows.iter().rev()).fold(0, |bits, window| bits << 1 | u8::from(fits(window)))
+            };
+            let expected: Vec<u8> = text.windows(WINDOW).map(buckets_of).collect();
+            assert!(expected.iter().any(|&buckets| buckets != 0));
+            for backend in Backend::available() {
+                let filter = ClassWindowFilter::new(windows, backend);
+                for len in (0..150).chain([700, 5990]) {
+                    let mut found = scan(&filter, &text[..WINDOW - 1 + len]);
+                    if windows.len() == 1 {
+                        // A lone bucket may be given too many ends.
+                        found.iter_mut().zip(&expected).for_each(|(a, b)| *a &= b);
                     }
+                    assert_eq!(found, expected[..len], "{}", backend.name());
                 }
-                let (before, haystack) = text.split_first_chunk().unwrap();
-                let mut found = Vec::new();
-                filter.scan(*before, haystack, |end, bits| found.push((end, bits)));
-                assert_eq!(found, expected, "{} with {len} bytes", backend.name());
             }
         }
     }

@@ -34,7 +34,7 @@ pub(crate) use candidate::{
 pub(crate) use case::Case;
 #[cfg(feature = "regex")]
 pub(crate) use class_window::{
-    BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of,
+    BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of, window_chance,
 };
 pub(crate) use compare::{PrefixVerifier, common_prefix};
 pub(crate) use period::periodic_run;

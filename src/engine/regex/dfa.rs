@@ -254,6 +254,24 @@ impl Dfa {
         }
     }
 
+    /// How many of the starts after the first of `bytes` lead, with their own first byte, to the
+    /// state that the first has there. So do those in a word, for `\w+`. It may count too few.
+    #[inline]
+    pub(super) fn twins(&self, bytes: &[u8]) -> usize {
+        if self.start.has(StateId::LOOK) {
+            return 0;
+        }
+        let step = |state: StateId, byte: u8| {
+            self.transitions[state.row() + usize::from(self.classes[usize::from(byte)])]
+        };
+        let mut state = self.start;
+        let is_twin = |&&byte: &&u8| {
+            state = step(state, byte);
+            state == step(self.start, byte) && !state.has(StateId::FLAGS)
+        };
+        bytes.iter().take_while(is_twin).count().saturating_sub(1)
+    }
+
     #[inline(always)]
     fn info(&self, state: StateId) -> &StateInfo {
         &self.states[state.row() >> self.row_bits]

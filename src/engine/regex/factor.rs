@@ -3,12 +3,12 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use regex_automata::util::look::LookSet;
+use regex_automata::util::look::{Look, LookSet};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::literals::{Literal, MOST_CASES, Prefixes, members};
 use super::measure::{Lengths, Term, alphabet, first_classes};
-use crate::prefilter::{ByteSet, ClassWindow, WINDOW};
+use crate::prefilter::{ByteSet, ClassWindow, WINDOW, window_chance};
 
 /// How far from its start the factor of a regex that begins with a literal may end. Exact
 /// holdback tries each start in so many last bytes.
@@ -231,11 +231,16 @@ fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<
 /// The classes of the first bytes, moved to the window's end if a match can be shorter than it.
 fn window_at_start(terms: &[Term<'_>]) -> WindowFactor {
     let lengths = terms.iter().take(MOST_TERMS).map(|term| term.lengths().min);
-    let len = lengths.fold(0, usize::saturating_add).clamp(1, WINDOW);
+    let mut len = lengths.fold(0, usize::saturating_add).clamp(1, WINDOW);
+    let classes = first_classes(terms);
     let mut window = [ByteSet::ALL; WINDOW];
-    window[WINDOW - len..].copy_from_slice(&first_classes(terms)[..len]);
+    if let Some(before) = class_before(looks(terms.iter()).0, classes[0]) {
+        len = len.min(WINDOW - 1);
+        window[WINDOW - len - 1] = before;
+    }
+    window[WINDOW - len..].copy_from_slice(&classes[..len]);
     Factor {
-        chance: window.iter().map(|class| class.chance()).product(),
+        chance: window_chance(&window),
         target: Box::new(window),
         placement: Placement {
             reach: Lengths::exactly(len),
@@ -243,6 +248,26 @@ fn window_at_start(terms: &[Term<'_>]) -> WindowFactor {
             before: ByteSet::EMPTY,
         },
     }
+}
+
+/// What assertions allow just before a byte of `first`. The filter sees zeros before the stream.
+fn class_before(looks: LookSet, first: ByteSet) -> Option<ByteSet> {
+    let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+    looks.iter().find_map(|look| match look {
+        Look::Start => Some(b"\0".iter().copied().collect()),
+        Look::StartLF => Some(b"\0\n".iter().copied().collect()),
+        Look::StartCRLF => Some(b"\0\n\r".iter().copied().collect()),
+        Look::WordAscii | Look::WordUnicode if !first.iter().all(is_word) => None,
+        Look::WordAscii
+        | Look::WordUnicode
+        | Look::WordStartAscii
+        | Look::WordStartUnicode
+        | Look::WordStartHalfAscii
+        | Look::WordStartHalfUnicode => {
+            Some((0..=u8::MAX).filter(|&byte| !is_word(byte)).collect())
+        }
+        _ => None,
+    })
 }
 
 /// Opens groups, and takes the first round out of a repeated one, so that a factor can start inside.

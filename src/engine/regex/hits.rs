@@ -14,7 +14,7 @@ use crate::engine::needle_cursor::{NeedleCursor, NeedleEngine};
 use crate::engine::needles::{Folding, NeedleList, Needles};
 use crate::engine::options::Options;
 use crate::engine::sink::{Batch, Sink};
-use crate::prefilter::{BUCKETS, Backend, ClassWindow, ClassWindowFilter, WINDOW};
+use crate::prefilter::{BUCKETS, Backend, ClassWindow, ClassWindowFilter, WINDOW, window_chance};
 
 /// Windows that end this close together make one hit. The starts between them are tried in vain,
 /// which costs less than a hit each.
@@ -195,7 +195,7 @@ pub(super) fn find_literals(cursor: &mut NeedleCursor, mut bytes: &[u8], hits: &
 /// The class windows of the regexes that have no useful literal.
 pub(super) struct WindowIndex {
     filter: ClassWindowFilter,
-    buckets: [Vec<(u32, Box<ClassWindow>)>; BUCKETS],
+    buckets: Vec<Vec<(u32, Box<ClassWindow>)>>,
 }
 
 impl WindowIndex {
@@ -206,32 +206,32 @@ impl WindowIndex {
         if windows.is_empty() {
             return None;
         }
-        let mut index = Box::new(Self {
-            filter: ClassWindowFilter::new(backend),
-            buckets: Default::default(),
-        });
-        let mut unions = [ClassWindow::default(); BUCKETS];
+        let mut unions: Vec<ClassWindow> = Vec::new();
+        let mut buckets: Vec<Vec<(u32, Box<ClassWindow>)>> = Vec::new();
         for (regex, window) in windows {
+            if unions.len() < BUCKETS {
+                unions.push(*window);
+                buckets.push(alloc::vec![(regex, window)]);
+                continue;
+            }
             // It goes where it adds the least work: hits, times the regexes that each is tested for.
             let widened = |bucket: usize| -> ClassWindow {
                 core::array::from_fn(|position| unions[bucket][position] | window[position])
             };
             let added_work = |bucket: usize| {
-                let chance =
-                    |window: ClassWindow| window.map(|class| class.chance()).iter().product();
-                let [before, after]: [f64; 2] = [unions[bucket], widened(bucket)].map(chance);
-                let regexes = index.buckets[bucket].len() as f64;
-                after * (regexes + 1.0) - before * regexes
+                let regexes = buckets[bucket].len() as f64;
+                window_chance(&widened(bucket)) * (regexes + 1.0)
+                    - window_chance(&unions[bucket]) * regexes
             };
             let bucket = (0..BUCKETS)
                 .map(|bucket| (bucket, added_work(bucket)))
                 .min_by(|(_, a), (_, b)| a.total_cmp(b))
                 .map_or(0, |(bucket, _)| bucket);
             unions[bucket] = widened(bucket);
-            index.filter.insert(&window, bucket);
-            index.buckets[bucket].push((regex, window));
+            buckets[bucket].push((regex, window));
         }
-        Some(index)
+        let filter = ClassWindowFilter::new(&unions, backend);
+        Some(Box::new(Self { filter, buckets }))
     }
 
     /// Adds the hits that end after `span.start`, up to `span.end`.
@@ -239,19 +239,20 @@ impl WindowIndex {
     pub(super) fn find(&self, text: &Text<'_>, span: Range<u64>, hits: &mut Vec<Hit>) {
         let mut latest = [usize::MAX; BUCKETS];
         let bytes = text.piece(span.start, span.end);
-        (self.filter).scan(text.bytes_before(span.start), bytes, |len, mut buckets| {
-            let end = span.start + len as u64;
-            while buckets != 0 {
-                let bucket = buckets.trailing_zeros();
-                buckets &= buckets - 1;
+        (self.filter).scan(text.bytes_before(span.start), bytes, |mut found| {
+            let end = span.start + *found.ends.start() as u64;
+            let last_end = span.start + *found.ends.end() as u64;
+            while found.buckets != 0 {
+                let bucket = found.buckets.trailing_zeros();
+                found.buckets &= found.buckets - 1;
                 let latest = &mut latest[bucket as usize];
                 match hits.get_mut(*latest) {
-                    Some(hit) if end - hit.last_end <= NEARBY => hit.last_end = end,
+                    Some(hit) if end - hit.last_end <= NEARBY => hit.last_end = last_end,
                     _ => {
                         *latest = hits.len();
                         hits.push(Hit {
                             end,
-                            last_end: end,
+                            last_end,
                             source: Source::Bucket(bucket),
                         });
                     }

@@ -173,9 +173,7 @@ impl FirstClasses {
             HirKind::Empty | HirKind::Look(_) => starts,
             HirKind::Literal(literal) => {
                 literal.0.iter().take(WINDOW).fold(starts, |starts, &byte| {
-                    let mut class = ByteSet::EMPTY;
-                    class.insert(byte);
-                    self.add_class(class, starts)
+                    self.add_class(ByteSet::from_iter([byte]), starts)
                 })
             }
             HirKind::Class(Class::Bytes(_)) => self.add_class(alphabet(hir), starts),
@@ -199,8 +197,7 @@ impl FirstClasses {
         for range in class.ranges() {
             firsts.insert_range(first_byte(range.start())..=first_byte(range.end()));
         }
-        let mut continuations = ByteSet::EMPTY;
-        continuations.insert_range(0x80..=0xBF);
+        let continuations: ByteSet = (0x80..=0xBF).collect();
 
         let mut next = self.add_class(firsts.without(continuations), starts);
         let mut ends = 0;

@@ -95,19 +95,32 @@ impl Thread {
         true
     }
 
+    /// Adds starts that come after all of its own.
+    fn add_later(&mut self, starts: Range<u64>) {
+        if starts.is_empty() {
+            return;
+        }
+        let later = self.later.get_or_insert_default();
+        match later.back_mut() {
+            Some(last) if last.end == starts.start => last.end = starts.end,
+            _ => later.push_back(starts),
+        }
+    }
+
     /// Takes over the starts of a thread that started later.
     fn absorb(&mut self, other: &mut Self) {
-        let later = self.later.get_or_insert_default();
-        let unaffected = later.partition_point(|range| range.start < other.start);
-        let append = |later: &mut VecDeque<Range<u64>>, range: Range<u64>| match later.back_mut() {
-            Some(last) if last.end == range.start => last.end = range.end,
-            _ => later.push_back(range),
-        };
-        let mut mixed: Vec<Range<u64>> = later.drain(unaffected..).collect();
-        mixed.extend(other.later.take().into_iter().flat_map(|ranges| *ranges));
-        mixed.sort_by_key(|range| range.start);
-        append(later, other.start..other.start + 1);
-        mixed.into_iter().for_each(|range| append(later, range));
+        let mut mixed = other
+            .later
+            .take()
+            .map_or_else(Vec::new, |later| Vec::from(*later));
+        if let Some(later) = &mut self.later {
+            while later.back().is_some_and(|last| last.start > other.start) {
+                mixed.extend(later.pop_back());
+            }
+        }
+        mixed.sort_by_key(|starts| starts.start);
+        self.add_later(other.start..other.start + 1);
+        mixed.into_iter().for_each(|starts| self.add_later(starts));
     }
 }
 
@@ -286,7 +299,12 @@ impl Run {
             let best = &mut self.best;
             (self.threads).retain_mut(|thread| follow(thread, best, course, reached));
             while let Some(start) = self.take_start(course, reached) {
-                self.try_start(course, start, reached);
+                let count = self.threads.len();
+                let end = self.try_start(course, start, reached);
+                if self.threads.len() > count && self.best.is_none() {
+                    let twins = self.take_twins(course, start, end);
+                    self.threads[count].add_later(twins);
+                }
             }
             self.merge_threads();
         }
@@ -331,7 +349,10 @@ impl Run {
         if let Some(end) = walk.match_end.filter(|&end| end > start) {
             self.best = Some(Span { start, end });
         }
-        if course.can_go_on(start, &walk) {
+        let has_failed = self.best.is_none() && course.dfa.distance(walk.state).is_none();
+        if has_failed {
+            self.take_twins(course, start, walk.at);
+        } else if course.can_go_on(start, &walk) {
             self.threads.push(Thread {
                 start,
                 later: None,
@@ -341,6 +362,16 @@ impl Run {
             });
         }
         walk.at
+    }
+
+    /// Takes the starts after `start` and before `limit` that must fare as it does.
+    #[inline(always)]
+    fn take_twins(&mut self, course: &Course<'_>, start: u64, limit: u64) -> Range<u64> {
+        let limit = limit.min(self.untried.end);
+        if start + 1 < limit {
+            self.untried.start += course.dfa.twins(course.text.piece(start, limit)) as u64;
+        }
+        start + 1..self.untried.start
     }
 
     fn merge_threads(&mut self) {
