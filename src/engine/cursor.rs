@@ -132,6 +132,7 @@ impl Cursor {
 
     /// The same in mid-stream, where a regex's assertions see the bytes `before` the offset.
     #[cfg_attr(not(feature = "regex"), expect(unused_variables))]
+    #[inline]
     pub(crate) fn restart_after(&mut self, offset: u64, before: &[u8]) {
         match self {
             Self::Needles(cursor) => cursor.restart_at(offset),

@@ -203,15 +203,14 @@ impl Matcher {
 
     /// Makes an overlapping matcher of needles report only the longest match at each end. A
     /// checkpoint does not hold this.
-    #[allow(dead_code)]
     pub(crate) fn longest_only(mut self) -> Self {
         self.cursor.report_longest_only();
         self
     }
 
-    /// Starts afresh in mid-stream. `before` is what `^` and `\b` see before `offset`: the last
-    /// four bytes or more, or all of them near the stream's start. No match starts in it.
-    #[allow(dead_code)]
+    /// Starts afresh in mid-stream. `before` is what `^` and `\b` see before `offset`: at least
+    /// the whole last character, and nothing at the stream's start. No match starts in it.
+    #[inline]
     pub(crate) fn restart_after(&mut self, offset: u64, before: &[u8]) {
         self.cursor.restart_after(offset, before);
     }

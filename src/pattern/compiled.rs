@@ -38,13 +38,11 @@ impl Pattern {
     }
 
     /// Whether the pattern is of regexes. If so, a "needle" is a regex's source, not what it matches.
-    #[allow(dead_code)]
     pub(crate) fn is_regex(&self) -> bool {
         !matches!(self.engine, Engine::Needles(_))
     }
 
     /// A needle as it was given.
-    #[allow(dead_code)]
     pub(crate) fn needle(&self, index: usize) -> &[u8] {
         self.source().get(index)
     }

@@ -50,7 +50,6 @@ impl Pattern {
 }
 
 #[cfg(feature = "logfile")]
-#[allow(dead_code)]
 impl Pattern {
     /// Takes the regexes as they are, even if they never match. Empty matches are not reported.
     /// The fingerprint does not cover them.

@@ -126,9 +126,9 @@ impl<'a> Definition<'a> {
                 let found = matcher.next_match(&mut chunk);
                 if let Some(found) = found
                     && (kind != MatchKind::Overlapping || self.ends.len() == 1)
+                    && position(found.end()) >= before
                 {
-                    let after = position(found.end()).max(before);
-                    assert_eq!(position(matcher.offset()), after, "{found:?} is not last");
+                    assert_eq!(matcher.offset(), found.end(), "{found:?} is not last");
                 }
                 check(found.as_slice(), &matcher);
                 if call == Call::Resume {

@@ -58,6 +58,7 @@ impl RegexCursor {
     }
 
     /// Starts afresh at `offset`, where assertions see the bytes `before` it.
+    #[inline(never)]
     pub(in crate::engine) fn restart_after(&mut self, offset: u64, before: &[u8]) {
         let context = &before[before.len().saturating_sub(CONTEXT)..];
         self.held.replace(context);

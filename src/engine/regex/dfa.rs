@@ -5,17 +5,17 @@
 //! cleared or in other hands. Here an assertion is a step of its own, which looks at the text, and
 //! a state can be [saved](Dfa::save) as the NFA states that it stands for.
 
-use alloc::collections::VecDeque;
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 use std::collections::HashMap;
 
-use regex_automata::nfa::thompson::{self, NFA, State, WhichCaptures};
+use regex_automata::nfa::thompson::State;
 use regex_automata::util::look::LookSet;
 use regex_automata::util::primitives::StateID;
-use regex_syntax::hir::Hir;
 
+use super::program::{NEVER, Program};
 use super::text::Text;
 
 /// A DFA that has grown to this many bytes starts again.
@@ -25,68 +25,8 @@ const MOST_BYTES: usize = if cfg!(any(test, fuzzing)) {
     4 << 20
 };
 
-const NEVER: u32 = u32::MAX;
-
-/// One regex, compiled.
-pub(super) struct Program {
-    nfa: NFA,
-    /// For each NFA state, the fewest bytes from it to a match, if every assertion holds.
-    distances: Vec<u32>,
-}
-
-impl Program {
-    pub(super) fn new(hir: &Hir) -> Self {
-        let config = thompson::Config::new()
-            .utf8(false)
-            .which_captures(WhichCaptures::None);
-        let nfa = (thompson::Compiler::new()
-            .configure(config)
-            .build_from_hir(hir))
-        .expect("the size was checked when the pattern was built");
-        let distances = distances_to_match(&nfa);
-        Self { nfa, distances }
-    }
-}
-
-/// A breadth-first search back from the match state, in which only a step over a byte counts.
-fn distances_to_match(nfa: &NFA) -> Vec<u32> {
-    let mut sources: Vec<Vec<usize>> = vec![Vec::new(); nfa.states().len()];
-    let mut queue = VecDeque::new();
-    for (index, state) in nfa.states().iter().enumerate() {
-        let mut add = |next: StateID| {
-            if sources[next].last() != Some(&index) {
-                sources[next].push(index);
-            }
-        };
-        match state {
-            State::ByteRange { trans } => add(trans.next),
-            State::Sparse(sparse) => sparse.transitions.iter().for_each(|one| add(one.next)),
-            State::Dense(dense) => (0..=u8::MAX)
-                .flat_map(|b| dense.matches_byte(b))
-                .for_each(add),
-            State::Look { next, .. } | State::Capture { next, .. } => add(*next),
-            State::Union { alternates } => alternates.iter().copied().for_each(add),
-            State::BinaryUnion { alt1, alt2 } => [*alt1, *alt2].into_iter().for_each(add),
-            State::Match { .. } => queue.push_back((index, 0)),
-            State::Fail => {}
-        }
-    }
-    let mut distances = vec![NEVER; sources.len()];
-    while let Some((index, distance)) = queue.pop_front() {
-        if distances[index] != NEVER {
-            continue;
-        }
-        distances[index] = distance;
-        for &source in &sources[index] {
-            if nfa.states()[source].is_epsilon() {
-                queue.push_front((source, distance));
-            } else {
-                queue.push_back((source, distance + 1));
-            }
-        }
-    }
-    distances
-}
+/// The DFAs of one thread of execution are dropped when they take this many bytes in all.
+const MOST_BYTES_IN_ALL: usize = 8 * MOST_BYTES;
 
 /// The start of a state's row of transitions, with flags in the top bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -158,7 +98,7 @@ pub(super) struct Dfa {
 }
 
 impl Dfa {
-    pub(super) fn new(program: Arc<Program>) -> Self {
+    fn new(program: Arc<Program>) -> Self {
         let classes = program.nfa.byte_classes();
         Self {
             classes: core::array::from_fn(|byte| classes.get(byte as u8)),
@@ -171,10 +111,6 @@ impl Dfa {
             visited: vec![0; program.distances.len().div_ceil(64)],
             program,
         }
-    }
-
-    pub(super) fn memory(&self) -> usize {
-        self.bytes
     }
 
     #[inline(always)]
@@ -396,5 +332,36 @@ impl Dfa {
             outcomes: Vec::new(),
         });
         id
+    }
+}
+
+/// The DFAs that one thread of execution has built. They belong to the pattern, not to a stream,
+/// so that an idle stream is small.
+#[derive(Default)]
+pub(super) struct Dfas {
+    slots: Vec<Option<Box<Dfa>>>,
+    bytes: usize,
+}
+
+impl Dfas {
+    /// Lends `work` the DFA in a slot, which is first made from `program` if it is not there.
+    #[inline(always)]
+    pub(super) fn with<R>(
+        &mut self,
+        slot: usize,
+        program: impl FnOnce() -> Arc<Program>,
+        work: impl FnOnce(&mut Dfa) -> R,
+    ) -> R {
+        if self.bytes > MOST_BYTES_IN_ALL {
+            *self = Self::default();
+        }
+        if self.slots.len() <= slot {
+            self.slots.resize_with(slot + 1, || None);
+        }
+        let dfa = self.slots[slot].get_or_insert_with(|| Box::new(Dfa::new(program())));
+        let other_bytes = self.bytes - dfa.bytes;
+        let result = work(dfa);
+        self.bytes = other_bytes + dfa.bytes;
+        result
     }
 }

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use regex_automata::util::look::{Look, LookSet};
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
 use super::literals::{Literal, MOST_CASES, Prefixes, members};
 use super::measure::{Lengths, Term, alphabet, first_classes};
@@ -16,6 +16,9 @@ const MOST_REACH_AFTER_LITERAL: usize = 64;
 
 /// A factor with less cost than this is as good as any, so the earliest such is taken.
 const NEGLIGIBLE_COST: f64 = 2e-6;
+
+/// So many starts for each hit are quick to try.
+const FEW_STARTS: usize = 16;
 
 /// Bounds the time that choosing takes.
 const MOST_TERMS: usize = 64;
@@ -30,6 +33,8 @@ pub(super) struct Placement {
     pub(super) len: usize,
     /// The bytes that can come before the factor.
     pub(super) before: ByteSet,
+    /// The term of the regex's [`Outline`] that the factor begins, unless it lies within one.
+    pub(super) term: Option<u8>,
 }
 
 impl Placement {
@@ -38,12 +43,18 @@ impl Placement {
         self.before == ByteSet::EMPTY
     }
 
+    /// Whether a hit can name so many starts that it pays to avoid trying them.
+    pub(super) fn is_loose(&self) -> bool {
+        self.reach.max > self.reach.min.saturating_add(FEW_STARTS)
+    }
+
     pub(super) fn within(mut self, max_len: usize) -> Self {
         self.reach.max = self.reach.max.min(max_len);
         self
     }
 
-    fn after(mut self, lead: &Lead) -> Self {
+    fn after(mut self, lead: &Lead, term: Option<usize>) -> Self {
+        self.term = term.and_then(|index| index.try_into().ok());
         self.reach = self.reach + lead.lengths;
         self.before |= lead.alphabet;
         self
@@ -51,10 +62,10 @@ impl Placement {
 
     /// Roughly the work for each hit: the more starts it leaves open, the more.
     fn cost(&self) -> f64 {
-        match self.reach.max - self.reach.min.min(self.reach.max) {
+        match self.reach.max.saturating_sub(self.reach.min) {
             _ if self.is_prefix() => 1.0,
             0 => 1.5,
-            1..=16 => 3.0,
+            1..=FEW_STARTS => 3.0,
             _ => 8.0,
         }
     }
@@ -110,6 +121,7 @@ impl LiteralFactor {
                 reach: lengths,
                 len: lengths.max,
                 before: ByteSet::EMPTY,
+                term: None,
             },
             target: literals,
         })
@@ -178,19 +190,36 @@ impl<'h> Outline<'h> {
         Some((LiteralFactor::new(prefixes.into_literals())?, after))
     }
 
+    /// The regex from one of its terms on.
+    pub(super) fn suffix(&self, term: usize) -> Hir {
+        let repeat = |term: &Term<'_>| {
+            Hir::repetition(Repetition {
+                min: term.min as u32,
+                max: u32::try_from(term.max)
+                    .ok()
+                    .filter(|_| term.max < usize::MAX),
+                greedy: true,
+                sub: Box::new(term.hir.clone()),
+            })
+        };
+        Hir::concat(self.terms[term..].iter().map(repeat).collect())
+    }
+
     pub(super) fn best_literals(&self) -> Option<LiteralFactor> {
         best_literals(&self.terms, self.most_reach(), MOST_DEPTH)
     }
 
     pub(super) fn best_window(&self) -> WindowFactor {
-        let mut best = Some(window_at_start(&self.terms));
+        let mut best = Some(window_at_start(&self.terms, None));
         let mut lead = Lead::default();
         for index in 1..self.terms.len().min(MOST_TERMS) {
-            lead.push(self.terms[index - 1]);
+            let previous = self.terms[index - 1];
+            lead.push(previous);
             let rest = &self.terms[index..];
             if rest.iter().any(|term| term.lengths().min > 0) {
-                let mut factor = window_at_start(rest);
-                factor.placement = factor.placement.after(&lead);
+                let before = (previous.lengths().min > 0).then(|| alphabet(previous.hir));
+                let mut factor = window_at_start(rest, before);
+                factor.placement = factor.placement.after(&lead, Some(index));
                 factor.challenge(&mut best, self.most_reach());
             }
         }
@@ -202,16 +231,15 @@ fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<
     let mut best: Option<LiteralFactor> = None;
     let mut lead = Lead::default();
     for (index, &term) in terms.iter().enumerate().take(MOST_TERMS) {
-        let mut offer = |factor: Option<LiteralFactor>| {
+        let mut offer = |factor: Option<LiteralFactor>, term: Option<usize>| {
             if let Some(mut factor) = factor {
-                factor.placement = factor.placement.after(&lead);
+                factor.placement = factor.placement.after(&lead, term);
                 factor.challenge(&mut best, most_reach);
             }
             (best.as_ref()).is_some_and(|best| best.cost() <= NEGLIGIBLE_COST)
         };
-        if offer(LiteralFactor::new(
-            Prefixes::of(&terms[index..]).into_literals(),
-        )) {
+        let prefixes = Prefixes::of(&terms[index..]).into_literals();
+        if offer(LiteralFactor::new(prefixes), Some(index)) {
             break;
         }
         if let HirKind::Alternation(branches) = term.hir.kind()
@@ -221,7 +249,10 @@ fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<
             let factors: Option<Vec<_>> = (branches.iter())
                 .map(|branch| best_literals(&terms_of(branch), most_reach, depth - 1))
                 .collect();
-            offer(factors.and_then(|all| all.into_iter().reduce(LiteralFactor::union)));
+            offer(
+                factors.and_then(|all| all.into_iter().reduce(LiteralFactor::union)),
+                None,
+            );
         }
         lead.push(term);
     }
@@ -229,12 +260,13 @@ fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<
 }
 
 /// The classes of the first bytes, moved to the window's end if a match can be shorter than it.
-fn window_at_start(terms: &[Term<'_>]) -> WindowFactor {
+/// They follow the class of the byte `before` them, if something is known of that.
+fn window_at_start(terms: &[Term<'_>], before: Option<ByteSet>) -> WindowFactor {
     let lengths = terms.iter().take(MOST_TERMS).map(|term| term.lengths().min);
     let mut len = lengths.fold(0, usize::saturating_add).clamp(1, WINDOW);
     let classes = first_classes(terms);
     let mut window = [ByteSet::ALL; WINDOW];
-    if let Some(before) = class_before(looks(terms.iter()).0, classes[0]) {
+    if let Some(before) = before.or_else(|| class_before(looks(terms.iter()).0, classes[0])) {
         len = len.min(WINDOW - 1);
         window[WINDOW - len - 1] = before;
     }
@@ -246,6 +278,7 @@ fn window_at_start(terms: &[Term<'_>]) -> WindowFactor {
             reach: Lengths::exactly(len),
             len,
             before: ByteSet::EMPTY,
+            term: None,
         },
     }
 }

@@ -10,7 +10,9 @@
 //! | | `literals`, `factor` | choose its factor |
 //! | | `tables` | hold what all streams share |
 //! | searching | `hits` | find the factors, with the engines for needles |
-//! | | `dfa`, `run` | find one regex's next match |
+//! | | `naming` | turn a hit into starts |
+//! | | `program`, `dfa`, `walker` | follow a regex from one start |
+//! | | `run` | find one regex's next match |
 //! | | `search` | put the regexes' matches in order |
 //! | between chunks | `cursor`, `state`, `text`, `holdback` | keep the bytes that may still be in a match |
 
@@ -21,6 +23,8 @@ mod hits;
 mod holdback;
 mod literals;
 mod measure;
+mod naming;
+mod program;
 mod run;
 mod search;
 mod state;
@@ -29,6 +33,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
+mod walker;
 
 pub(super) use cursor::RegexCursor;
 pub(crate) use syntax::Refusal;

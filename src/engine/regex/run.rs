@@ -12,51 +12,14 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::dfa::{Dfa, SavedState, StateId, Walk};
-use super::text::Text;
-use crate::prefilter::ByteSet;
+use super::dfa::{SavedState, StateId};
+use super::walker::Walker;
 
 /// A thread that fails after more bytes than this is a warning that the next ones may too.
 const SHORT_TRY: u64 = 48;
 
 /// How far threads go between two looks for equal states.
 const STRIDE: u64 = 8;
-
-/// What a run needs to go forward.
-pub(super) struct Course<'a> {
-    pub(super) text: &'a Text<'a>,
-    pub(super) dfa: &'a mut Dfa,
-    pub(super) first_bytes: &'a ByteSet,
-    pub(super) max_len: u64,
-    /// No match ends after this: the end of the input, once that is known.
-    pub(super) last_end: u64,
-}
-
-impl Course<'_> {
-    /// Whether the text from `start` on could still grow into a match.
-    pub(super) fn is_alive(&mut self, start: u64) -> bool {
-        let walk = self.walk_from(start, self.text.end());
-        self.can_go_on(start, &walk)
-    }
-
-    #[inline(always)]
-    fn walk_from(&mut self, start: u64, limit: u64) -> Walk {
-        let first = self.dfa.start();
-        (self.dfa).walk(self.text, first, start, limit.min(start + self.max_len))
-    }
-
-    #[inline(always)]
-    fn can_go_on(&self, start: u64, walk: &Walk) -> bool {
-        self.next_end(walk)
-            .is_some_and(|end| end <= start + self.max_len)
-    }
-
-    /// The earliest end of a further match.
-    #[inline(always)]
-    fn next_end(&self, walk: &Walk) -> Option<u64> {
-        Some(walk.at + self.dfa.distance(walk.state)?).filter(|&end| end <= self.last_end)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Span {
@@ -217,6 +180,11 @@ impl Run {
         positions.fold(self.best.map_or(0, |best| best.end), u64::max)
     }
 
+    /// Whether it would take long to come back to this state from the earliest start.
+    pub(super) fn is_long(&self) -> bool {
+        self.progress() > self.earliest_start() + SHORT_TRY
+    }
+
     /// Gives up the starts before `floor`.
     #[inline]
     pub(super) fn raise_floor(&mut self, floor: u64) {
@@ -251,20 +219,20 @@ impl Run {
     /// Goes on up to `limit`, or until the match is settled. While the earliest thread is
     /// undecided, later starts may be left untried.
     #[inline]
-    pub(super) fn advance(&mut self, course: &mut Course<'_>, limit: u64) {
+    pub(super) fn advance(&mut self, walker: &mut Walker<'_>, limit: u64) {
         while self.threads.len() < 2 {
             if self.has_untried_before(self.strides_until.min(limit)) {
-                self.advance_all(course, self.strides_until.min(limit));
+                self.advance_all(walker, self.strides_until.min(limit));
                 continue;
             }
             let (start, end) = if let Some(mut thread) = self.threads.pop() {
                 let start = thread.start;
-                if follow(&mut thread, &mut self.best, course, limit) {
+                if follow(&mut thread, &mut self.best, walker, limit) {
                     return self.threads.push(thread);
                 }
                 (start, thread.at)
-            } else if let Some(start) = self.take_start(course, limit) {
-                let end = self.try_start(course, start, limit);
+            } else if let Some(start) = self.take_start(walker, limit) {
+                let end = self.try_start(walker, start, limit);
                 if !self.threads.is_empty() {
                     return;
                 }
@@ -276,11 +244,11 @@ impl Run {
                 self.strides_until = end;
             }
         }
-        self.advance_all(course, limit);
+        self.advance_all(walker, limit);
     }
 
     /// As [`advance`](Self::advance), but it leaves no start before `limit` untried.
-    pub(super) fn advance_all(&mut self, course: &mut Course<'_>, limit: u64) {
+    pub(super) fn advance_all(&mut self, walker: &mut Walker<'_>, limit: u64) {
         let mut reached = 0;
         while reached < limit {
             // The stride begins with the first thread or start that has company ahead.
@@ -297,12 +265,12 @@ impl Run {
             reached = from.map_or(limit, |from| limit.min(from.max(reached) + STRIDE));
 
             let best = &mut self.best;
-            (self.threads).retain_mut(|thread| follow(thread, best, course, reached));
-            while let Some(start) = self.take_start(course, reached) {
+            (self.threads).retain_mut(|thread| follow(thread, best, walker, reached));
+            while let Some(start) = self.take_start(walker, reached) {
                 let count = self.threads.len();
-                let end = self.try_start(course, start, reached);
+                let end = self.try_start(walker, start, reached);
                 if self.threads.len() > count && self.best.is_none() {
-                    let twins = self.take_twins(course, start, end);
+                    let twins = self.take_twins(walker, start, end);
                     self.threads[count].add_later(twins);
                 }
             }
@@ -325,12 +293,12 @@ impl Run {
 
     /// Takes the next untried start before `limit` that has a byte with which a match can begin.
     #[inline(always)]
-    fn take_start(&mut self, course: &Course<'_>, limit: u64) -> Option<u64> {
+    fn take_start(&mut self, walker: &Walker<'_>, limit: u64) -> Option<u64> {
         while self.has_untried_before(limit) {
-            let bytes = (course.text).piece(self.untried.start, self.untried.end.min(limit));
+            let bytes = (walker.text).piece(self.untried.start, self.untried.end.min(limit));
             match bytes
                 .iter()
-                .position(|&byte| course.first_bytes.contains(byte))
+                .position(|&byte| walker.first_bytes.contains(byte))
             {
                 Some(index) => {
                     self.untried.start += index as u64 + 1;
@@ -344,21 +312,21 @@ impl Run {
 
     /// Follows a start up to `limit`, and keeps its thread if that is undecided. Returns how far it got.
     #[inline(always)]
-    fn try_start(&mut self, course: &mut Course<'_>, start: u64, limit: u64) -> u64 {
-        let walk = course.walk_from(start, limit);
+    fn try_start(&mut self, walker: &mut Walker<'_>, start: u64, limit: u64) -> u64 {
+        let walk = walker.walk_from(start, limit);
         if let Some(end) = walk.match_end.filter(|&end| end > start) {
             self.best = Some(Span { start, end });
         }
-        let has_failed = self.best.is_none() && course.dfa.distance(walk.state).is_none();
+        let has_failed = self.best.is_none() && walker.dfa.distance(walk.state).is_none();
         if has_failed {
-            self.take_twins(course, start, walk.at);
-        } else if course.can_go_on(start, &walk) {
+            self.take_twins(walker, start, walk.at);
+        } else if walker.can_go_on(start, &walk) {
             self.threads.push(Thread {
                 start,
                 later: None,
                 at: walk.at,
                 state: walk.state,
-                saved: course.dfa.save(walk.state).clone(),
+                saved: walker.dfa.save(walk.state).clone(),
             });
         }
         walk.at
@@ -366,10 +334,10 @@ impl Run {
 
     /// Takes the starts after `start` and before `limit` that must fare as it does.
     #[inline(always)]
-    fn take_twins(&mut self, course: &Course<'_>, start: u64, limit: u64) -> Range<u64> {
+    fn take_twins(&mut self, walker: &Walker<'_>, start: u64, limit: u64) -> Range<u64> {
         let limit = limit.min(self.untried.end);
         if start + 1 < limit {
-            self.untried.start += course.dfa.twins(course.text.piece(start, limit)) as u64;
+            self.untried.start += walker.dfa.twins(walker.text.piece(start, limit)) as u64;
         }
         start + 1..self.untried.start
     }
@@ -396,26 +364,26 @@ impl Run {
 fn follow(
     thread: &mut Thread,
     best: &mut Option<Span>,
-    course: &mut Course<'_>,
+    walker: &mut Walker<'_>,
     limit: u64,
 ) -> bool {
-    let mut state = course.dfa.load(&thread.saved, thread.state);
+    let mut state = walker.dfa.load(&thread.saved, thread.state);
     loop {
         if best.is_some_and(|best| best.start < thread.start) {
             return false;
         }
-        let to = limit.min(thread.start + course.max_len);
-        let walk = course.dfa.walk(course.text, state, thread.at, to);
+        let to = limit.min(thread.start + walker.max_len);
+        let walk = walker.dfa.walk(walker.text, state, thread.at, to);
         state = walk.state;
         thread.at = walk.at;
         if let Some(end) = walk.match_end.filter(|&end| end > thread.start) {
             let start = thread.start;
             *best = Some(Span { start, end });
         }
-        let Some(next_end) = course.next_end(&walk) else {
+        let Some(next_end) = walker.next_end(&walk) else {
             return false;
         };
-        let earliest_start = next_end.saturating_sub(course.max_len);
+        let earliest_start = next_end.saturating_sub(walker.max_len);
         if earliest_start <= thread.start {
             break;
         }
@@ -423,7 +391,7 @@ fn follow(
             return false;
         }
     }
-    let saved = course.dfa.save(state);
+    let saved = walker.dfa.save(state);
     if !Arc::ptr_eq(saved, &thread.saved) {
         thread.saved = saved.clone();
     }

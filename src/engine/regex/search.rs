@@ -9,12 +9,14 @@ use core::cmp::Reverse;
 use core::ops::ControlFlow::{self, Break, Continue};
 use core::ops::Range;
 
-use super::hits::{Hit, Owner, Role, Source, find_literals};
+use super::hits::{Hit, find_literals};
 use super::holdback::FarCut;
+use super::naming::{Lookahead, Naming};
 use super::run::{Run, Span};
 use super::state::State;
-use super::tables::{DfaLease, RegexTables};
+use super::tables::RegexTables;
 use super::text::{Input, Text};
+use super::walker::DfaLease;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::sink::Sink;
 
@@ -26,9 +28,6 @@ const LONGEST_SLICE: usize = 128 * SHORTEST_SLICE;
 
 /// How far several runs go on before their matches are looked at.
 const STEP: u64 = 64;
-
-/// A regex whose hits can name more starts than this remembers which it has tried.
-const FEW_STARTS: usize = 16;
 
 /// `Break` has the end of the match that filled the sink.
 type Flow = ControlFlow<u64>;
@@ -79,7 +78,8 @@ impl<'a> Search<'a> {
         while self.time < self.text.end() {
             let end = self.text.end().min(self.time + LONGEST_SLICE as u64);
             self.find_hits(self.time..end, &mut hits);
-            hits.drain(..).for_each(|hit| self.take_hit(hit));
+            hits.drain(..)
+                .for_each(|hit| self.take_hit(hit, Lookahead::Free));
             self.time = end;
         }
         self.advance_runs();
@@ -123,113 +123,45 @@ impl<'a> Search<'a> {
     }
 
     #[inline(never)]
-    fn take_hits(&mut self, hits: &[Hit], sink: &mut impl Sink) -> Flow {
+    fn take_hits<S: Sink>(&mut self, hits: &[Hit], sink: &mut S) -> Flow {
+        let lookahead = if self.keeps_pace::<S>() {
+            Lookahead::Forbidden
+        } else {
+            Lookahead::Free
+        };
         for &hit in hits {
             if self.time < hit.end - 1 && !self.state.runs.is_empty() {
                 self.run_until(hit.end - 1, sink)?;
             }
             self.time = hit.end - 1;
-            self.take_hit(hit);
+            self.take_hit(hit, lookahead);
         }
         Continue(())
     }
 
     #[inline(always)]
-    fn take_hit(&mut self, hit: Hit) {
-        match (hit.source, &self.tables.literals, &self.tables.windows) {
-            (Source::Needle(needle), Some(literals), _) => {
-                let len = literals.needles().get(needle as usize).len();
-                let span = hit.end - len as u64..hit.end;
-                for owner in literals.owners(needle as usize) {
-                    self.take_literal(owner, span.clone());
-                }
-            }
-            (Source::Bucket(bucket), _, Some(windows)) => {
-                for regex in windows.regexes(bucket as usize, hit, self.text) {
-                    self.name_starts(regex, hit.end, hit.last_end);
-                }
-            }
-            _ => unreachable!("a hit comes from an index that exists"),
-        }
-    }
-
-    #[inline(always)]
-    fn take_literal(&mut self, owner: &Owner, Range { start, end }: Range<u64>) {
-        if start < self.state.floor || !owner.accepts_case(&self.text, start..end) {
-            return;
-        }
-        let text = &self.text;
-        let holds = |at, looks| text.looks_at(at, looks).map(|holding| holding == looks);
-        match owner.role {
-            Role::Inner => {}
-            Role::Prefix { before } | Role::Whole { before, .. } => {
-                let at_start = holds(start, before);
-                if at_start == Some(false) {
-                    return;
-                }
-                if let Role::Whole { after, .. } = owner.role {
-                    let at_end = holds(end, after);
-                    if at_end == Some(false) || start < self.state.match_ends.get(owner.regex) {
-                        return;
-                    }
-                    if at_start.and(at_end).is_some() && self.run_of(owner.regex).is_none() {
-                        let run = Run::settled_at(owner.regex, Span { start, end });
-                        return self.state.runs.push(run);
-                    }
-                }
-            }
-        }
-        self.name_starts(owner.regex, end, end);
-    }
-
-    /// Has a regex tried at each start from which its factor could end from `end` to `last_end`.
-    ///
-    /// A later hit never needs an earlier start than this one names: that start would be too far
-    /// back, or behind the same byte that cannot come before the factor.
-    #[inline]
-    fn name_starts(&mut self, regex: u32, end: u64, last_end: u64) {
-        let placement = &self.tables.rules[regex as usize].placement;
-        let run = self.run_of(regex);
-        let lowest =
-            (self.first_new_start(regex, run)).max(end.saturating_sub(placement.reach.max as u64));
-        let mut first = lowest.max(end.saturating_sub(placement.len as u64));
-        while first > lowest && placement.before.contains(self.text.byte(first - 1)) {
-            first -= 1;
-        }
-        let until = (last_end + 1).saturating_sub(placement.reach.min as u64);
-        self.add_starts(regex, run, first..until);
-    }
-
-    #[inline(always)]
-    fn run_of(&self, regex: u32) -> Option<usize> {
-        self.state.runs.iter().position(|run| run.regex == regex)
-    }
-
-    #[inline(always)]
-    fn first_new_start(&self, regex: u32, run: Option<usize>) -> u64 {
-        let named = match run {
-            Some(run) => self.state.runs[run].named_until(),
-            None => self.state.tried.get(regex),
+    fn take_hit(&mut self, hit: Hit, lookahead: Lookahead) {
+        let mut naming = Naming {
+            tables: self.tables,
+            state: self.state,
+            text: &self.text,
+            dfas: &mut self.dfas,
+            lookahead,
         };
-        (named.max(self.state.floor)).max(self.state.match_ends.get(regex))
+        naming.take_hit(hit);
     }
 
+    /// Whether the search stops at each match and keeps its other runs. Those must not get ahead
+    /// of the match, since the caller is free to go on with other bytes.
     #[inline(always)]
-    fn add_starts(&mut self, regex: u32, run: Option<usize>, starts: Range<u64>) {
-        match run {
-            _ if starts.is_empty() => {}
-            Some(run) => self.state.runs[run].add_starts(starts),
-            None => self.state.runs.push(Run::new(regex, starts)),
-        }
+    fn keeps_pace<S: Sink>(&self) -> bool {
+        !S::BATCHED && self.state.kind == MatchKind::Overlapping && self.tables.rules.len() > 1
     }
 
     /// Moves the time on to `horizon`, up to which no further hit ends.
     #[inline(never)]
     fn run_until<S: Sink>(&mut self, horizon: u64, sink: &mut S) -> Flow {
-        // An overlapping search that stops at each match keeps its other runs, so they must not
-        // get ahead of that match.
-        let keeps_pace = !S::BATCHED && self.state.kind == MatchKind::Overlapping;
-        let step = if keeps_pace { 1 } else { STEP };
+        let step = if self.keeps_pace::<S>() { 1 } else { STEP };
         loop {
             self.time = match self.state.runs.len() {
                 0 | 1 => horizon,
@@ -253,8 +185,8 @@ impl<'a> Search<'a> {
         for index in (0..self.state.runs.len()).rev() {
             let run = &mut self.state.runs[index];
             if run.can_advance(self.time) {
-                (self.dfas).with(run.regex, &self.text, |course| {
-                    run.advance(course, self.time)
+                (self.dfas).with(run.regex, &self.text, |walker| {
+                    run.advance(walker, self.time)
                 });
             }
             self.remove_if_over(index);
@@ -265,11 +197,9 @@ impl<'a> Search<'a> {
     fn remove_if_over(&mut self, index: usize) {
         if self.state.runs[index].is_over() {
             let run = self.state.runs.swap_remove(index);
-            if run.named_until() > self.state.floor {
-                let reach = self.tables.rules[run.regex as usize].placement.reach;
-                if reach.max > reach.min.saturating_add(FEW_STARTS) {
-                    self.state.tried.set(run.regex, run.named_until());
-                }
+            let placement = &self.tables.rules[run.regex as usize].placement;
+            if run.named_until() > self.state.floor && placement.is_loose() {
+                self.state.tried.set(run.regex, run.named_until());
             }
         }
     }
@@ -309,8 +239,8 @@ impl<'a> Search<'a> {
                 return Some(index);
             }
             // One of the starts that it left for later might have a match that ends sooner.
-            (self.dfas).with(run.regex, &self.text, |course| {
-                run.advance_all(course, self.time)
+            (self.dfas).with(run.regex, &self.text, |walker| {
+                run.advance_all(walker, self.time)
             });
             self.remove_if_over(index);
         }
@@ -342,14 +272,13 @@ impl<'a> Search<'a> {
     fn wake_far_regexes(&mut self, last: u64) -> bool {
         for &regex in self.tables.far.iter().flat_map(|far| &far.regexes) {
             let reach = self.tables.rules[regex as usize].placement.reach.max as u64;
-            let run = self.run_of(regex);
-            let first = (self.first_new_start(regex, run).max(self.far.cut))
+            let first = (self.state.first_new_start(regex, None).max(self.far.cut))
                 .max((self.time + 1).saturating_sub(reach));
-            if run.is_some() || first > last {
+            if first > last || self.state.run_of(regex).is_some() {
                 continue;
             }
             let mut run = Run::new(regex, first..last + 1);
-            (self.dfas).with(regex, &self.text, |course| run.advance(course, self.time));
+            (self.dfas).with(regex, &self.text, |walker| run.advance(walker, self.time));
             let is_undecided = !run.is_over();
             self.state.runs.push(run);
             if is_undecided {
@@ -383,13 +312,12 @@ impl<'a> Search<'a> {
     /// Takes the state back to just after a match, or as near to that as the other runs allow.
     fn stop_after(&mut self, match_end: u64) -> u64 {
         let mut stop = match_end.max(self.text.seam);
-        if self.state.kind == MatchKind::Overlapping {
-            stop = self
-                .state
-                .runs
-                .iter()
-                .map(Run::progress)
-                .fold(stop, u64::max);
+        // A run that has got further must start again, unless the bytes up to there are consumed.
+        let is_overlapping = self.state.kind == MatchKind::Overlapping;
+        for run in &self.state.runs {
+            if is_overlapping || (match_end < self.text.seam && run.is_long()) {
+                stop = stop.max(run.progress());
+            }
         }
         for index in (0..self.state.runs.len()).rev() {
             self.state.runs[index].rewind_to(stop);

@@ -6,8 +6,9 @@ use super::hits::Role;
 use super::holdback::FarCut;
 use super::literals::LONGEST_LITERAL;
 use super::run::Run;
-use super::tables::{DfaLease, RegexTables};
+use super::tables::RegexTables;
 use super::text::Text;
+use super::walker::DfaLease;
 use crate::engine::found::MatchKind;
 use crate::engine::needle_cursor::NeedleCursor;
 
@@ -102,6 +103,21 @@ impl State {
         self.was_stopped = false;
     }
 
+    #[inline(always)]
+    pub(super) fn run_of(&self, regex: u32) -> Option<usize> {
+        self.runs.iter().position(|run| run.regex == regex)
+    }
+
+    /// The first start that a regex may still need and has not been given. `run` is its run.
+    #[inline(always)]
+    pub(super) fn first_new_start(&self, regex: u32, run: Option<usize>) -> u64 {
+        let named = match run {
+            Some(run) => self.runs[run].named_until(),
+            None => self.tried.get(regex),
+        };
+        named.max(self.floor).max(self.match_ends.get(regex))
+    }
+
     /// Raises the floor as far as is quick to work out, for input that ends at `end`.
     #[inline(always)]
     pub(super) fn raise_floor(&mut self, tables: &RegexTables, text: &Text<'_>, end: u64) {
@@ -152,7 +168,7 @@ impl State {
             .max(end.saturating_sub(tables.near.reach.max(partial)));
         (first..limit).find(|&start| {
             let is_allowed = |regex: u32| start >= self.match_ends.get(regex);
-            let mut is_alive = |regex: u32| dfas.with(regex, text, |course| course.is_alive(start));
+            let mut is_alive = |regex: u32| dfas.with(regex, text, |walker| walker.is_alive(start));
             if end - start <= tables.near.reach
                 && (tables.near.beginning_with(text.byte(start)))
                     .any(|regex| is_allowed(regex) && is_alive(regex))

@@ -5,28 +5,24 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use std::sync::OnceLock;
 
-use regex_automata::util::pool::{Pool, PoolGuard};
+use regex_automata::util::pool::Pool;
 use regex_syntax::hir::Hir;
 use xxhash_rust::xxh64::Xxh64;
 
-use super::dfa::{Dfa, Program};
+use super::dfa::Dfas;
 use super::factor::{LiteralFactor, Outline, Placement, WindowFactor};
 use super::hits::{LiteralIndex, Role, WindowIndex};
 use super::holdback::{FarFactors, NearFactors};
 use super::literals::Literal;
 use super::measure::{Lengths, alphabet, compiled_size};
-use super::run::Course;
+use super::program::Program;
 use super::syntax::{Refusal, parse};
-use super::text::{Input, Text};
 use crate::engine::needles::{Folding, NeedleList, Needles};
 use crate::engine::options::Options;
 use crate::prefilter::{BUCKETS, Backend, ByteSet, ClassWindow};
 
 const MOST_COMPILED_BYTES: usize = 10 << 20;
 const MOST_COMPILED_BYTES_IN_ALL: usize = 1 << 30;
-
-/// The DFAs of one thread of execution are dropped when they take this many bytes in all.
-const MOST_DFA_BYTES: usize = 32 << 20;
 
 /// Literals at least this long are always better than a class window.
 const GOOD_LITERAL: usize = 3;
@@ -42,9 +38,17 @@ pub(crate) enum EmptyMatches {
 /// What is known of one regex.
 pub(super) struct Rule {
     pub(super) placement: Placement,
-    first_bytes: ByteSet,
-    /// Compiled when it is first needed, as most rules of a large set never are.
-    program: OnceLock<Arc<Program>>,
+    pub(super) first_bytes: ByteSet,
+    /// One for each [`Part`], compiled when it is first needed. Most rules of a large set never are.
+    programs: [OnceLock<Arc<Program>>; 2],
+}
+
+/// How much of a regex a DFA is for.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Whole,
+    /// From the start of its factor on.
+    Suffix,
 }
 
 pub(crate) struct RegexTables {
@@ -63,7 +67,7 @@ pub(crate) struct RegexTables {
     pub(super) windows: Option<Box<WindowIndex>>,
     pub(super) near: NearFactors,
     pub(super) far: Option<Box<FarFactors>>,
-    dfas: Pool<Dfas>,
+    pub(super) dfas: Pool<Dfas>,
 }
 
 impl RegexTables {
@@ -107,7 +111,6 @@ impl RegexTables {
         self.folding
     }
 
-    #[cfg(feature = "logfile")]
     pub(crate) fn max_len(&self) -> usize {
         self.max_len
     }
@@ -133,6 +136,18 @@ impl RegexTables {
             Some(tree) => tree.clone(),
             None => (self.parse(index)).expect("it was parsed when the pattern was built"),
         }
+    }
+
+    pub(super) fn program(&self, regex: usize, part: Part) -> Arc<Program> {
+        let rule = &self.rules[regex];
+        let compile = || {
+            let mut hir = self.tree(regex);
+            if let (Part::Suffix, Some(term)) = (part, rule.placement.term) {
+                hir = Outline::new(&hir).suffix(term.into());
+            }
+            Arc::new(Program::new(&hir))
+        };
+        rule.programs[part as usize].get_or_init(compile).clone()
     }
 
     fn parse(&self, index: usize) -> Result<Hir, Refusal> {
@@ -238,7 +253,7 @@ impl Builder {
         tables.rules.push(Rule {
             placement: Placement::default(),
             first_bytes: outline.first_bytes() & alphabet,
-            program: OnceLock::new(),
+            programs: Default::default(),
         });
         let lengths = Lengths::of(hir);
         if lengths.max == 0 || lengths.min.max(1) > tables.max_len {
@@ -341,60 +356,5 @@ impl Builder {
         tables.windows = WindowIndex::new(self.windows, backend);
         tables.near.finish();
         tables
-    }
-}
-
-/// The DFAs that one thread of execution has built. They belong to the pattern, not to a stream,
-/// so that an idle stream is small.
-#[derive(Default)]
-pub(super) struct Dfas {
-    by_regex: Vec<Option<Box<Dfa>>>,
-    bytes: usize,
-}
-
-/// One call's use of the DFAs. They are taken from the pool only if a regex has to run.
-pub(super) struct DfaLease<'t> {
-    tables: &'t RegexTables,
-    dfas: Option<PoolGuard<'t, Dfas, fn() -> Dfas>>,
-}
-
-impl<'t> DfaLease<'t> {
-    #[inline(always)]
-    pub(super) fn new(tables: &'t RegexTables) -> Self {
-        Self { tables, dfas: None }
-    }
-
-    /// Lets `work` run a regex over the text.
-    #[inline]
-    pub(super) fn with<R>(
-        &mut self,
-        regex: u32,
-        text: &Text<'_>,
-        work: impl FnOnce(&mut Course<'_>) -> R,
-    ) -> R {
-        let tables = self.tables;
-        let dfas: &mut Dfas = self.dfas.get_or_insert_with(|| tables.dfas.get());
-        if dfas.by_regex.is_empty() || dfas.bytes > MOST_DFA_BYTES {
-            *dfas = Dfas::default();
-            dfas.by_regex.resize_with(tables.rules.len(), || None);
-        }
-        let rule = &tables.rules[regex as usize];
-        let dfa = dfas.by_regex[regex as usize].get_or_insert_with(|| {
-            let compile = || Arc::new(Program::new(&tables.tree(regex as usize)));
-            Box::new(Dfa::new(rule.program.get_or_init(compile).clone()))
-        });
-        let other_bytes = dfas.bytes - dfa.memory();
-        let result = work(&mut Course {
-            text,
-            dfa,
-            first_bytes: &rule.first_bytes,
-            max_len: tables.max_len as u64,
-            last_end: match text.input {
-                Input::MayGoOn => u64::MAX,
-                Input::Ended => text.end(),
-            },
-        });
-        dfas.bytes = other_bytes + dfa.memory();
-        result
     }
 }

@@ -153,22 +153,22 @@ impl Held {
         }
     }
 
-    /// Bytes that are no longer needed, and spare room, are each at most about an eighth of those
-    /// that are. So an idle stream is small, and each byte is still moved only a few times.
+    /// Stale bytes and spare room come to at most about an eighth of the needed bytes. So an idle
+    /// stream is small, and each byte is still moved only a bounded number of times.
     fn push_any(&mut self, consumed: &[u8], needed: usize) {
-        let slack = needed / 8 + 2 * SHORT_TAIL;
+        let slack = needed / 16 + 2 * SHORT_TAIL;
         let consumed = &consumed[consumed.len().saturating_sub(needed)..];
         let stale = (self.0.len() + consumed.len()).saturating_sub(needed);
         if stale > slack || consumed.len() == needed {
             self.0.drain(..stale);
         }
-        let len = self.0.len() + consumed.len();
-        if len > self.0.capacity() {
+        if self.0.len() + consumed.len() > self.0.capacity() {
             self.0.reserve_exact(consumed.len() + slack);
-        } else if self.0.capacity() > len + 4 * slack {
-            self.0.shrink_to(len + slack);
         }
         self.0.extend_from_slice(consumed);
+        if self.0.capacity() > needed + 2 * slack {
+            self.0.shrink_to(needed + slack);
+        }
     }
 
     pub(super) fn replace(&mut self, bytes: &[u8]) {
