@@ -122,6 +122,7 @@ pub(crate) struct ClassWindowFilter {
     refusals: [u64; 256],
     buckets: usize,
     backend: Backend,
+    has_shuffle: bool,
 }
 
 impl ClassWindowFilter {
@@ -137,6 +138,7 @@ impl ClassWindowFilter {
             refusals: [u64::MAX; 256],
             buckets: windows.len(),
             backend,
+            has_shuffle: backend.has_shuffle(),
         };
         for (bucket, window) in windows.iter().enumerate() {
             for (position, class) in window.iter().enumerate() {
@@ -158,24 +160,31 @@ impl ClassWindowFilter {
         mut found: impl FnMut(WindowEnds),
     ) {
         let mut report = |ends, state: u64| {
-            let buckets = !(state >> (8 * (WINDOW - 1))) as u8;
+            let buckets = buckets(state);
             if buckets != 0 {
                 found(WindowEnds { ends, buckets });
             }
         };
-        let has_vector_part = haystack.len() >= 2 * WINDOW && self.backend.has_shuffle();
-        let scalar_part = if has_vector_part {
-            &haystack[..WINDOW - 1]
-        } else {
-            haystack
-        };
         let mut state = self.shift_in(0, &before);
-        for (index, &byte) in scalar_part.iter().enumerate() {
-            state = self.shift_in(state, &[byte]);
-            report(index + 1..=index + 1, state);
-        }
-        if !has_vector_part {
+        let Some(head) = haystack
+            .first_chunk::<WINDOW>()
+            .filter(|_| self.has_shuffle)
+        else {
+            for (end, &byte) in (1..).zip(haystack) {
+                state = self.shift_in(state, &[byte]);
+                report(end..=end, state);
+            }
             return;
+        };
+        // The windows that begin in `before` are seldom there, so one branch tests them all.
+        let states: [u64; WINDOW - 1] = core::array::from_fn(|index| {
+            state = self.shift_in(state, &[head[index]]);
+            state
+        });
+        if buckets(states.iter().fold(u64::MAX, |all, state| all & state)) != 0 {
+            (1..)
+                .zip(states)
+                .for_each(|(end, state)| report(end..=end, state));
         }
         let mut starts = 0..haystack.len() + 1 - WINDOW;
         let mut blocks = Blocks::new();
@@ -206,8 +215,7 @@ impl ClassWindowFilter {
         }
     }
 
-    /// Shift-or, with a byte for each position of the window. The top byte of the result has the
-    /// buckets that refuse one of the last eight bytes.
+    /// Shift-or, with a byte for each position of the window.
     #[inline(always)]
     fn shift_in(&self, state: u64, bytes: &[u8]) -> u64 {
         (bytes.iter()).fold(state, |state, &byte| {
@@ -230,6 +238,12 @@ impl ClassWindowFilter {
         };
         self.backend.run(kernel, haystack, starts)
     }
+}
+
+/// The buckets that allow the last eight bytes that were shifted in.
+#[inline(always)]
+fn buckets(state: u64) -> u8 {
+    !(state >> (8 * (WINDOW - 1))) as u8
 }
 
 fn rare_positions(windows: &[ClassWindow]) -> Option<[usize; 2]> {

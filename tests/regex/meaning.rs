@@ -77,7 +77,7 @@ fn a_word_boundary_waits_for_a_whole_character() {
 fn a_stream_starts_again_after_its_end_or_a_gap() {
     let mut matcher = pattern(&["^a+"], 100).matcher();
     assert_eq!(matcher.feed(b"aa").count(), 0);
-    assert_eq!(matcher.skip(5).next().unwrap().range(), 0..2);
+    assert_eq!(matcher.skip(5).last().unwrap().range(), 0..2);
     assert_eq!(matcher.feed(b"a").count(), 0);
     assert_eq!(matcher.finish().next().unwrap().range(), 7..8);
     assert_eq!(matcher.feed(b"a ").next().unwrap().range(), 8..9);

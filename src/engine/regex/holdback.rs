@@ -17,6 +17,9 @@ use crate::prefilter::ByteSet;
 
 const UNBOUNDED: u32 = u32::MAX;
 
+/// The last bytes that are held without working out whether they must be.
+const GLANCE: usize = 16;
+
 /// The regexes whose factors are near their starts.
 #[derive(Default)]
 pub(super) struct NearFactors {
@@ -97,6 +100,25 @@ impl FarFactors {
         for byte in bytes.iter() {
             self.reach[usize::from(byte)] = reach.max(self.reach[usize::from(byte)]);
         }
+    }
+
+    /// A position that is not after the cut. In most text a byte near the end rules out all before
+    /// it, and looking for one takes no branch that could be mispredicted.
+    #[inline(always)]
+    pub(super) fn lower_bound(
+        &self,
+        far: &mut FarCut,
+        text: &Text<'_>,
+        floor: u64,
+        end: u64,
+    ) -> u64 {
+        let last: [u8; GLANCE] = text.bytes_before(end);
+        let reach = |&byte: &u8| self.reach[usize::from(byte)];
+        if last.iter().map(reach).min() == Some(0) {
+            return end.saturating_sub(GLANCE as u64);
+        }
+        self.update(far, text, floor, end);
+        far.cut
     }
 
     /// Moves the cut on, for input that ends at `end` and has no match that starts before `floor`.

@@ -281,9 +281,15 @@ impl Run {
         }
     }
 
+    /// Whether [`advance`](Self::advance) has anything to do.
     #[inline(always)]
-    pub(super) fn can_advance(&self, limit: u64) -> bool {
-        !self.threads.is_empty() || self.has_untried_before(limit)
+    pub(super) fn is_behind(&self, limit: u64) -> bool {
+        let is_behind = |thread: &Thread| thread.at < limit || thread.state.is_at_assertion();
+        if self.threads.is_empty() {
+            self.has_untried_before(limit)
+        } else {
+            self.threads.iter().any(is_behind)
+        }
     }
 
     #[inline(always)]

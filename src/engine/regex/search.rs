@@ -182,9 +182,10 @@ impl<'a> Search<'a> {
 
     #[inline(always)]
     fn advance_runs(&mut self) {
+        let is_last_call = self.text.input == Input::Ended;
         for index in (0..self.state.runs.len()).rev() {
             let run = &mut self.state.runs[index];
-            if run.can_advance(self.time) {
+            if run.is_behind(self.time) || (is_last_call && run.settled().is_none()) {
                 (self.dfas).with(run.regex, &self.text, |walker| {
                     run.advance(walker, self.time)
                 });
@@ -268,7 +269,8 @@ impl<'a> Search<'a> {
             || far_is_open && self.wake_far_regexes(start)
     }
 
-    /// Tries the regexes with far factors at the starts up to `last`, until one stays undecided.
+    /// Tries the regexes with far factors, until one has an undecided start that is `last` or
+    /// earlier. Each is given all its starts, or it would be woken again for every waiting match.
     fn wake_far_regexes(&mut self, last: u64) -> bool {
         for &regex in self.tables.far.iter().flat_map(|far| &far.regexes) {
             let reach = self.tables.rules[regex as usize].placement.reach.max as u64;
@@ -277,9 +279,9 @@ impl<'a> Search<'a> {
             if first > last || self.state.run_of(regex).is_some() {
                 continue;
             }
-            let mut run = Run::new(regex, first..last + 1);
+            let mut run = Run::new(regex, first..self.time);
             (self.dfas).with(regex, &self.text, |walker| run.advance(walker, self.time));
-            let is_undecided = !run.is_over();
+            let is_undecided = !run.is_over() && run.earliest_start() <= last;
             self.state.runs.push(run);
             if is_undecided {
                 return true;

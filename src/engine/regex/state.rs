@@ -124,8 +124,7 @@ impl State {
         let partial = self.literals.as_ref().map_or(0, NeedleCursor::pending);
         let mut floor = end.saturating_sub(tables.near.reach.max(partial as u64));
         if let Some(far) = &tables.far {
-            far.update(&mut self.far, text, self.floor, end);
-            floor = floor.min(self.far.cut);
+            floor = floor.min(far.lower_bound(&mut self.far, text, self.floor, end));
         }
         floor = self
             .runs
@@ -145,8 +144,10 @@ impl State {
             .iter()
             .map(Run::earliest_start)
             .fold(text.end(), u64::min);
-        if tables.far.is_some() {
-            first = first.min(self.far.cut.max(self.floor));
+        if let Some(factors) = &tables.far {
+            let mut far = self.far;
+            factors.update(&mut far, text, self.floor, text.end());
+            first = first.min(far.cut);
         }
         let mut dfas = DfaLease::new(tables);
         (self.first_unnamed_start(tables, text, &mut dfas, first)).unwrap_or(first)
