@@ -115,6 +115,12 @@ pub(super) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
 }
 
+/// The error for a file that can never be a log.
+pub(super) fn unsuitable(why: &str) -> io::Error {
+    let message = std::format!("{why}, so it cannot be resumed or followed");
+    io::Error::new(io::ErrorKind::InvalidInput, message)
+}
+
 #[derive(Debug, thiserror::Error)]
 #[error("the {0} data is cut off: unexpected end of file")]
 struct CutShort(&'static str);

@@ -6,6 +6,7 @@ use std::num::NonZero;
 
 use super::error::Error;
 use super::notice::Notice;
+use super::plan::Explanation;
 
 /// One thing that a search tells its handler. See the [module](super) for an example.
 #[derive(Debug)]
@@ -24,7 +25,8 @@ pub enum Event<'a> {
         total: u64,
     },
     /// The search is about to wait for input or to save its position. A handler that buffers hits
-    /// must deliver them now, or fail.
+    /// must deliver them now, or fail. A wildcard arm that returns `Ok` for this event says that
+    /// every hit so far is delivered, and the saved position then passes them.
     Flush,
     /// The search of one input is over.
     #[non_exhaustive]
@@ -42,6 +44,8 @@ pub enum Event<'a> {
     /// Lines were left out between the last group of lines and the next, where grep prints `--`.
     /// It comes only if context is asked for.
     Break,
+    /// What a file was taken for, if [`explain`](super::Logs::explain) is on.
+    Explained(Explanation),
 }
 
 /// A line or a match, as [`Report`](super::Report) chooses.

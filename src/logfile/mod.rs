@@ -27,21 +27,28 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod discover;
+mod drive;
 mod error;
 mod event;
-mod follow;
+mod host;
 mod input;
+mod ledger;
 mod lines;
 mod matching;
 mod notice;
 mod options;
-mod rotation;
+mod plan;
+mod read;
 mod search;
-mod state;
+mod stopper;
 
+pub use discover::NamePattern;
+pub use drive::{Follow, Logs, Update};
 pub use error::{Error, ErrorKind};
 pub use event::{Event, Hit};
-pub use follow::{Follow, Logs, Stopper, Update};
 pub use input::Encoding;
 pub use notice::Notice;
 pub use options::{Boundary, Report, Search};
+pub use plan::Explanation;
+pub use stopper::Stopper;

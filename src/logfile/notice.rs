@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::string::String;
 
 /// Why matches may have been missed or repeated. It displays as a sentence for the user.
 ///
@@ -50,12 +51,14 @@ pub enum Notice {
     PartlyUtf8,
     /// The input is searched as bytes, but a part of it looks like UTF-16.
     PartlyUtf16,
-    /// The file that was being read has turned up under a name that is not a rotation's. It is
-    /// read, but later rotations under such names are missed. See [`Logs::rotated`](super::Logs::rotated).
+    /// The file that was being read has gone where later rotations would not be found. It is read
+    /// to its end. See [`Logs::rotated`](super::Logs::rotated).
     #[non_exhaustive]
     Moved {
-        /// Where the file is, or last was if it is known only by its descriptor.
+        /// Where the file is, or last was if it is out of sight.
         to: PathBuf,
+        /// Whether it has been deleted or has left the folder, and is read by its descriptor.
+        is_out_of_sight: bool,
     },
     /// A new file repeats the start of the log, and is taken for a copy. If the log was emptied
     /// and the very same lines were written again, those are missed.
@@ -64,12 +67,22 @@ pub enum Notice {
         /// The file that is not read.
         copy: PathBuf,
     },
-    /// A new file is named like another worker's log, and is taken for one. If it is a copy of this
-    /// log from before a truncation, its lines are missed.
+    /// A file beside the log has come or grown, and is taken for another log. If the writer has
+    /// moved on to it, or it is a copy from before a truncation, its lines are missed. Each such
+    /// file is named once.
     #[non_exhaustive]
     Sibling {
         /// The file that is not read.
         sibling: PathBuf,
+        /// A glob for the names of both files.
+        glob: String,
+    },
+    /// A rotation is an archive that ends too soon, as it does while it is written. The log's newer
+    /// lines wait until it is whole, or has been quiet for ten seconds.
+    #[non_exhaustive]
+    Delayed {
+        /// The file that is waited for.
+        archive: PathBuf,
     },
     /// A line that was taken to be over has gained text. That text is searched as a line of its own.
     SplitLine,
@@ -94,6 +107,20 @@ pub enum Notice {
     /// A line is longer than [`max_line_len`](super::Search::max_line_len), and than a regex's match
     /// may be. A longer match in it is missed, or cut short.
     LongLine,
+}
+
+impl Notice {
+    /// Whether lines may be missing because of a rotation, or a log or a glob's matches are absent.
+    pub fn is_possible_gap(&self) -> bool {
+        matches!(
+            self,
+            Self::Gap
+                | Self::Absent
+                | Self::Moved { .. }
+                | Self::Copied { .. }
+                | Self::Sibling { .. }
+        )
+    }
 }
 
 impl fmt::Display for Notice {
@@ -125,7 +152,12 @@ impl fmt::Display for Notice {
                 "reading {}, which may hold lines that were read before, so there may be repeats",
                 taken.display()
             ),
-            Self::Moved { to } => write!(
+            Self::Moved { is_out_of_sight: true, .. } => f.write_str(
+                "the file that was being read has been deleted or moved away, and is read to its \
+                 end; later ones may have been too, so there may be a gap; if rotations go to \
+                 another folder, give them with --rotated",
+            ),
+            Self::Moved { to, .. } => write!(
                 f,
                 "the file that was being read has left the log's rotations ({}); later ones may \
                  have too, so there may be a gap; give them with --rotated",
@@ -137,10 +169,17 @@ impl fmt::Display for Notice {
                  and the same lines were written again, there is a gap",
                 copy.display()
             ),
-            Self::Sibling { sibling } => write!(
+            Self::Sibling { sibling, glob } => write!(
                 f,
-                "{} is taken for another log; if it is a rotation of this one, there is a gap",
+                "{} is taken for another log, and is not read; if it is a part of this one, there \
+                 is a gap; to read both, give a quoted glob such as '{glob}'",
                 sibling.display()
+            ),
+            Self::Delayed { archive } => write!(
+                f,
+                "{} is cut short or still being written; the newer lines wait until it is whole, \
+                 or has been quiet for ten seconds",
+                archive.display()
             ),
             Self::SplitLine => f.write_str(
                 "a line that was taken to be over has gained text, which is searched as a line of \

@@ -114,7 +114,7 @@ fn a_state_file_that_cannot_be_used_is_left_as_it_was() {
     for (state, args, cause) in [
         (&good[..], "--checkpoint state F app.log", "other needles"),
         (&good[..good.len() / 2], RESUME, "damaged"),
-        (br#"{"version":3}"#, RESUME, "newer format"),
+        (br#"{"version":4}"#, RESUME, "newer format"),
     ] {
         folder.write("state", state);
         run(&folder, args).refused(&["state: ", cause]);

@@ -116,7 +116,7 @@ fn a_state_file_of_the_release_goes_on_whatever_has_happened_since() {
                 folder.append("app.log", format!("FATAL {number}\n"));
             }
             assert_eq!(Record::of_run(&search, &folder).clean().texts(), expected);
-            assert!(folder.read("state.json").starts_with(br#"{"version":2,"#));
+            assert!(folder.read("state.json").starts_with(br#"{"version":3,"#));
 
             folder.append("app.log", "FATAL last\n");
             folder.rotate();

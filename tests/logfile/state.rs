@@ -55,8 +55,8 @@ fn any_change_to_a_value_is_refused() {
 #[test]
 fn a_newer_format_is_refused() {
     let folder = saved();
-    folder.write("state.json", r#"{"version": 3, "anything": []}"#);
-    assert_refused(&search("E"), &folder, "newer format version 3");
+    folder.write("state.json", r#"{"version": 4, "anything": []}"#);
+    assert_refused(&search("E"), &folder, "newer format version 4");
 }
 
 #[test]

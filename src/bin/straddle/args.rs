@@ -9,7 +9,7 @@ use clap::{ArgAction, ArgGroup, Parser, ValueEnum, ValueHint};
 use straddle::logfile::Encoding;
 
 use crate::filter::Filter;
-use crate::track_args::{TrackArgs, as_glob};
+use crate::track_args::TrackArgs;
 use crate::values::{limit, lines, range, size};
 
 const MATCHING: &str = "Matching";
@@ -374,14 +374,6 @@ impl Args {
     /// Refuses inputs that do not go with the flags.
     pub fn check_inputs(&self) -> Result<(), String> {
         let files = self.operands().1;
-        if self.track.is_on()
-            && !self.filter.is_empty()
-            && let Some(glob) = files.iter().find_map(|file| as_glob(file))
-        {
-            return Err(format!(
-                "{glob}: --include and --exclude do not apply to a quoted glob; narrow the glob itself"
-            ));
-        }
         let names_stdin = files.iter().any(|file| file == "-");
         let reads_stdin = names_stdin || (files.is_empty() && !self.recursive);
         let flag = match files.first() {

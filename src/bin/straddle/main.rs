@@ -92,6 +92,7 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
         _ if args.track.is_on() && has_files => {
             track::run(
                 &args.track,
+                &args.filter,
                 &log_list::logs(args, &output)?,
                 &search,
                 &output,

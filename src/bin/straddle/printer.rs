@@ -163,14 +163,12 @@ impl<'o> Printer<'o> {
             Event::Finished { lines, .. } => self.finish(name, lines),
             Event::Flush => self.flush(),
             Event::Notice(notice) => {
-                if matches!(
-                    notice,
-                    straddle::logfile::Notice::Gap | straddle::logfile::Notice::Absent
-                ) {
+                if notice.is_possible_gap() {
                     self.output.note_gap();
                 }
                 self.warn(name, notice)
             }
+            Event::Explained(explanation) => self.warn(name, explanation),
             Event::Failed(error) => self.fail_with(name, &error),
             _ => Ok(()),
         }

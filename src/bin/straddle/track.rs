@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use straddle::logfile::{Logs, Search, Stopper};
 
 use crate::exit::Fatal;
+use crate::filter::Filter;
 use crate::output::Output;
 use crate::printer::Printer;
 use crate::signals;
@@ -12,11 +13,12 @@ use crate::track_args::{TrackArgs, as_glob};
 
 pub fn run(
     args: &TrackArgs,
+    filter: &Filter,
     files: &[OsString],
     search: &Search,
     output: &Output,
 ) -> Result<(), Fatal> {
-    let mut logs = logs(args, files, search, output)?;
+    let mut logs = logs(args, filter, files, search, output)?;
     let (stopper, on_signal) = (logs.stopper(), logs.stopper());
     let retries = output.retries.clone();
     let caught = signals::catch(move || {
@@ -44,6 +46,7 @@ pub fn run(
 
 fn logs(
     args: &TrackArgs,
+    filter: &Filter,
     files: &[OsString],
     search: &Search,
     output: &Output,
@@ -54,10 +57,15 @@ fn logs(
     // A search that found its own output would never end.
     let mut logs = Logs::new(search, paths)
         .exclude("/dev/stdout")
-        .exclude("/dev/stderr");
-    for glob in files.iter().filter_map(|file| as_glob(file)) {
+        .exclude("/dev/stderr")
+        .explain(args.explain);
+    let globs = files.iter().filter_map(|file| as_glob(file));
+    let globs: Vec<_> = globs.map(String::from).collect();
+    for glob in &globs {
         logs = logs.glob(glob)?;
     }
+    let filter = filter.clone();
+    logs = logs.filter(move |path| filter.admits_match(path, &globs));
     for glob in &args.rotated {
         logs = logs.rotated(glob)?;
     }

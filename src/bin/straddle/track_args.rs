@@ -39,6 +39,10 @@ pub struct TrackArgs {
     /// Exit with 2 after a possible gap, or if a log is missing or a glob matches nothing
     #[arg(long, requires = "tracking")]
     pub strict: bool,
+
+    /// Say on standard error what each file is taken for, and why
+    #[arg(long, requires = "tracking")]
+    pub explain: bool,
 }
 
 impl TrackArgs {
@@ -55,9 +59,11 @@ impl TrackArgs {
 
 /// The operand, if it is a glob that the shell has left as it is.
 pub fn as_glob(operand: &OsStr) -> Option<&str> {
-    let text = operand
-        .to_str()
-        .filter(|text| text.contains(['*', '?', '[']))?;
-    (Path::new(text).symlink_metadata().is_err() && glob::Pattern::new(text).is_ok())
-        .then_some(text)
+    let text = operand.to_str()?;
+    let encloses = |open: char, close: &str| {
+        let inside = text.split_once(open).map(|(_, rest)| rest);
+        inside.is_some_and(|inside| close.chars().all(|c| inside.contains(c)))
+    };
+    let is_glob = text.contains(['*', '?']) || encloses('[', "]") || encloses('{', ",}");
+    (is_glob && Path::new(text).symlink_metadata().is_err()).then_some(text)
 }

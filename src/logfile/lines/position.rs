@@ -126,14 +126,12 @@ impl Carry {
 
     /// Whether the open record began in the file that this one continues. A scanner then has to
     /// [inherit](super::LineScanner::inherit) that file's held lines.
-    #[allow(dead_code)]
     pub(in crate::logfile) fn reaches_back(&self) -> bool {
         self.record == Some(OpenRecord::HeldSinceEarlierFile)
     }
 
     /// What holds for a search with other needles. It must not read the held lines again, as it
     /// might select them.
-    #[allow(dead_code)]
     pub(in crate::logfile) fn without_held_lines(self) -> Self {
         Self {
             record: self.record.filter(|&record| record == OpenRecord::Selected),

@@ -116,7 +116,6 @@ impl<'s> LineScanner<'s> {
 
     /// Takes over the lines that `earlier` holds at the end of the file that this one continues, so
     /// that a record comes whole. Call this before the first read.
-    #[allow(dead_code)]
     pub(in crate::logfile) fn inherit(&mut self, earlier: Self) {
         self.inherited = match earlier.mode {
             ScanPhase::ByLine(lines) => lines.reporter.context,

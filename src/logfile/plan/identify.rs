@@ -1,0 +1,510 @@
+//! Finds the file of each cursor. It may have been renamed, copied or compressed since.
+//!
+//! The strongest evidence is used first, and a file goes to one cursor only. Equal content alone
+//! proves little: files may begin with the same header, or hold the same lines day after day.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+use std::vec;
+use std::vec::Vec;
+
+use super::Obstacle;
+use super::evidence::{Evidence, LONGEST_HEADER};
+use super::reasons::{Reason, Role};
+use crate::logfile::discover::{Likeness, Member, Name, SurveyedLog, name_of};
+use crate::logfile::host::{Identity, SECOND};
+use crate::logfile::ledger::{FileCursor, FileKey, Status};
+
+/// Files this long are not equal by chance. Short logs often are.
+const CONVINCING_LEN: u64 = 1024;
+
+/// What each file of a survey is.
+pub struct Findings {
+    roles: Vec<(Role, Reason)>,
+    files: HashMap<FileKey, usize>,
+}
+
+impl Findings {
+    pub fn role(&self, file: usize) -> Role {
+        self.roles[file].0
+    }
+
+    pub fn reason(&self, file: usize) -> Reason {
+        self.roles[file].1
+    }
+
+    pub fn is_new(&self, file: usize) -> bool {
+        self.role(file) == Role::New
+    }
+
+    /// `None` if the cursor is lost.
+    pub fn file_of(&self, key: FileKey) -> Option<usize> {
+        self.files.get(&key).copied()
+    }
+
+    pub fn has_copy(&self, file: usize) -> bool {
+        self.roles.iter().any(|&(role, _)| role == Role::Copy(file))
+    }
+
+    pub fn set(&mut self, file: usize, role: Role, reason: Reason) {
+        self.roles[file] = (role, reason);
+        if let Role::Known(key) = role {
+            self.files.insert(key, file);
+        }
+    }
+
+    /// The members of a log that have no role yet.
+    pub fn new_members<'a>(&self, log: &'a SurveyedLog) -> Vec<&'a Member> {
+        log.members
+            .iter()
+            .filter(|it| self.is_new(it.file))
+            .collect()
+    }
+
+    /// The members whose order is known, oldest first: those that the log has read, or else the
+    /// newest of those from before its first run.
+    pub fn earlier<'a>(&self, evidence: &Evidence<'_>, log: &'a SurveyedLog) -> Vec<&'a Member> {
+        let Some(lineage) = evidence.ledger.lineage(&log.log.key) else {
+            return Vec::new();
+        };
+        let member = |&key: &FileKey| {
+            let is_telling = !evidence.ledger.cursor(key).is_blank() || lineage.live == Some(key);
+            log.member(self.file_of(key).filter(|_| is_telling)?)
+        };
+        let skipped = lineage.others.iter().filter_map(member);
+        let newest = (skipped.filter(|it| it.name.is_plausible()))
+            .max_by_key(|it| evidence.stat(it.file).modified);
+        let read = lineage.files.iter().filter_map(member);
+        newest.into_iter().chain(read).collect()
+    }
+}
+
+pub struct Identifier<'i, 'a> {
+    pub evidence: &'i mut Evidence<'a>,
+    pub findings: Findings,
+    /// The logs among whose members each cursor's file may be.
+    homes: BTreeMap<FileKey, Vec<&'a SurveyedLog>>,
+    /// The cursors of the files that were live, with a log whose name led there.
+    pub were_live: BTreeMap<FileKey, &'a SurveyedLog>,
+}
+
+pub fn identify(evidence: &mut Evidence<'_>) -> Result<Findings, Obstacle> {
+    let survey = evidence.survey;
+    let mut identifier = Identifier::new(evidence);
+    for file in 0..survey.files.len() {
+        identifier.find_by_inode(file);
+    }
+    for log in &survey.logs {
+        identifier.find_copies_of_rotations(log);
+    }
+    for key in identifier.lost() {
+        identifier.find_by_time(key);
+    }
+    for log in survey.logs.iter().filter(|log| !log.is_rotation) {
+        identifier.find_copies_of_live(log)?;
+    }
+    for key in identifier.lost() {
+        match identifier.were_live.get(&key) {
+            Some(&log) => identifier.find_last_live(key, log),
+            None => identifier.find_by_content(key),
+        }
+    }
+    for (key, log) in identifier.were_live.clone() {
+        identifier.check_for_truncation(key, log);
+        identifier.check_for_backup(key, log);
+    }
+    identifier.pass_cursors_to_copies();
+    for log in &survey.logs {
+        identifier.find_unverifiable_archives(log);
+        identifier.wait_for_unfinished(log)?;
+    }
+    identifier.find_repacked();
+    Ok(identifier.findings)
+}
+
+impl<'i, 'a> Identifier<'i, 'a> {
+    fn new(evidence: &'i mut Evidence<'a>) -> Self {
+        let ledger = evidence.ledger;
+        let mut homes: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let mut were_live = BTreeMap::new();
+        for log in &evidence.survey.logs {
+            // A link and its target are two logs with the same files. Either may have come
+            // further, in a run that did not name the other.
+            let target = &log.chain[log.chain.len() - 1];
+            let own = ledger.lineage(&log.log.key);
+            let on_inode = log
+                .live
+                .iter()
+                .flat_map(|&it| ledger.on_inode(evidence.stat(it)));
+            let last = own.and_then(|own| own.files.last().copied());
+            let sharing = on_inode.chain(last).flat_map(|key| ledger.owners(key));
+            let links = (sharing.filter_map(|other| ledger.lineage(other)))
+                .filter(|other| other.targets.iter().any(|it| it.0 == *target));
+            let targets = log.chain[1..].iter().filter_map(|it| ledger.lineage(it));
+            for lineage in own.into_iter().chain(links).chain(targets) {
+                for key in lineage.keys() {
+                    homes.entry(key).or_default().push(log);
+                }
+                if let Some(live) = lineage.live.filter(|_| !log.is_rotation) {
+                    were_live.entry(live).or_insert(log);
+                }
+            }
+        }
+        Self {
+            findings: Findings {
+                roles: vec![(Role::New, Reason::NoCursorFits); evidence.survey.files.len()],
+                files: HashMap::new(),
+            },
+            evidence,
+            homes,
+            were_live,
+        }
+    }
+
+    pub fn cursor(&self, key: FileKey) -> &'a FileCursor {
+        self.evidence.ledger.cursor(key)
+    }
+
+    pub fn is_lost(&self, key: FileKey) -> bool {
+        self.findings.file_of(key).is_none()
+    }
+
+    /// The lost cursors, longest first: a file that fits a long one may also fit a short one, such
+    /// as that of a header alone.
+    pub fn lost(&self) -> Vec<FileKey> {
+        let mut lost: Vec<_> = self
+            .homes
+            .keys()
+            .copied()
+            .filter(|&it| self.is_lost(it))
+            .collect();
+        lost.sort_by_key(|key| {
+            let was_live = self.were_live.contains_key(key);
+            Reverse((self.cursor(*key).read.len, was_live))
+        });
+        lost
+    }
+
+    fn find_by_inode(&mut self, file: usize) {
+        let mut keys: Vec<_> = self
+            .evidence
+            .ledger
+            .on_inode(self.evidence.stat(file))
+            .collect();
+        keys.sort_by_key(|&key| {
+            let cursor = self.cursor(key);
+            Reverse((!cursor.is_missing, cursor.is_read(), cursor.offset, key))
+        });
+        for key in keys {
+            let Some(reason) = self
+                .reason_on_inode(key, file)
+                .filter(|_| self.is_lost(key))
+            else {
+                continue;
+            };
+            if self.findings.is_new(file) {
+                self.findings.set(file, Role::Known(key), reason);
+            } else {
+                // Format 2 had a cursor for each log. The one that has come furthest stays.
+                self.findings.files.insert(key, file);
+            }
+        }
+    }
+
+    /// Why a file on the cursor's inode is its file, if the inode is enough to tell. The file may
+    /// have been emptied and written again, or the inode may have been given to another.
+    fn reason_on_inode(&mut self, key: FileKey, file: usize) -> Option<Reason> {
+        let cursor = self.cursor(key);
+        let evidence = &mut *self.evidence;
+        let stat = evidence.stat(file);
+        let was_live = self.were_live.get(&key);
+        let is_in_place = was_live.is_some_and(|log| log.live == Some(file));
+        if cursor.stat.is_unchanged_in(&stat) {
+            // Within one step of a coarse clock, much can happen that leaves the time as it was.
+            let is_recent = |log: &&SurveyedLog| {
+                let lineage = evidence.ledger.lineage(&log.log.key);
+                lineage.is_some_and(|it| stat.modified + SECOND > it.written)
+            };
+            let may_be_another = stat.has_coarse_time()
+                && (evidence.ledger.with_time(stat.modified).count() > 1
+                    || self.homes.get(&key).into_iter().flatten().any(is_recent));
+            let needs_check = may_be_another || (is_in_place && !cursor.is_archive);
+            let is_same =
+                !needs_check || evidence.fits(file, cursor) || !evidence.is_readable(file);
+            return is_same.then_some(Reason::Unchanged);
+        }
+        let is_certain = evidence.identity(cursor, file) == Identity::Certain;
+        if !is_certain && !is_in_place {
+            return None;
+        }
+        let is_same = match cursor.status {
+            Status::Copy if cursor.is_blank() => cursor.stat.size == stat.size,
+            Status::Copy => evidence.is_whole_of(file, cursor),
+            _ if !cursor.is_blank() => evidence.fits(file, cursor) || !evidence.is_readable(file),
+            Status::Skipped => cursor.stat.size > 0,
+            // An empty rotation may be a copy that had just been begun, so it is judged afresh.
+            _ => was_live.is_some() || evidence.best_likeness[file] > Likeness::Likely,
+        };
+        is_same.then_some(Reason::SameInode)
+    }
+
+    /// The files without a role that may be this cursor's: first the one on its inode.
+    fn candidates(&self, key: FileKey) -> Vec<(usize, Option<&'a Member>, &'a SurveyedLog)> {
+        let cursor = self.cursor(key);
+        let is_on_inode = |file: usize| self.evidence.identity(cursor, file) != Identity::Different;
+        let mut candidates = Vec::new();
+        for &log in &self.homes[&key] {
+            let members = self.findings.new_members(log).into_iter();
+            let members = members.filter(|it| !self.evidence.survey.files[it.file].is_nameless);
+            candidates.extend(members.map(|member| (member.file, Some(member), log)));
+            let live = log
+                .live
+                .filter(|&it| self.findings.is_new(it) && is_on_inode(it));
+            candidates.extend(live.map(|file| (file, None, log)));
+        }
+        candidates
+            .sort_by_key(|&(file, ..)| (!is_on_inode(file), self.evidence.stat(file).modified));
+        candidates
+    }
+
+    /// Finds a rotation that was compressed or copied with its time kept. Only files that are older
+    /// than the last live one are tried, as those cannot be new rotations.
+    fn find_by_time(&mut self, key: FileKey) {
+        let cursor = self.cursor(key);
+        for (file, _, log) in self.candidates(key) {
+            let stat = self.evidence.stat(file);
+            let lineage = self.evidence.ledger.lineage(&log.log.key);
+            if !stat.has_time_of(&cursor.stat)
+                || lineage.is_none_or(|it| stat.modified >= it.written)
+            {
+                continue;
+            }
+            let is_same = if cursor.is_blank() {
+                // Format 1 knew its older rotations by their stats alone.
+                cursor.stat.size > 0 && !cursor.is_read() && !cursor.is_archive
+            } else {
+                self.evidence.is_whole_of(file, cursor) || !self.evidence.is_readable(file)
+            };
+            if is_same {
+                return self.findings.set(file, Role::Known(key), Reason::SameTime);
+            }
+        }
+    }
+
+    fn find_by_content(&mut self, key: FileKey) {
+        let cursor = self.cursor(key);
+        if cursor.is_blank() {
+            return;
+        }
+        let mut fitting = self.candidates(key);
+        fitting.retain(|&(file, ..)| self.evidence.fits(file, cursor));
+        for &(file, member, log) in &fitting {
+            // If another file starts the same way, this is a header, and shows nothing.
+            let last_live = self
+                .evidence
+                .ledger
+                .lineage(&log.log.key)
+                .and_then(|it| it.live);
+            let last_live = last_live.and_then(|key| self.findings.file_of(key));
+            let newest_known = self
+                .findings
+                .earlier(self.evidence, log)
+                .pop()
+                .map(|it| it.file);
+            let others = [log.live, last_live, newest_known].into_iter().flatten();
+            let mut others = others.chain(fitting.iter().map(|it| it.0));
+            let is_header = others.any(|it| it != file && self.evidence.fits(it, cursor));
+
+            let is_same = if self.evidence.is_whole_of(file, cursor) {
+                self.evidence.stat(file).has_time_of(&cursor.stat)
+                    || !self.evidence.matters(file, cursor.read.len)
+                    || (!is_header && self.may_have_become(cursor, file, member, log))
+            } else {
+                !is_header
+                    && cursor.status != Status::Copy
+                    && self.may_have_become(cursor, file, member, log)
+            };
+            if is_same {
+                return self
+                    .findings
+                    .set(file, Role::Known(key), Reason::SameContent);
+            }
+        }
+    }
+
+    /// Whether anything but its content suggests that a file is the cursor's.
+    fn may_have_become(
+        &mut self,
+        cursor: &FileCursor,
+        file: usize,
+        member: Option<&Member>,
+        log: &SurveyedLog,
+    ) -> bool {
+        let evidence = &mut *self.evidence;
+        let history = evidence.history(log);
+        let is_on_inode = evidence.identity(cursor, file) != Identity::Different;
+        let Some(member) = member else {
+            let has_its_name = *name_of(&log.log.path) == cursor.name.0;
+            return is_on_inode && (has_its_name || cursor.read.len >= CONVINCING_LEN);
+        };
+        if cursor.is_missing {
+            return history.is_new_scope || member.is_newly_in_view;
+        }
+        let had_temporary_name = Name::of(&name_of(&log.log.place), &cursor.name.0)
+            .is_some_and(|name| name.numbers.is_empty() || cursor.name.0.ends_with(b".tmp"));
+        let kept_inode = |key: FileKey| {
+            let cursor = evidence.ledger.cursor(key);
+            let mut files = log.live.into_iter().chain(self.findings.file_of(key));
+            files.any(|file| evidence.identity(cursor, file) != Identity::Different)
+        };
+        let was_folder_copied = !history.lineage.keys().any(kept_inode);
+        is_on_inode
+            || had_temporary_name
+            || was_folder_copied
+            || cursor.read.len >= CONVINCING_LEN
+            || (!cursor.is_archive && evidence.is_archive(file))
+    }
+
+    /// Finds the file that was live, among the log's members or else under the log's name.
+    fn find_last_live(&mut self, key: FileKey, log: &'a SurveyedLog) {
+        let cursor = self.cursor(key);
+        let evidence = &mut *self.evidence;
+        let history = evidence.history(log);
+        let live = log.live.filter(|&live| evidence.fits(live, cursor));
+        let is_header = cursor.is_blank() || live.is_some();
+        // The log is known to have been rotated, and nothing else can be its rotation.
+        let is_last_resort = log.patterns.is_empty()
+            && !(log.members.iter())
+                .any(|it| it.name.is_plausible() && !it.name.numbers.is_empty());
+
+        let mut fitting = self.findings.new_members(log);
+        fitting.retain(|member| {
+            let file = &evidence.survey.files[member.file];
+            let is_on_inode = evidence.identity(cursor, member.file) != Identity::Different
+                && evidence.is_archive(member.file) == cursor.is_archive;
+            let is_doubtful = member.name.likeness == Likeness::Doubtful;
+            let has_likely_name = evidence.is_eligible(log, member)
+                || (is_doubtful && is_last_resort && !file.is_named);
+            let has_hint = (is_on_inode && (!is_doubtful || is_last_resort))
+                || (has_likely_name && !history.was_out_of_view(member, file.metadata.stat));
+            (has_hint || (!is_header && !file.is_nameless)) && evidence.fits(member.file, cursor)
+        });
+        // If several fit, they start with one header, and the oldest was written first.
+        let earlier = self.findings.earlier(evidence, log);
+        evidence.sort(&mut fitting, &earlier);
+        let is_too_old =
+            |it: &&&Member| evidence.stat(it.file).latest_write() < cursor.stat.modified;
+        if let Some(member) = fitting.iter().min_by_key(is_too_old) {
+            (self.findings).set(member.file, Role::Known(key), Reason::OldestThatFits);
+        } else if let Some(live) = live.filter(|&live| self.findings.is_new(live)) {
+            (self.findings).set(live, Role::Known(key), Reason::ReplacedByCopy);
+        }
+    }
+
+    /// A live file that has been copied and emptied keeps its inode, and still fits its cursor if
+    /// that has seen only a header. Then the copy shows what has happened.
+    fn check_for_truncation(&mut self, key: FileKey, log: &'a SurveyedLog) {
+        let cursor = self.cursor(key);
+        let Some(live) = log
+            .live
+            .filter(|&live| self.findings.role(live) == Role::Known(key))
+        else {
+            return;
+        };
+        let evidence = &mut *self.evidence;
+        let history = evidence.history(log);
+        let is_certain = evidence.identity(cursor, live) == Identity::Certain;
+        let mut copies = self.findings.new_members(log);
+        copies.retain(|member| {
+            let stat = evidence.stat(member.file);
+            // A log is emptied after it is copied, so it is never older than its copy.
+            let is_too_new = stat.modified > evidence.stat(live).modified
+                && is_certain
+                && !evidence.is_archive(member.file);
+            evidence.is_eligible(log, member)
+                && !is_too_new
+                && !history.was_out_of_view(member, stat)
+                && !evidence.is_empty(member.file)
+                && evidence.fits(member.file, cursor)
+        });
+        let earlier = self.findings.earlier(evidence, log);
+        evidence.sort(&mut copies, &earlier);
+        if let Some(copy) = copies.first() {
+            self.findings.set(live, Role::New, Reason::NoCursorFits);
+            (self.findings).set(copy.file, Role::Known(key), Reason::OldestThatFits);
+        }
+    }
+
+    /// An editor leaves the old file as a backup, or deletes it, and writes the same text under the
+    /// log's name. The cursor goes on in the new file.
+    fn check_for_backup(&mut self, key: FileKey, log: &'a SurveyedLog) {
+        let old = self.findings.file_of(key).and_then(|file| log.member(file));
+        let (Some(old), Some(live)) = (old, log.live) else {
+            return;
+        };
+        let is_long = self.cursor(key).read.len > LONGEST_HEADER;
+        if self.findings.is_new(live)
+            && old.name.numbers.is_empty()
+            && (old.name.likeness >= Likeness::Unlikely || is_long)
+            && !self.findings.has_copy(old.file)
+            && self.evidence.is_start_of(old.file, live)
+            && self.evidence.matters(old.file, u64::MAX)
+        {
+            (self.findings).set(old.file, Role::Copy(live), Reason::StartOfOther);
+            (self.findings).set(live, Role::Known(key), Reason::ReplacedByCopy);
+        }
+    }
+
+    /// Finds the archives that must be of known files, but cannot be compared with them: they are
+    /// unreadable, or format 1 kept no fingerprint.
+    ///
+    /// Files are compressed oldest first. So while the last live file is plain, an archive that has
+    /// come as an older file has gone is of that file.
+    fn find_unverifiable_archives(&mut self, log: &'a SurveyedLog) {
+        let Some(lineage) = self.evidence.ledger.lineage(&log.log.key) else {
+            return;
+        };
+        let last_live = lineage.live.and_then(|key| self.findings.file_of(key));
+        for member in self.findings.new_members(log) {
+            let file = member.file;
+            if last_live.is_none_or(|it| self.evidence.is_archive(it))
+                || !self.evidence.is_archive(file)
+                || self.evidence.stat(file).has_inherited_time()
+            {
+                continue;
+            }
+            let is_readable = self.evidence.is_readable(file);
+            let source = lineage.keys().find(|&key| {
+                let cursor = self.cursor(key);
+                let is_gone = self.is_lost(key) && !cursor.is_missing && !cursor.is_archive;
+                let has_no_fingerprint = cursor.is_blank() && cursor.stat.size > 0;
+                let is_unread_old = cursor.status == Status::Skipped && has_no_fingerprint;
+                is_gone && cursor.is_settled() && (!is_readable || is_unread_old)
+            });
+            if let Some(key) = source {
+                (self.findings).set(file, Role::Known(key), Reason::CameAsOtherWent);
+            }
+        }
+    }
+
+    /// Finds the archives whose names do not lead to their sources, by the time that they kept.
+    fn find_repacked(&mut self) {
+        let ledger = self.evidence.ledger;
+        for live in self.evidence.survey.logs.iter().filter_map(|log| log.live) {
+            if !self.findings.is_new(live) || !self.evidence.is_archive(live) {
+                continue;
+            }
+            let source = ledger
+                .with_time(self.evidence.stat(live).modified)
+                .find(|&key| {
+                    let cursor = ledger.cursor(key);
+                    let is_plain_text =
+                        cursor.is_read() && !cursor.is_archive && !cursor.is_blank();
+                    is_plain_text && self.evidence.is_whole_of(live, cursor)
+                });
+            if let Some(key) = source {
+                (self.findings).set(live, Role::Repacked(key), Reason::SameTime);
+            }
+        }
+    }
+}
