@@ -307,6 +307,7 @@ impl Search {
             max_line_len,
             ..self
         }
+        .unprepared()
     }
 
     /// Searches a large file on this many threads. The default is one for each core.
@@ -323,7 +324,12 @@ impl Search {
     }
 
     fn prepare(&self) -> Result<Patterns, String> {
-        let mut wanted = LinePattern::new(self.pattern.as_ref(), self.needles, self.boundary)?;
+        let mut wanted = LinePattern::new(
+            self.pattern.as_ref(),
+            self.needles,
+            self.boundary,
+            self.max_line_len,
+        )?;
         if self.every_line {
             wanted.add_empty_needle();
         }
@@ -336,7 +342,7 @@ impl Search {
                         .into(),
                 );
             }
-            LinePattern::new(Some(pattern), facts, boundary)
+            LinePattern::new(Some(pattern), facts, boundary, self.max_line_len)
         };
         let unless = (self.unless.as_ref()).map(|it| other(&it.pattern, it.boundary));
         let record_start = (self.record_start.as_ref())

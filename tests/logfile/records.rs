@@ -84,6 +84,10 @@ impl Test {
     }
 }
 
+fn passes(test: &Option<Test>, line: &str) -> bool {
+    test.as_ref().is_some_and(|test| test.is_match(line))
+}
+
 #[derive(Debug)]
 struct Options {
     wanted: Test,
@@ -161,12 +165,14 @@ impl Options {
         Ok(())
     }
 
+    fn is_selected(&self, line: &str) -> bool {
+        self.wanted.is_match(line) != self.invert && !passes(&self.unless, line)
+    }
+
     fn expected(&self, input: &str) -> Shown {
         let lines: Vec<_> = input.split_terminator('\n').collect();
-        let passes = |test: &Option<Test>, line| test.as_ref().is_some_and(|it| it.is_match(line));
         let selected: Vec<_> = (0..lines.len())
-            .filter(|&at| self.wanted.is_match(lines[at]) != self.invert)
-            .filter(|&at| !passes(&self.unless, lines[at]))
+            .filter(|&at| self.is_selected(lines[at]))
             .take(self.max_lines)
             .collect();
         let records = lines.iter().scan(0, |record, line| {
@@ -263,8 +269,9 @@ fn the_runs_over_a_growing_log_add_up() {
 fn several_threads_give_what_one_does() {
     let (folder, mut cases) = (Folder::new(), Cases::new(1));
     let block = input(&mut cases, 999) + "\n" + &"-".repeat(200_000) + "\n";
-    let path = folder.write("log", block.repeat(1 + (5 << 20) / block.len()));
-    for _ in 0..8 {
+    let repeats = 1 + (5 << 20) / block.len();
+    let path = folder.write("log", block.repeat(repeats));
+    for _ in 0..20 {
         let options = Options::new(&mut cases);
         let [one, many] = [1, 5].map(|threads| {
             let search = options.search().threads(NonZero::new(threads).unwrap());
@@ -273,6 +280,12 @@ fn several_threads_give_what_one_does() {
             shown
         });
         assert!(one == many, "{options:?}");
+        let selected = block.lines().filter(|line| options.is_selected(line));
+        assert_eq!(
+            one.lines as usize,
+            repeats * selected.count(),
+            "{options:?}"
+        );
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the options of a search mean for the way that it goes through lines.
 
-use crate::logfile::matching::{Boundary, Goal};
+use crate::logfile::matching::Goal;
 use crate::logfile::options::{Patterns, Report, Search};
 
 /// Worked out once for each search by line.
@@ -63,8 +63,7 @@ impl Mode {
         let is_plain = goal == Goal::Any
             && decision == Decision::AtFirstMatch
             && !unmatched.are_visited()
-            && patterns.wanted.boundary_to_check() == Boundary::Anywhere
-            && !patterns.wanted.may_match_empty();
+            && patterns.wanted.is_plain();
         Self {
             goal,
             decision,

@@ -1,4 +1,4 @@
-//! A short cut for the commonest search: whole lines that are selected by any match at all.
+//! A short cut for the commonest search: whole lines that are selected by any needle at all.
 //!
 //! It keeps no state from line to line, which pays where many lines match.
 
@@ -13,8 +13,7 @@ use crate::{MatchKind, Matcher};
 
 pub(super) struct Plain {
     matcher: Matcher,
-    /// Whether the matcher remembers text from before the end of a match.
-    needs_reset: bool,
+    kind: MatchKind,
 }
 
 impl Plain {
@@ -27,7 +26,7 @@ impl Plain {
         };
         Some(Self {
             matcher: wanted.pattern.as_ref()?.matcher_with(kind),
-            needs_reset: kind != MatchKind::NonOverlapping || wanted.regexes.is_some(),
+            kind,
         })
     }
 
@@ -47,7 +46,8 @@ impl Plain {
             let Some(found) = self.matcher.next_match(&mut rest) else {
                 break;
             };
-            if self.needs_reset {
+            // This kind has read on after the match.
+            if self.kind == MatchKind::LeftmostLongest {
                 self.matcher.reset();
             }
             let needle = NeedleIndex::new(found.needle());

@@ -57,6 +57,9 @@ impl Leftmost {
 
     #[inline]
     fn count_before(&self, position: u64) -> usize {
+        if self.chosen.is_empty() {
+            return 0;
+        }
         (self.chosen).partition_point(|chosen| chosen.range.start < position)
     }
 }

@@ -5,6 +5,7 @@ use std::string::String;
 
 use super::boundary::{Boundary, char_around};
 use super::facts::NeedleFacts;
+use super::line_finder::LineFinder;
 use super::regexes::LineRegexes;
 use super::suffixes::Suffixes;
 use crate::Pattern;
@@ -34,6 +35,7 @@ impl LinePattern {
         given: Option<&Pattern>,
         facts: NeedleFacts,
         boundary: Boundary,
+        max_line_len: usize,
     ) -> Result<Self, String> {
         let mut prepared = Self {
             pattern: given.cloned(),
@@ -46,7 +48,7 @@ impl LinePattern {
         };
         match given {
             Some(given) if given.is_regex() => {
-                let (pattern, regexes) = LineRegexes::compile(given, boundary)?;
+                let (pattern, regexes) = LineRegexes::compile(given, boundary, max_line_len)?;
                 prepared.pattern = Some(pattern);
                 prepared.regexes = Some(regexes);
             }
@@ -63,12 +65,27 @@ impl LinePattern {
     }
 
     #[inline]
-    pub(in crate::logfile) fn may_match_empty(&self) -> bool {
+    pub(super) fn may_match_empty(&self) -> bool {
         self.empty_needle.is_some() || self.regexes.as_ref().is_some_and(LineRegexes::has_empty)
     }
 
+    /// Whether the matcher's first match in a line is all there is to find out about it.
+    pub(in crate::logfile) fn is_plain(&self) -> bool {
+        self.regexes.is_none() && self.boundary == Boundary::Anywhere && self.empty_needle.is_none()
+    }
+
+    pub(super) fn line_finder(&self) -> Option<LineFinder<'_>> {
+        let regexes = self
+            .regexes
+            .as_ref()
+            .filter(|_| self.empty_needle.is_none())?;
+        // For empty matches the matcher has to stop at each line, so it is never the faster.
+        let rival = self.pattern.as_ref().filter(|_| !regexes.has_empty());
+        Some(LineFinder::new(regexes.automaton.as_ref()?, rival))
+    }
+
     /// The boundary that each match has yet to be checked against. Regexes have it built in.
-    pub(in crate::logfile) fn boundary_to_check(&self) -> Boundary {
+    pub(super) fn boundary_to_check(&self) -> Boundary {
         match self.regexes {
             Some(_) => Boundary::Anywhere,
             None => self.boundary,

@@ -4,14 +4,17 @@
 mod boundary;
 mod facts;
 mod leftmost;
+mod line_finder;
 mod line_pattern;
 mod occurrences;
 mod regexes;
 mod suffixes;
+mod text;
 
 pub use boundary::Boundary;
 pub(super) use boundary::{LONGEST_CHAR, is_continuation, undecided_len};
 pub(super) use facts::NeedleFacts;
 pub(super) use leftmost::Found;
 pub(super) use line_pattern::LinePattern;
-pub(super) use occurrences::{Goal, Occurrences, Text, UTF8_MARK};
+pub(super) use occurrences::{Goal, Occurrences};
+pub(super) use text::{Text, UTF8_MARK};

@@ -7,38 +7,15 @@ use std::ops::Range;
 
 use super::boundary::{Boundary, is_continuation};
 use super::leftmost::{Found, Leftmost};
+use super::line_finder::{LineFinder, Outcome};
 use super::line_pattern::LinePattern;
 use super::suffixes::Rejected;
+use super::text::Text;
 use crate::logfile::event::NeedleIndex;
 use crate::{Match, MatchKind, Matcher, Pattern};
 
-pub(in crate::logfile) const UTF8_MARK: &[u8] = "\u{FEFF}".as_bytes();
-
 /// Trying this many nested needles takes less time than looking up the outcome.
 const FEW_NEEDLES: usize = 4;
-
-/// The part of the input that is in memory. It includes the characters around any match.
-#[derive(Clone, Copy)]
-pub(in crate::logfile) struct Text<'t> {
-    pub(in crate::logfile) bytes: &'t [u8],
-    /// The position of the first of the bytes.
-    pub(in crate::logfile) first: u64,
-    /// The position after the input's byte-order mark, where its first line can be said to start.
-    /// It is 0 if there is no mark.
-    pub(in crate::logfile) after_mark: u64,
-}
-
-impl Text<'_> {
-    #[inline]
-    fn index(&self, position: u64) -> usize {
-        (position - self.first) as usize
-    }
-
-    #[inline]
-    fn slice(&self, positions: Range<u64>) -> &[u8] {
-        &self.bytes[self.index(positions.start)..self.index(positions.end)]
-    }
-}
 
 /// Which matches are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,9 +27,24 @@ pub(in crate::logfile) enum Goal {
     Overlapping,
 }
 
+/// How the first match of a line is found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Route {
+    /// It is the matcher's next.
+    Plain,
+    /// It has to keep to the boundary, or is the first of a list.
+    Judged,
+    /// It may also be an empty one, or a regex's.
+    General,
+}
+
 pub(in crate::logfile) struct Occurrences<'p> {
     pattern: &'p LinePattern,
     matcher: Option<Matcher>,
+    /// Whether the matcher has no partial match, and so needs no reset.
+    is_fresh: bool,
+    finder: Option<LineFinder<'p>>,
+    route: Route,
     goal: Goal,
     boundary: Boundary,
     chains_words: bool,
@@ -74,8 +66,18 @@ impl<'p> Occurrences<'p> {
             (_, Boundary::Anywhere) => pattern.matcher_with(MatchKind::LeftmostLongest),
             _ => pattern.matcher().longest_only(),
         };
+        let route = if pattern.is_plain() && goal == Goal::Any {
+            Route::Plain
+        } else if pattern.regexes.is_none() && !pattern.may_match_empty() {
+            Route::Judged
+        } else {
+            Route::General
+        };
         Self {
             pattern,
+            is_fresh: false,
+            finder: pattern.line_finder(),
+            route,
             matcher: pattern.pattern.as_ref().map(matcher),
             goal,
             boundary,
@@ -89,10 +91,13 @@ impl<'p> Occurrences<'p> {
     /// Forgets all that was found, and goes on at `start`, where a line starts.
     #[inline]
     pub(in crate::logfile) fn restart(&mut self, start: u64) {
+        self.at = start;
+        if self.is_fresh {
+            return;
+        }
         if let Some(matcher) = &mut self.matcher {
             matcher.reset();
         }
-        self.at = start;
         self.choice.clear();
         self.unlisted = None;
     }
@@ -104,12 +109,18 @@ impl<'p> Occurrences<'p> {
     }
 
     /// A match in the next line that has one, if the text before `end` shows it. It may be empty.
-    #[inline]
+    /// The search must then [restart](Self::restart), once that line's matches have been listed.
+    #[inline(always)]
     pub(in crate::logfile) fn first(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
-        let found = if self.pattern.may_match_empty() {
-            self.next_or_empty(text, end)?
-        } else {
-            self.next(text, end)?
+        let end = end.max(self.at);
+        let found = match self.route {
+            Route::Plain => {
+                let found = self.next_anywhere(text, end);
+                self.is_fresh = found.is_some();
+                return found;
+            }
+            Route::Judged => self.next(text, end)?,
+            Route::General => self.first_in_general(text, end)?,
         };
         if self.goal != Goal::Any && !self.makes_choice() && !found.range.is_empty() {
             self.unlisted = Some(found.clone());
@@ -118,10 +129,13 @@ impl<'p> Occurrences<'p> {
     }
 
     /// The next of the wanted matches that the text before `end` settles. None is empty.
-    #[inline]
+    #[inline(always)]
     pub(in crate::logfile) fn next_listed(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
         if !self.makes_choice() {
-            let found = self.unlisted.take().or_else(|| self.next(text, end));
+            let found = self.unlisted.take().or_else(|| {
+                let text = self.skip_mark(text);
+                self.next(text, end.max(self.at))
+            });
             return found.filter(|found| found.range.start < end);
         }
         loop {
@@ -151,14 +165,38 @@ impl<'p> Occurrences<'p> {
         self.goal == Goal::Leftmost && self.boundary != Boundary::Anywhere
     }
 
-    fn next_or_empty(&mut self, mut text: Text<'_>, end: u64) -> Option<Found> {
-        if self.skip_mark(text) && text.first < text.after_mark {
-            text.bytes = &text.bytes[text.index(text.after_mark)..];
-            text.first = text.after_mark;
+    fn first_in_general(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
+        let text = self.skip_mark(text);
+        let end = end.max(self.at);
+        // The finder takes only whole lines, so the matcher has to end the one that it has begun.
+        if self.finder.is_some()
+            && !text.is_line_start(self.at)
+            && let Some(line_end) = text.after_first_newline(self.at..end)
+            && let Some(found) = self.next_or_empty(text, line_end)
+        {
+            return Some(found);
+        }
+        if let Some(finder) = &mut self.finder
+            && text.is_line_start(self.at)
+        {
+            let start = match finder.find(text, self.at..end) {
+                Outcome::Match(found) if self.goal == Goal::Any => return Some(found),
+                Outcome::Match(found) => text.after_last_newline(self.at..found.range.end),
+                Outcome::NoneBefore(start) => Some(start),
+            };
+            if let Some(start) = start.filter(|&start| start > self.at) {
+                self.restart(start);
+            }
+        }
+        self.next_or_empty(text, end)
+    }
+
+    fn next_or_empty(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
+        if !self.pattern.may_match_empty() {
+            return self.next(text, end);
         }
         while self.at < end {
-            let newline = memchr::memchr(b'\n', text.slice(self.at..end));
-            let line_end = newline.map_or(end, |index| self.at + index as u64 + 1);
+            let line_end = text.after_first_newline(self.at..end).unwrap_or(end);
             let indices = text.index(self.at)..text.index(line_end);
             let empty = (self.pattern.find_empty(text.bytes, indices)).map(|(index, needle)| {
                 let position = text.first + index as u64;
@@ -177,19 +215,17 @@ impl<'p> Occurrences<'p> {
 
     /// Moves past the input's byte-order mark if it would be in the way of a regex's `^`.
     #[inline]
-    fn skip_mark(&mut self, text: Text<'_>) -> bool {
-        let is_in_the_way = (self.pattern.regexes.as_ref()).is_some_and(|it| it.has_line_start);
-        if is_in_the_way {
-            self.at = self.at.max(text.after_mark);
+    fn skip_mark<'t>(&mut self, text: Text<'t>) -> Text<'t> {
+        if !(self.pattern.regexes.as_ref()).is_some_and(|regexes| regexes.has_line_start) {
+            return text;
         }
-        is_in_the_way
+        self.at = self.at.max(text.after_mark);
+        text.without_mark()
     }
 
     /// The next occurrence that counts.
-    #[inline]
+    #[inline(always)]
     fn next(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
-        self.skip_mark(text);
-        let end = end.max(self.at);
         let mut checked = self.at;
         loop {
             let found = self.next_anywhere(text, end)?;
@@ -209,7 +245,7 @@ impl<'p> Occurrences<'p> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_anywhere(&mut self, text: Text<'_>, end: u64) -> Option<Found> {
         let mut rest = text.slice(self.at..end);
         self.at = end;
@@ -221,6 +257,7 @@ impl<'p> Occurrences<'p> {
 
     /// In a long word, such as `aaaa…`, many occurrences may end at each byte and none counts. So
     /// this skips to the next position at which one may start.
+    #[cold]
     fn skip_long_word(&mut self, text: Text<'_>, end: u64) {
         let mut starts = self.at - self.pattern.facts.longest..end;
         let next = starts.find(|&start| self.may_start(text, start));
@@ -231,7 +268,7 @@ impl<'p> Occurrences<'p> {
     }
 
     /// The occurrence if it counts, or else the longest one with the same end that does.
-    #[inline]
+    #[inline(always)]
     fn judge(&self, text: Text<'_>, found: Found) -> Option<Found> {
         let Range { start, end } = found.range;
         if !self.boundary.allows_end(text.bytes, text.index(end)) {
@@ -251,7 +288,7 @@ impl<'p> Occurrences<'p> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn may_start(&self, text: Text<'_>, start: u64) -> bool {
         let taken_until = self.choice.end_before(start);
         taken_until <= start
@@ -261,6 +298,7 @@ impl<'p> Occurrences<'p> {
     }
 
     /// Of the needles that `longest` ends in, the longest that counts as a match before `end`.
+    #[inline(never)]
     fn shorter_that_counts(
         &self,
         pattern: &Pattern,

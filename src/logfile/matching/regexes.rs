@@ -10,6 +10,7 @@ use regex_automata::util::look::{self, LookMatcher};
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use super::boundary::{Boundary, char_around};
+use super::line_finder::Automaton;
 use crate::Pattern;
 
 /// What a search has to know about its regexes, besides their pattern.
@@ -19,6 +20,7 @@ pub(in crate::logfile) struct LineRegexes {
     empty: Vec<(usize, Hir)>,
     /// Whether those all begin with `^`.
     is_empty_only_at_start: bool,
+    pub(super) automaton: Option<Automaton>,
     pub(super) has_line_start: bool,
     pub(super) misses_crlf: bool,
     /// Whether a regex may miss text that is not UTF-8, as `.` and `é` do.
@@ -28,7 +30,11 @@ pub(in crate::logfile) struct LineRegexes {
 }
 
 impl LineRegexes {
-    pub(super) fn compile(given: &Pattern, boundary: Boundary) -> Result<(Pattern, Self), String> {
+    pub(super) fn compile(
+        given: &Pattern,
+        boundary: Boundary,
+        max_line_len: usize,
+    ) -> Result<(Pattern, Self), String> {
         let enclosed = |tree| enclose(tree, boundary);
         let trees: Vec<_> = given.line_trees().into_iter().map(enclosed).collect();
         if let Some(index) = trees.iter().position(|tree| !can_match(tree)) {
@@ -45,14 +51,16 @@ impl LineRegexes {
             .map(|(index, tree)| (index, tree.clone()))
             .collect();
         let is_not_start = |look| look != Look::StartLF;
+        let limit = trees.iter().any(may_be_cut).then_some(max_len);
         let regexes = Self {
+            automaton: Automaton::new(&trees, max_line_len.min(limit.unwrap_or(usize::MAX))),
             is_empty_only_at_start: (empty.iter()).all(|it| !is_empty_if(&it.1, &is_not_start)),
             empty,
             has_line_start: (trees.iter())
                 .any(|tree| tree.properties().look_set().contains(Look::StartLF)),
             misses_crlf: trees.iter().any(|tree| has_part(tree, &has_end_without_cr)),
             needs_utf8: trees.iter().any(|tree| has_part(tree, &needs_utf8)),
-            max_len: trees.iter().any(may_be_cut).then_some(max_len),
+            max_len: limit,
         };
         let pattern = Pattern::from_trees(trees, max_len).map_err(|error| error.to_string())?;
         Ok((pattern, regexes))
