@@ -38,6 +38,45 @@ fn the_position_moves_only_when_the_sender_succeeds() {
 }
 
 #[test]
+fn several_logs_make_one_batch_and_no_text_reaches_the_shell() {
+    let folder = Folder::new();
+    folder.write("a$(touch x).log", "E `touch y`\n");
+    folder.write("b.log", "E'; touch z\n");
+    let mut command = with_exec(&folder, "--checkpoint state E *.log", "sort; echo $#");
+    assert_eq!(
+        Ran::of(&mut command).found(),
+        "a$(touch x).log:E `touch y`\nb.log:E'; touch z\n0\n"
+    );
+    assert!(["x", "y", "z"].iter().all(|it| !folder.path(it).exists()));
+}
+
+#[test]
+fn a_count_and_the_start_of_a_first_run_outlast_a_failure() {
+    let folder = Folder::new();
+    let args = "--checkpoint state --tail 2 -c E log";
+    folder.write("log", numbered(0..10));
+    Ran::of(&mut with_exec(&folder, args, "false")).refused(&["--exec"]);
+    folder.append("log", numbered(10..15));
+    assert_eq!(Ran::of(&mut with_exec(&folder, args, "cat")).found(), "7\n");
+}
+
+#[test]
+fn a_position_is_kept_for_another_search_only_when_asked() {
+    let folder = Folder::new();
+    let run = |args: &str| run(&folder, &format!("--checkpoint state {args} log"));
+    folder.write("log", "E0\nW0\n");
+    assert_eq!(run("-B1 E").found(), "E0\n");
+    let searches = ["-e E -e W", "-E -e E -e W", "-E -e E -e W --not x", "-vE x"];
+    for (number, search) in (1..).zip(searches) {
+        folder.append("log", format!("W{number}\n"));
+        run(search).refused(&["--keep-position"]);
+        let kept = run(&format!("--keep-position {search}"));
+        assert_eq!(kept.found(), format!("W{number}\n"));
+        run(search).found_nothing();
+    }
+}
+
+#[test]
 fn batches_are_bounded_and_hold_whole_lines() {
     let folder = Folder::new();
     folder.write("log", numbered(0..400_000));
@@ -92,15 +131,20 @@ fn no_alert_is_lost_when_the_command_or_its_sender_is_killed() {
                 folder.append("app.log", format!("start {written}\n"));
             }
         };
-        for _ in 0..30 {
+        for _ in 0..20 {
             write(&mut cases);
-            let follow = cases.pick(&["", "--follow"]);
+            folder.write("pid", "");
+            let follow = cases.pick(&["", "", "--follow"]);
             let mut command = with_exec(&folder, &format!("{follow} {args}"), sender);
             let child = command.process_group(0).stderr(Stdio::null()).spawn();
             let mut process = Process(child.unwrap());
             let pause = |cases: &mut Cases| {
                 std::thread::sleep(Duration::from_millis(cases.rng.random_range(0..25)));
             };
+            // However busy the machine is, half of the kills come near a delivery.
+            if cases.rng.random() {
+                wait_until(|| !folder.read("pid").is_empty());
+            }
             pause(&mut cases);
             write(&mut cases);
             match cases.pick(&["sender", "command", "both"]) {

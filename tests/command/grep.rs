@@ -189,9 +189,14 @@ fn random_flags_and_regexes() {
             folder.write(name, text(&mut cases, b"aaaabbbAB  -\n\n\n", 0..90));
         }
         let mut args = random_flags(&mut cases);
-        args.push("-E".into());
         let has = |flag: &str| args.contains(&flag.into());
-        let lists_words = has("-w") && (has("-o") || has("--color=always"));
+        let lists = has("-o") || has("--color=always");
+        let lists_words = lists && has("-w");
+        // In the context after its last line, grep then takes parts of lines for matches.
+        if lists && has("-v") && has("-m") {
+            args.retain(|flag| flag != "-x");
+        }
+        args.push("-E".into());
         for _ in 0..cases.pick(&[1, 1, 2, 3]) {
             let mut regex = random_regex(&mut cases);
             // After an empty word, grep may leave a word out of its list.

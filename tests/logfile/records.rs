@@ -11,7 +11,7 @@ use straddle::logfile::{Boundary, ErrorKind, Event, Logs, Notice, Report, Search
 
 use crate::common::cases::Cases;
 use crate::files::Folder;
-use crate::support::{Record, chunked, search};
+use crate::support::{Record, chunked, logs, search};
 
 const LITERALS: [&str; 8] = ["a", "b", "ab", "abb", "bab", "é", "a b", "c"];
 
@@ -303,6 +303,43 @@ fn texts(search: impl FnOnce(&mut dyn FnMut(Event<'_>) -> io::Result<()>)) -> Ve
         Ok(())
     });
     texts
+}
+
+#[test]
+fn a_record_comes_whole_across_runs_and_rotations() {
+    let search = search("Timeout").record_start(&regexes(&[r"^\d"]));
+    for seed in 0..60 {
+        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
+        let (mut shown, mut expected) = (Vec::new(), Vec::new());
+        let mut run = || {
+            folder.let_time_pass();
+            let mut logs = logs(&search, &folder).unwrap();
+            shown.extend(texts(|take| logs.catch_up(|_, event| take(event)).unwrap()));
+        };
+        folder.write("app.log", "");
+        run();
+        for number in 0..6 {
+            let mut record = vec![format!("{number} start")];
+            for frame in 0..cases.rng.random_range(0..5) {
+                let word = cases.pick(&["at", "at", "at", "Timeout"]);
+                record.push(format!(" {word} {number}.{frame}"));
+            }
+            for line in &record {
+                folder.append("app.log", format!("{line}\n"));
+                if cases.rng.random_ratio(1, 4) {
+                    folder.rotate();
+                }
+                if cases.rng.random_ratio(1, 3) {
+                    run();
+                }
+            }
+            if record.iter().any(|line| line.contains("Timeout")) {
+                expected.extend(record);
+            }
+        }
+        run();
+        assert_eq!(shown, expected, "{seed}");
+    }
 }
 
 #[test]

@@ -8,7 +8,14 @@ use std::time::Duration;
 
 use crate::console::{reason, warn};
 
-/// A batch is handed over once it is this long, even if the search has not asked for that yet.
+/// The search ends a batch, and saves its position, once the hits have this many bytes.
+pub const BATCH_TEXT: usize = 512 << 10;
+
+/// It also does so this long after the first hit, by when a stack trace is usually complete.
+pub const BATCH_DELAY: Duration = Duration::from_millis(500);
+
+/// Names, numbers and colours can make the output much longer than the hits. A batch of this length
+/// is handed over at once.
 const LONGEST_BATCH: usize = 2 << 20;
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);

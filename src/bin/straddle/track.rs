@@ -4,6 +4,7 @@ use std::ffi::OsString;
 
 use straddle::logfile::{Logs, Search, Stopper};
 
+use crate::exec::{BATCH_DELAY, BATCH_TEXT};
 use crate::exit::Fatal;
 use crate::filter::Filter;
 use crate::output::Output;
@@ -58,7 +59,11 @@ fn logs(
     let mut logs = Logs::new(search, paths)
         .exclude("/dev/stdout")
         .exclude("/dev/stderr")
-        .explain(args.explain);
+        .explain(args.explain)
+        .keep_position(args.keep_position);
+    if args.exec.is_some() {
+        logs = logs.batch(BATCH_TEXT, BATCH_DELAY);
+    }
     let globs = files.iter().filter_map(|file| as_glob(file));
     let globs: Vec<_> = globs.map(String::from).collect();
     for glob in &globs {

@@ -36,6 +36,10 @@ pub struct TrackArgs {
     #[arg(long, value_name = "COMMAND", value_parser = OsStringValueParser::new().try_map(command), requires = "tracking", conflicts_with = "quiet")]
     pub exec: Option<OsString>,
 
+    /// Go on from a state that was made with other needles or matching flags, and store the new ones
+    #[arg(long, requires = "checkpoint")]
+    pub keep_position: bool,
+
     /// Exit with 2 after a possible gap, or if a log is missing or a glob matches nothing
     #[arg(long, requires = "tracking")]
     pub strict: bool,
