@@ -8,6 +8,10 @@ use core::ops::Range;
 use super::edit::{Edit, Holdback};
 use crate::{Match, Matcher, Pattern};
 
+/// How much of a mask is kept for a switch, beyond the length of one match. Only matches of several
+/// regexes that overlap in a chain make a longer mask, and a chain may have no end.
+const KEPT_OF_CHAIN: u64 = 4096;
+
 /// The rule of [`Replacer::redact`](crate::Replacer::redact).
 #[derive(Clone)]
 pub(super) struct Redaction {
@@ -71,7 +75,8 @@ impl Redaction {
     /// for good: it would take a closing quote for an opening one. No match straddles a mask's start.
     pub(super) fn restart_point(&self, pending: u64) -> u64 {
         if self.last_mask.contains(&pending) && self.pattern.is_regex() {
-            return (self.last_mask.start).max(pending.saturating_sub(self.max_needle_len));
+            let earliest = pending.saturating_sub(self.max_needle_len + KEPT_OF_CHAIN);
+            return self.last_mask.start.max(earliest);
         }
         pending
     }

@@ -18,7 +18,8 @@ use crate::{Match, MatchKind, Matcher, Pattern};
 /// you wait for the reply.
 ///
 /// Every other byte is passed on at once, and the output is never searched. However long the
-/// stream, it holds no more of it than the longest needle has bytes, or a few times a regex's limit.
+/// stream, it holds no more of it than the longest needle has bytes. With regexes that is a few
+/// times their limit, and up to 4 KiB more.
 /// `Debug` shows no needles, replacements or held bytes.
 ///
 /// # Examples
@@ -223,7 +224,8 @@ impl Replacer {
     /// masked if both have its needle, or if `next` has it and it begins after this call. An old
     /// needle's occurrence that is already complete is masked too, and so is a new needle's that
     /// begins in the bytes held back. Every other byte is passed on. An old regex that `next`
-    /// lacks is judged as if the input ended here.
+    /// lacks is judged as if the input ended here. Inside a chain of overlapping matches that is
+    /// longer than 4 KiB, the regexes' search starts afresh from within the chain.
     ///
     /// Between any other two replacers, this one is [finished](Self::finish) first, so no match
     /// straddles the change, and a regex takes the next byte for a stream's first.

@@ -137,7 +137,7 @@ pub const RULES: [Rule; 4] = [Rule::Same, Rule::PerNeedle, Rule::Closure, Rule::
 
 impl Rule {
     /// Some are empty, and some hold a needle, which must not be found again.
-    fn replacement(self, naive: &Naive, needle: usize) -> Vec<u8> {
+    pub fn replacement(self, naive: &Naive, needle: usize) -> Vec<u8> {
         match self {
             Self::Same => [b"<", &naive.needles[0][..], b">"].concat(),
             Self::PerNeedle if needle % 3 == 1 => Vec::new(),
@@ -148,7 +148,6 @@ impl Rule {
     }
 
     /// What a match in `input` becomes.
-    #[allow(dead_code, reason = "the fuzzers make no releases")]
     pub fn replacement_of(self, naive: &Naive, found: Found, input: &[u8]) -> Vec<u8> {
         match self {
             Self::Closure => computed(found, &input[found.start..found.end]),

@@ -17,7 +17,7 @@ use crate::chunkings::{every, large_case, small_case};
 use crate::common::cases::Cases;
 use crate::common::naive::Naive;
 use crate::common::seeded;
-use crate::oracle::{RULES, Rule};
+use crate::oracle::RULES;
 use crate::release_oracle::Released;
 use crate::script::{Sink, impatiently, retry};
 
@@ -40,13 +40,6 @@ fn case(seed: u64) -> (Cases, Naive, Vec<u8>, Vec<usize>) {
     (cases, naive, input, releases)
 }
 
-fn expected(released: Released<'_>, naive: &Naive, rule: Rule) -> Vec<Vec<u8>> {
-    match rule {
-        Rule::Redact => released.redacted(b"<mask>"),
-        _ => released.replaced(|found| rule.replacement_of(naive, found, released.input)),
-    }
-}
-
 proptest! {
     #![proptest_config(seeded(400))]
 
@@ -56,7 +49,7 @@ proptest! {
         let find = &|bytes: &[u8], kind| naive.matches(bytes, kind);
         let released = Released { find, input: &input, releases: &releases };
         for rule in RULES {
-            let expected = expected(released, &naive, rule);
+            let expected = released.rewritten(&naive, rule);
             released.check_replacer(rule.replacer(&naive), &expected, |bytes| cases.chunks(bytes));
             released.check_replacer(rule.replacer(&naive), &expected, |bytes| bytes.chunks(1).collect());
         }
@@ -69,7 +62,7 @@ proptest! {
         let find = &|bytes: &[u8], kind| naive.matches(bytes, kind);
         let released = Released { find, input: &input, releases: &releases };
         let rule = cases.pick(&RULES);
-        let expected = expected(released, &naive, rule);
+        let expected = released.rewritten(&naive, rule);
         let mut blocking = io::ReplaceWriter::new(Sink::failing(&mut cases), rule.replacer(&naive)).release_on_flush(true);
         let mut polled = stream::ReplaceWriter::new(Sink::failing(&mut cases), rule.replacer(&naive)).release_on_flush(true);
         for (index, message) in released.messages().into_iter().enumerate() {
@@ -92,7 +85,7 @@ proptest! {
         let find = &|bytes: &[u8], kind| naive.matches(bytes, kind);
         let released = Released { find, input: &input, releases: &releases };
         let rule = cases.pick(&RULES);
-        let expected = expected(released, &naive, rule);
+        let expected = released.rewritten(&naive, rule);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let test = async {
             let (mut peer, socket) = tokio::io::duplex(1024);
@@ -135,7 +128,7 @@ proptest! {
             let releases: Vec<_> = (1..messages.len()).map(|count| messages[..count].concat().len()).collect();
             let released = Released { find, input: &input, releases: &releases };
             for (rule, replacer) in RULES.into_iter().zip(replacers.clone()) {
-                let expected = expected(released, &naive, rule);
+                let expected = released.rewritten(&naive, rule);
                 released.check_replacer(replacer, &expected, |bytes| bytes.chunks(1).collect());
             }
             released.check_splitter(&pattern, |bytes| bytes.chunks(1).collect());

@@ -2,7 +2,8 @@
 
 use straddle::{MatchKind, Pattern, Piece, Replacer, Splitter};
 
-use crate::common::naive::Found;
+use crate::common::naive::{Found, Naive};
+use crate::oracle::Rule;
 
 /// The matches in an input that has ended.
 pub type Find<'a> = &'a dyn Fn(&[u8], MatchKind) -> Vec<Found>;
@@ -72,6 +73,15 @@ impl Released<'_> {
         };
         let stretches = self.stretches(MatchKind::Overlapping);
         stretches.into_iter().map(output).collect()
+    }
+
+    /// The output of the replacer that `rule` makes.
+    pub fn rewritten(&self, naive: &Naive, rule: Rule) -> Vec<Vec<u8>> {
+        let replacement = |found| rule.replacement_of(naive, found, self.input);
+        match rule {
+            Rule::Redact => self.redacted(&rule.replacement(naive, 0)),
+            _ => self.replaced(replacement),
+        }
     }
 
     /// Checks a replacer's output at each release. `cut` cuts each stretch into chunks.

@@ -112,7 +112,7 @@ impl Regexes {
 pub fn text(cases: &mut Cases, len: usize) -> String {
     let mut text = String::new();
     while text.len() < len {
-        text.push(cases.pick(&['a', 'a', 'a', 'b', 'b', ' ', '\n', '\'', 'é']));
+        text.push(cases.pick(&['a', 'a', 'a', 'b', 'b', ' ', '\n', '\'', 'é', '語']));
     }
     text
 }

@@ -133,6 +133,20 @@ fn no_complete_match_slips_between_two_redactors() {
 }
 
 #[test]
+fn a_switch_keeps_in_step_within_a_chain_of_overlapping_matches() {
+    let both = || redactor(&["[ab]{2}", "ab|a"]);
+    for at in 0..=9 {
+        let ((before, after), mut out) = (b"aabababbb".split_at(at), Vec::new());
+        let mut replacer = both();
+        replacer.push(before, &mut out);
+        replacer.switch_to(both(), &mut out);
+        replacer.push(after, &mut out);
+        replacer.finish(&mut out);
+        assert_eq!(out, b"*b", "{at}");
+    }
+}
+
+#[test]
 fn a_token_that_goes_on_after_a_release_is_one_mask() {
     let (mut replacer, mut out) = (redactor(&["tok_[0-9]+"]), Vec::new());
     for (message, expected) in [("a tok_1", "a *"), ("2", "a *"), ("3 t", "a * t")] {
