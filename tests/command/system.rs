@@ -86,6 +86,7 @@ mod windows {
         safe fn SetConsoleCtrlHandler(handler: extern "system" fn(u32) -> i32, add: i32) -> i32;
         safe fn GetStdHandle(which: i32) -> RawHandle;
         fn SetStdHandle(which: i32, handle: RawHandle) -> i32;
+        fn WaitForSingleObject(handle: RawHandle, milliseconds: u32) -> u32;
         fn TerminateProcess(process: RawHandle, status: u32) -> i32;
     }
 
@@ -121,13 +122,19 @@ mod windows {
         let _quiet = (std::io::stdout().lock(), std::io::stderr().lock());
         let handles = STD_HANDLES.map(|which| (which, GetStdHandle(which)));
         FreeConsole();
-        // As with a signal, it is no error if the process has just ended.
-        if AttachConsole(child.id()) != 0 {
+        // A new process has no console at first. As with a signal, it is no error if it has ended.
+        // SAFETY: the handle stays open while `child` is borrowed.
+        let has_ended = || unsafe { WaitForSingleObject(child.as_raw_handle(), 10) == 0 };
+        while !has_ended() {
+            if AttachConsole(child.id()) == 0 {
+                continue;
+            }
             SetConsoleCtrlHandler(ignore, 1);
             GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0);
             // Wine makes one of two events that come at once.
             std::thread::sleep(std::time::Duration::from_millis(300));
             FreeConsole();
+            break;
         }
         AttachConsole(ATTACH_PARENT_PROCESS);
         for (which, handle) in handles {

@@ -150,7 +150,7 @@ fn an_empty_log_whose_rotation_is_overwritten_gives_a_notice() {
     assert_eq!(record.texts(), ["E2"]);
     assert_eq!(
         record.notices,
-        Vec::from_iter(has_birth_time.then_some(Notice::Gap))
+        Vec::from_iter((has_birth_time && cfg!(unix)).then_some(Notice::Gap))
     );
 }
 

@@ -74,7 +74,7 @@ impl Folder {
     /// Makes it seem that no file has been written to for a while, so that no search waits.
     pub fn let_time_pass(&self) {
         for entry in fs::read_dir(self.root()).unwrap() {
-            let file = File::open(entry.unwrap().path()).unwrap();
+            let file = open_for_times(&entry.unwrap().path());
             let modified = file.metadata().unwrap().modified().unwrap();
             if modified
                 .elapsed()
@@ -113,6 +113,21 @@ impl Folder {
         self.copy("app.log", "app.log.1");
         self.write("app.log", "");
     }
+}
+
+/// Opens a file or a folder, so that its times can be read and set.
+fn open_for_times(path: &Path) -> File {
+    let mut options = File::options();
+    #[cfg(windows)]
+    {
+        use std::os::windows::fs::OpenOptionsExt;
+
+        const FILE_READ_AND_WRITE_ATTRIBUTES: u32 = 0x80 | 0x100;
+        const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+        options.access_mode(FILE_READ_AND_WRITE_ATTRIBUTES);
+        options.custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    }
+    options.read(true).open(path).unwrap()
 }
 
 pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {

@@ -1,4 +1,5 @@
 //! Tests of `straddle::logfile`, on real files.
+#![cfg_attr(windows, allow(unused, reason = "some tests are only for Unix"))]
 
 #[path = "../common/mod.rs"]
 mod common;

@@ -215,7 +215,8 @@ impl Finder<'_> {
             let canonical = place.parent().unwrap_or(&place).to_path_buf();
             self.canonical.insert(folder.into(), canonical);
         }
-        self.canonical[folder].join(name)
+        self.host
+            .as_spelled_on_disk(self.canonical[folder].join(name))
     }
 
     /// The path under which a log is saved: its own, or another that leads to the same place.

@@ -53,7 +53,7 @@ pub(super) trait Host: Shareable {
     /// `None` if the path is not a link.
     fn read_link(&self, path: &Path) -> Option<PathBuf>;
 
-    fn canonicalize(&self, folder: &Path) -> io::Result<PathBuf>;
+    fn canonicalize(&self, path: &Path) -> io::Result<PathBuf>;
 
     /// Opens a file for reading, and never blocks.
     fn open(&self, path: &Path) -> io::Result<Arc<dyn OpenFile>>;
@@ -158,9 +158,20 @@ impl dyn Host + '_ {
             return path;
         };
         match self.canonicalize(folder) {
-            Ok(folder) => folder.join(name),
+            Ok(folder) => self.as_spelled_on_disk(folder.join(name)),
             Err(_) => path,
         }
+    }
+
+    /// Where letter case does not matter, one file must not have a place for each spelling.
+    pub fn as_spelled_on_disk(&self, place: PathBuf) -> PathBuf {
+        if IGNORES_CASE
+            && let Ok(real) = self.canonicalize(&place)
+            && real.as_os_str().eq_ignore_ascii_case(&place)
+        {
+            return real;
+        }
+        place
     }
 
     /// A place, and then the place of each link's target in turn. The last one may not exist.

@@ -45,6 +45,8 @@ impl FileStat {
             (Some(before), Some(now)) if before != now => Identity::Different,
             _ if self.inode == 0 => Identity::Probable,
             (Some(_), Some(_)) => Identity::Certain,
+            // NTFS counts the uses of a file's record in the top 16 bits of its index.
+            _ if cfg!(windows) && self.inode >> 48 != 0 => Identity::Certain,
             // The later file was born before this one's last write, so it has not replaced it.
             (None, Some(now)) if now <= self.modified => Identity::Certain,
             _ => Identity::Probable,

@@ -63,8 +63,8 @@ impl Host for System {
         fs::read_link(path).ok()
     }
 
-    fn canonicalize(&self, folder: &Path) -> io::Result<PathBuf> {
-        fs::canonicalize(folder)
+    fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {
+        fs::canonicalize(path)
     }
 
     fn open(&self, path: &Path) -> io::Result<Arc<dyn OpenFile>> {
