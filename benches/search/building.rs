@@ -8,7 +8,8 @@ use crate::cell::grouped;
 use crate::hyperscan::Hyperscan;
 use crate::ours::Straddle;
 use crate::peers::AhoCorasick;
-use crate::row::Needles;
+use crate::row::{Case, Needles};
+use crate::sections::mixed;
 use crate::support::{figure, inputs, lists, print_header};
 
 /// A build is repeated this often unless that takes too long, and the median time counts.
@@ -99,6 +100,36 @@ fn hyperscan_cost(hyperscan: &Hyperscan, needles: &Needles) -> Cost {
     Cost {
         kept_mib: mebibytes(size as u64),
         ..cost
+    }
+}
+
+pub fn print_mixed(hyperscan: Option<&Hyperscan>) {
+    print_header(&[
+        "Building mixed lists",
+        "straddle, ms",
+        "Hyperscan, ms",
+        "straddle, bytes kept for each byte of the needles",
+        "Hyperscan, the same",
+    ]);
+    for list in mixed::lists() {
+        let size = mebibytes(list.concat().len() as u64);
+        for (case, name) in [(Case::Exact, "exact"), (Case::Folded, "folded")] {
+            let list = list.clone();
+            let needles = Needles { list, case };
+            let ours = Cost::of(|| Straddle::new(&needles));
+            let peer = hyperscan.map(|hyperscan| hyperscan_cost(hyperscan, &needles));
+            let of_peer = |value: &dyn Fn(&Cost) -> f64| {
+                peer.as_ref().map(value).map(figure).unwrap_or_default()
+            };
+            println!(
+                "| {}, {name} | {} | {} | {} | {} |",
+                grouped(needles.list.len() as u64),
+                figure(ours.milliseconds),
+                of_peer(&|cost| cost.milliseconds),
+                figure(ours.kept_mib / size),
+                of_peer(&|cost| cost.kept_mib / size),
+            );
+        }
     }
 }
 

@@ -54,7 +54,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     let baseline = options.baseline.as_deref().map(load).transpose()?;
 
     println!("Input: {}.", support::inputs::source());
-    let mut sections = sections::all();
+    let mut sections = sections::all(|title| options.has_section(title));
     for Section { title, rows, .. } in &mut sections {
         rows.retain(|row| is_selected(&format!("{title}: {}", row.name)));
     }
@@ -87,6 +87,9 @@ fn run() -> Result<(), Box<dyn Error>> {
     }
     if is_selected("Building beside peers") {
         building::print_beside_peers(hyperscan);
+    }
+    if is_selected("Building mixed lists") {
+        building::print_mixed(hyperscan);
     }
     if is_selected("Building from digests") {
         building::print_digests();

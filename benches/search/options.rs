@@ -15,6 +15,7 @@ Words pick what has all of them in its section's title and row's name: `Sets`, `
 
   --quick            few turns on a sample of each input, for tuning; implies --speeds
   --speeds           give every contender's GB/s, not only the ratio
+  --section=WORD,... only the sections with one of these in their title, which starts sooner
   --path=PATH        only `codec` or only `feed`
   --chunks=LEN,...   these chunk sizes, in bytes
   --save=FILE        write each cell as a line of tab-separated values
@@ -25,6 +26,7 @@ pub struct Options {
     pub effort: Effort,
     pub detail: Detail,
     pub paths: Vec<Path>,
+    sections: Option<String>,
     pub chunk_lens: Option<Vec<usize>>,
     pub save: Option<PathBuf>,
     pub baseline: Option<PathBuf>,
@@ -37,6 +39,7 @@ impl Options {
             effort: Effort::FULL,
             detail: Detail::Ratios,
             paths: Path::ALL.into(),
+            sections: None,
             chunk_lens: None,
             save: None,
             baseline: None,
@@ -59,6 +62,7 @@ impl Options {
             Some(("--path", name)) => {
                 self.paths = vec![Path::ALL.into_iter().find(|path| path.name() == name)?];
             }
+            Some(("--section", words)) => self.sections = Some(words.into()),
             Some(("--chunks", lens)) => {
                 let parse = |len: &str| len.parse().ok().filter(|&len| len > 0);
                 self.chunk_lens = Some(lens.split(',').map(parse).collect::<Option<_>>()?);
@@ -71,6 +75,11 @@ impl Options {
             _ => return None,
         }
         Some(())
+    }
+
+    pub fn has_section(&self, title: &str) -> bool {
+        (self.sections.as_ref())
+            .is_none_or(|words| words.split(',').any(|word| title.contains(word)))
     }
 
     /// The path and chunk size of each cell in a row, given its section's own chunk sizes.

@@ -149,6 +149,37 @@ pub fn html_element(from: &mut Generator) -> Vec<u8> {
     format!("    <div class=\"{class}\">\n      {inner}\n    </div>\n").into()
 }
 
+/// Markup, a style or a script.
+pub fn web_page_part(from: &mut Generator) -> Vec<u8> {
+    let [a, b, c] = [(); 3].map(|()| from.english(1..2));
+    let (text, number) = (from.english(2..20), from.skewed(2000));
+    let tag = from.pick(&["div", "span", "li", "p", "td", "h2", "label", "code"]);
+    let property = from.pick(&["margin", "padding-left", "font-size", "width", "top"]);
+    let method = from.pick(&["getElementById", "querySelector", "createElement"]);
+    let part = match from.number(0..10) {
+        0..3 => format!("<{tag} class=\"{a}-{b}\">{text}</{tag}>"),
+        3 => format!("<a href=\"https://www.{a}.com/{b}/{c}.html\">{text}</a>"),
+        4 => format!("<img src=\"/images/{a}_{number}.png\" alt=\"{b} {c}\">"),
+        5 => format!("<input type=\"hidden\" name=\"{a}\" value=\"{number}\">"),
+        6 => format!(".{a} > .{b} {{ {property}: {number}px; display: none; }}"),
+        7 => format!("var {a} = document.{method}('{b}'); {a}.{c} = {number};"),
+        8 => format!("function {a}({b}) {{ return this.{c}.length > {number}; }}"),
+        _ => format!("if (typeof {a} !== \"undefined\") {{ window.{b}({c}, true); }}"),
+    };
+    format!("{:indent$}{part}\n", "", indent = 2 * from.number(0..5)).into()
+}
+
+pub fn http_request(from: &mut Generator) -> Vec<u8> {
+    let [a, b, c, d, e] = [(); 5].map(|()| from.english(1..2));
+    let method = from.pick(&["GET", "POST"]);
+    let folder = from.pick(&["cgi-bin", "wp-content/plugins", "admin", "api/v1", "images"]);
+    let ending = from.pick(&["php", "asp", "cgi", "exe", "js", "html"]);
+    let field = from.pick(&["User-Agent", "Cookie", "Referer", "Content-Type", "Host"]);
+    let value = from.token(4..16);
+    format!("{method} /{folder}/{a}/{b}.{ending}?{c}={d} HTTP/1.1\r\n{field}: {e}/{value}\r\n")
+        .into()
+}
+
 pub fn json_record(from: &mut Generator) -> Vec<u8> {
     let (id, user, text) = (
         from.number(0..1 << 30),

@@ -93,6 +93,24 @@ pub fn html() -> Vec<u8> {
     generated(generate::html_element)
 }
 
+pub fn web_pages() -> Vec<u8> {
+    generated(generate::web_page_part)
+}
+
+/// A real executable, which is the same wherever one release of Rust is installed: Cargo.
+pub fn program() -> Vec<u8> {
+    read(Path::new(env!("CARGO")))
+}
+
+/// Pieces from all over [`program`]: its code, its strings and its tables.
+pub fn program_sample() -> Vec<u8> {
+    const PIECES: usize = 128;
+    let whole = program();
+    let parts = whole.chunks_exact(whole.len() / PIECES);
+    let pieces = parts.map(|part| &part[..part.len().min(SIZE / PIECES)]);
+    pieces.collect::<Vec<_>>().concat()
+}
+
 pub fn json() -> Vec<u8> {
     generated(generate::json_record)
 }

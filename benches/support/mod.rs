@@ -5,6 +5,7 @@ pub mod generate;
 pub mod inputs;
 pub mod lists;
 pub mod race;
+pub mod signatures;
 
 /// Whether a cell was asked for: its name must hold every word given on the command line.
 pub fn is_selected(name: &str) -> bool {

@@ -24,7 +24,7 @@ fn run(unit: &str) -> Vec<u8> {
 
 /// Runs of `unit`, each with the other of `a` and `b` at a place of its own. Any short window is
 /// flawless in most of them, so in a run every position is a candidate and every comparison long.
-fn flawed_runs(unit: &str, count: usize, len: usize) -> Vec<Vec<u8>> {
+pub fn flawed_runs(unit: &str, count: usize, len: usize) -> Vec<Vec<u8>> {
     let flawed = |index| {
         let mut needle: Vec<u8> = unit.bytes().cycle().take(len).collect();
         needle[len / 4 + index * (len / 2) / count] ^= b'a' ^ b'b';

@@ -1,6 +1,8 @@
 //! The rows that are raced, a table's worth in each file.
 
 mod adversarial;
+mod dense;
+pub mod mixed;
 mod one_needle;
 mod realistic;
 mod sets;
@@ -16,23 +18,28 @@ pub struct Section {
     pub rows: Vec<Row>,
 }
 
-pub fn all() -> Vec<Section> {
-    let section = |title, rows| Section {
-        title,
-        chunk_lens: &[TOKEN, SMALL_WRITE, TCP_SEGMENT, FILE_READ],
-        rows,
+/// The sections that `is_wanted` picks by title. The others' rows are not made, as that takes time.
+pub fn all(is_wanted: impl Fn(&str) -> bool) -> Vec<Section> {
+    const EVERY_LEN: &[usize] = &[TOKEN, SMALL_WRITE, TCP_SEGMENT, FILE_READ];
+    let mut sections = Vec::new();
+    let mut add = |title, chunk_lens, rows: fn() -> Vec<Row>| {
+        if is_wanted(title) {
+            sections.push(Section {
+                title,
+                chunk_lens,
+                rows: rows(),
+            });
+        }
     };
-    vec![
-        section("Sets, realistic", realistic::rows()),
-        section("Sets and folding", sets::rows()),
-        section("Sets, adversarial", adversarial::rows()),
-        section("One needle", one_needle::rows()),
-        Section {
-            title: "Unicode folding",
-            chunk_lens: &[FILE_READ],
-            rows: unicode::rows(),
-        },
-    ]
+    add("Mixed lists", &[TCP_SEGMENT], mixed::rows);
+    add("Sets, realistic", EVERY_LEN, realistic::rows);
+    add("Sets and folding", EVERY_LEN, sets::rows);
+    add("Stop strings", &[TOKEN], dense::stop_strings);
+    add("Dense", &[TCP_SEGMENT], dense::rows);
+    add("Sets, adversarial", EVERY_LEN, adversarial::rows);
+    add("One needle", EVERY_LEN, one_needle::rows);
+    add("Unicode folding", &[FILE_READ], unicode::rows);
+    sections
 }
 
 /// Two needles that are rare in the logs, where skipping decides the speed.
