@@ -4,7 +4,9 @@
 //! | File | Job |
 //! |---|---|
 //! | `search.rs` | the entry point: takes a chunk through its first bytes, its candidates and its last bytes |
-//! | `strategy.rs` | all the choices: which prefilter, and when the automaton runs alone |
+//! | `strategy.rs` | chooses the prefilters |
+//! | `filters.rs` | runs them |
+//! | `effectiveness.rs` | decides when the automaton runs without them |
 //! | `jump_table.rs` | verifies a candidate |
 //! | `machine.rs` | runs the automaton over input, and reports matches of each kind |
 //! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton` and `leftmost` |
@@ -12,6 +14,8 @@
 //! Time is linear: a candidate is verified in constant time, and the automaton never moves back.
 
 mod automaton;
+mod effectiveness;
+mod filters;
 mod jump_table;
 mod leftmost;
 mod machine;

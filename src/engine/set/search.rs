@@ -8,9 +8,9 @@ use alloc::sync::Arc;
 use core::ops::ControlFlow::{self, Break, Continue};
 
 use super::automaton::StateId;
+use super::effectiveness::{Cost, PrefilterState};
 use super::jump_table::JumpVerdict;
 use super::machine::SetMachine;
-use super::strategy::{Cost, PrefilterState};
 use super::tables::SetTables;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::needles::Needles;
@@ -159,10 +159,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
 
     #[inline(always)]
     fn decide_candidates(&mut self) -> ControlFlow<()> {
-        let (strategy, bytes) = (&self.tables.strategy, self.chunk.bytes);
+        let (filters, bytes) = (&self.tables.filters, self.chunk.bytes);
         let limit = bytes.len() + 1 - REACH;
         while self.start < limit {
-            let candidates = strategy.find(self.prefilter.width, bytes, self.start..limit);
+            let candidates = filters.find(self.prefilter.width, bytes, self.start..limit);
             for candidate in candidates {
                 if candidate >= self.start {
                     self.decide(candidate)?;

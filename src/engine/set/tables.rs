@@ -4,10 +4,11 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::automaton::Automaton;
+use super::filters::Filters;
 use super::jump_table::JumpTable;
 use super::leftmost::LeftmostTable;
 use super::sorted::sort;
-use super::strategy::{ROW_BUDGET, Strategy};
+use super::strategy::ROW_BUDGET;
 use super::tails::lens_in_trie;
 use super::trie::{NodeId, ROOT, Trie};
 use crate::engine::classes::ByteClasses;
@@ -20,7 +21,7 @@ pub(crate) struct SetTables {
     pub(super) automaton: Automaton,
     pub(super) leftmost: LeftmostTable,
     pub(super) jump_table: JumpTable,
-    pub(super) strategy: Strategy,
+    pub(super) filters: Filters,
     pub(super) backend: Backend,
     /// For each needle, a [`byte_bit`] for every byte that comes before it inside a longer needle.
     /// It is empty if no needle lies inside another.
@@ -49,7 +50,7 @@ impl SetTables {
         Self {
             leftmost,
             jump_table: JumpTable::new(&needles, &sorted, &automaton),
-            strategy: Strategy::choose(&needles, &sorted, backend),
+            filters: Filters::choose(&needles, &sorted, backend),
             preceding_bytes: preceding_bytes(&needles, &automaton),
             automaton,
             backend,

@@ -1,0 +1,133 @@
+//! Runs a set's prefilters: one for the needles' starts, and at times a second before it.
+
+use alloc::boxed::Box;
+use core::ops::Range;
+
+use crate::prefilter::{
+    Backend, Candidates, Case, FilterWidth, QGramFilter, RareBytes, RareBytesFilter, Teddy,
+};
+
+/// The filters for short and for long needles take turns over this many positions. A candidate of the long needles wastes
+/// the rest of the turn.
+const TURN: usize = 512;
+
+/// The filter for endings keeps this width. If it is the rare-bytes filter, it compares three bytes.
+const ENDING_WIDTH: FilterWidth = FilterWidth::at(1);
+
+/// After an ending, the filter for starts runs at least this far. If endings are frequent, that
+/// keeps the cost of changing between the two filters small.
+const AFTER_ENDING: usize = 256;
+
+/// With fewer positions than this to skip, starting the filter for endings costs more than it saves.
+const FEWEST_SKIPPED: usize = 128;
+
+pub(super) enum Prefilter {
+    RareBytes(Box<RareBytesFilter>, RareBytes),
+    Teddy(Box<Teddy>),
+    QGram(QGramFilter),
+}
+
+impl Prefilter {
+    pub(super) fn rare_bytes(bytes: &[u8], case: Case, backend: Backend) -> Self {
+        Self::RareBytes(
+            Box::new(RareBytesFilter::new(bytes, case, backend)),
+            RareBytes::wide(bytes),
+        )
+    }
+
+    #[inline(never)]
+    fn find(&self, width: FilterWidth, haystack: &[u8], positions: Range<usize>) -> Candidates {
+        match self {
+            Self::Teddy(teddy) => teddy.find(width, haystack, positions),
+            Self::QGram(filter) => filter.find(haystack, positions),
+            Self::RareBytes(filter, rare) => {
+                find_rare_bytes(filter, rare, width, haystack, positions)
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn find_rare_bytes(
+    filter: &RareBytesFilter,
+    rare: &RareBytes,
+    width: FilterWidth,
+    haystack: &[u8],
+    positions: Range<usize>,
+) -> Candidates {
+    // Here the narrowest width stands for two bytes, and each wider one for one more.
+    match filter.first(
+        &rare.at_most(2 + width.index()),
+        haystack,
+        positions.clone(),
+    ) {
+        none if none == positions.end => Candidates::none(none),
+        first => Candidates::new(first, 1, 1),
+    }
+}
+
+/// A second prefilter, which runs before the one for the needles' starts.
+pub(super) enum SecondFilter {
+    None,
+    /// For the needles' last bytes, which begin at most `furthest` bytes after their start.
+    Endings {
+        filter: Prefilter,
+        furthest: usize,
+    },
+    /// For the short needles, which the other filter leaves out.
+    ShortNeedles(Prefilter),
+}
+
+pub(super) struct Filters {
+    pub(super) starts: Prefilter,
+    pub(super) second: SecondFilter,
+}
+
+impl Filters {
+    /// The first candidates among `positions`. The haystack must hold a word at each.
+    #[inline(always)]
+    pub(super) fn find(
+        &self,
+        width: FilterWidth,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> Candidates {
+        match self.second {
+            SecondFilter::None => self.starts.find(width, haystack, positions),
+            _ => self.find_with_both(width, haystack, positions),
+        }
+    }
+
+    #[inline(never)]
+    fn find_with_both(
+        &self,
+        width: FilterWidth,
+        haystack: &[u8],
+        Range { start, end }: Range<usize>,
+    ) -> Candidates {
+        match &self.second {
+            SecondFilter::Endings { filter, furthest }
+                if end - start > furthest + FEWEST_SKIPPED =>
+            {
+                // An ending from `end` on cannot be seen, so there may be one.
+                let ending =
+                    (filter.find(ENDING_WIDTH, haystack, start..end).next()).unwrap_or(end);
+                let stretch =
+                    ending.saturating_sub(*furthest).max(start)..end.min(ending + AFTER_ENDING);
+                self.starts.find(width, haystack, stretch)
+            }
+            SecondFilter::ShortNeedles(filter) => {
+                let end = end.min(start + TURN);
+                let short = filter.find(width, haystack, start..end).next();
+                let long = self
+                    .starts
+                    .find(width, haystack, start..short.unwrap_or(end));
+                match short {
+                    Some(short) if long.is_empty() => Candidates::new(short, 1, 1),
+                    _ => long,
+                }
+            }
+            _ => self.starts.find(width, haystack, start..end),
+        }
+    }
+}
