@@ -32,9 +32,6 @@ pub(crate) trait Sink {
         ScanDemand::First
     };
 
-    /// The sink itself, if it takes only one match.
-    fn as_option(&mut self) -> Option<&mut Option<Match>>;
-
     /// Adds matches. There must be room, and only a batch takes more than one.
     fn push(&mut self, matches: impl Into<MatchMask>);
 
@@ -92,11 +89,6 @@ impl Sink for Option<Match> {
     const BATCHED: bool = false;
 
     #[inline(always)]
-    fn as_option(&mut self) -> Option<&mut Option<Match>> {
-        Some(self)
-    }
-
-    #[inline(always)]
     fn push(&mut self, matches: impl Into<MatchMask>) {
         *self = matches.into().next();
     }
@@ -120,11 +112,6 @@ pub(crate) type Batch = StackVec<MatchMask, CAPACITY>;
 
 impl Sink for Batch {
     const BATCHED: bool = true;
-
-    #[inline(always)]
-    fn as_option(&mut self) -> Option<&mut Option<Match>> {
-        None
-    }
 
     #[inline(always)]
     fn push(&mut self, matches: impl Into<MatchMask>) {

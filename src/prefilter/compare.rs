@@ -1,7 +1,7 @@
 //! Verifies candidates by direct comparison, eight bytes at a time.
 
 use super::case::Case;
-use super::word::{WORD, word_at};
+use super::word::{WORD, splat, word_at};
 
 /// The first 16 bytes of a needle, to verify a candidate in constant time.
 pub(crate) struct PrefixVerifier {
@@ -79,13 +79,7 @@ pub(crate) fn common_prefix(needle: &[u8], haystack: &[u8], case: Case) -> usize
     };
     let mut at = 0;
     loop {
-        let word = word_at(haystack, at);
-        let word = if case == Case::Exact {
-            word
-        } else {
-            lowercase(word)
-        };
-        let difference = word ^ word_at(needle, at);
+        let difference = fold_word(word_at(haystack, at), case) ^ word_at(needle, at);
         if difference != 0 {
             return at + difference.trailing_zeros() as usize / 8;
         }
@@ -96,15 +90,23 @@ pub(crate) fn common_prefix(needle: &[u8], haystack: &[u8], case: Case) -> usize
     }
 }
 
+/// [`Case::fold`] for each byte of a word.
+#[inline(always)]
+pub(crate) fn fold_word(word: u64, case: Case) -> u64 {
+    match case {
+        Case::Exact => word,
+        Case::FoldAscii => lowercase(word),
+    }
+}
+
 /// Lowers the ASCII letters among eight bytes.
 #[inline(always)]
 fn lowercase(word: u64) -> u64 {
-    let each = |byte: u8| u64::from_ne_bytes([byte; WORD]);
     // Adding to seven bits carries into the eighth exactly when the byte has reached a bound.
-    let seven_bits = word & each(0x7F);
-    let from_a = seven_bits + each(0x80 - b'A');
-    let past_z = seven_bits + each(0x7F - b'Z');
-    word | (from_a & !past_z & !word & each(0x80)) >> 2
+    let seven_bits = word & splat(0x7F);
+    let from_a = seven_bits + splat(0x80 - b'A');
+    let past_z = seven_bits + splat(0x7F - b'Z');
+    word | (from_a & !past_z & !word & splat(0x80)) >> 2
 }
 
 #[cfg(test)]

@@ -36,7 +36,7 @@ pub(crate) use case::Case;
 pub(crate) use class_window::{
     BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of, window_chance,
 };
-pub(crate) use compare::{PrefixVerifier, common_prefix};
+pub(crate) use compare::{PrefixVerifier, common_prefix, fold_word};
 pub(crate) use period::periodic_run;
 pub(crate) use qgram::{NeedleHead, QGramFilter};
 pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
@@ -45,4 +45,4 @@ pub(crate) use simd::Backend;
 pub(crate) use stack_vec::StackVec;
 pub(crate) use teddy::{NeedleWindow, Teddy};
 pub(crate) use width::FilterWidth;
-pub(crate) use word::{WORD, WordHasher, first_bytes, pack, word_at};
+pub(crate) use word::{WORD, WordHasher, find_in_word, first_bytes, pack, word_at};

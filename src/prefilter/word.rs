@@ -26,6 +26,21 @@ pub(crate) fn first_bytes(count: usize) -> u64 {
     u64::MAX >> (64 - 8 * count)
 }
 
+/// A word that has this byte eight times.
+#[inline(always)]
+pub(crate) fn splat(byte: u8) -> u64 {
+    u64::from_ne_bytes([byte; WORD])
+}
+
+/// The index of a byte's first place in a word, or else 8.
+#[inline(always)]
+pub(crate) fn find_in_word(word: u64, byte: u8) -> usize {
+    // Subtracting 1 sets the top bit of a zero byte. Its borrow can only disturb later bytes.
+    let difference = word ^ splat(byte);
+    let zeros = difference.wrapping_sub(splat(1)) & !difference & splat(0x80);
+    zeros.trailing_zeros() as usize / 8
+}
+
 /// Multiplicative hashing: maps words to the indices of a table whose size is a power of two.
 #[derive(Clone, Copy)]
 pub(crate) struct WordHasher {

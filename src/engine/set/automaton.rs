@@ -7,58 +7,92 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::iter;
 
+use super::node_map::NodeMap;
 use super::trie::{BuildInfo, NodeId, Parent, ROOT, Terminal, Trie};
 use crate::engine::classes::ByteClasses;
+use crate::engine::found::Match;
 
 /// Before each row's transitions stand its node and that node's depth, at these distances.
 const NODE_BEFORE: usize = 2;
 const DEPTH_BEFORE: usize = 1;
 
-/// Where a search stands: a node, in one of two forms.
-///
-/// A *plain* state is the offset of the node's row, so the next step is one load. A *special* state
-/// is the node's number with the top bit set. A transition gives one if the node has no row, if a
-/// needle ends at it, or if a tail begins at it. Used as an offset it is out of bounds,
-/// so the bounds check is the only test that a plain step needs.
+/// A node, in the form that makes the next step from it quickest.
+pub(super) enum State {
+    /// It has a row, so the next step is one load.
+    Row,
+    /// It has no row, or its row must not be used.
+    Node(NodeId),
+    /// A needle ends at it. A search reports that and moves on, so it never rests in such a state.
+    Match(MatchId),
+}
+
+/// A [`State`] in 32 bits. The two top bits give its form, and the others its row's offset, its node
+/// or its match state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct StateId(u32);
 
 impl StateId {
     pub(super) const ROOT: Self = Self(NODE_BEFORE as u32);
-    const SPECIAL: u32 = 1 << 31;
+    const NODE: u32 = 0b10 << 30;
+    const MATCH: u32 = 0b11 << 30;
 
     #[inline(always)]
-    pub(super) fn special(node: NodeId) -> Self {
-        Self(node | Self::SPECIAL)
+    pub(super) fn of_node(node: NodeId) -> Self {
+        Self(Self::NODE + node)
     }
 
     #[inline(always)]
-    pub(super) fn special_node(self) -> Option<NodeId> {
-        (self.0 & Self::SPECIAL != 0).then_some(self.0 & !Self::SPECIAL)
+    pub(super) fn decode(self) -> State {
+        match self.0 {
+            ..Self::NODE => State::Row,
+            Self::NODE..Self::MATCH => State::Node(self.0 - Self::NODE),
+            Self::MATCH.. => State::Match(MatchId(self.0 - Self::MATCH)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_row(self) -> bool {
+        self.0 < Self::NODE
     }
 }
 
-/// A needle that ends at a node. Nodes share these in chains, which keeps memory linear.
+/// Names a [`MatchState`].
 #[derive(Clone, Copy)]
-pub(super) struct NeedleOutput {
+pub(super) struct MatchId(u32);
+
+/// A node at which one or more needles end.
+#[derive(Clone, Copy)]
+pub(super) struct MatchState {
+    pub(super) node: NodeId,
+    /// The longest of those needles, and its length.
     pub(super) needle: u32,
     pub(super) len: u32,
-    /// The next shorter one; 0 for none.
-    next: u32,
+    /// Where an overlapping search goes on: the longest suffix that is a proper prefix of a needle.
+    pub(super) next: StateId,
+    /// A state whose longest needle is the next shorter one here, or the root if there is none.
+    /// Sharing these chains keeps memory linear.
+    shorter: StateId,
 }
 
-impl NeedleOutput {
+impl MatchState {
     #[inline(always)]
-    pub(super) fn is_last(&self) -> bool {
-        self.next == 0
+    pub(super) fn ending_at(&self, end: u64) -> Match {
+        Match::new(end, self.len, self.needle)
+    }
+
+    #[inline(always)]
+    pub(super) fn shorter(&self) -> Option<MatchId> {
+        match self.shorter.decode() {
+            State::Match(id) => Some(id),
+            _ => None,
+        }
     }
 }
 
 pub(super) struct Automaton {
     classes: ByteClasses,
     pub(super) trie: Trie,
-    /// Entry 0 stands for none.
-    outputs: Vec<NeedleOutput>,
+    match_states: NodeMap<MatchState>,
     /// A row of `row_len` entries for each node below `row_count`.
     rows: Vec<u32>,
     row_len: u32,
@@ -77,84 +111,73 @@ impl Automaton {
         let row_count = (row_budget / size_of::<u32>() / row_len).clamp(1, trie.len());
         let mut rows = vec![StateId::ROOT.0; row_count * row_len];
         for (node, row) in (ROOT..).zip(rows.chunks_exact_mut(row_len)) {
-            row[..NODE_BEFORE].copy_from_slice(&[node, trie.node(node).depth]);
+            row[..NODE_BEFORE].copy_from_slice(&[node, trie.depth(node) as u32]);
         }
-        let mut outputs = Vec::with_capacity(info.terminals.len() + 1);
-        outputs.push(NeedleOutput {
-            needle: 0,
-            len: 0,
-            next: 0,
-        });
         let mut automaton = Self {
             classes,
             trie,
-            outputs,
+            match_states: NodeMap::new(),
             rows,
             row_len: row_len as u32,
             row_count: row_count as NodeId,
         };
         automaton.link(info);
+        automaton.match_states.shrink_to_fit();
         automaton
     }
 
-    /// Fills in failure links, outputs and rows. In order of depth, all that a node needs is done.
+    /// Fills in failure links, match states and rows. In order of depth, all that a node needs is done.
     fn link(&mut self, info: &BuildInfo) {
         let (mut terminals, mut unfilled) = (info.terminals.iter().peekable(), ROOT);
-        self.trie.node_mut(ROOT).next = StateId::ROOT.0;
         for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
             // Linking a node needs the rows of all nodes shallower than its parent, and filling a row
             // needs the links of the node's children.
-            while unfilled < self.row_count
-                && self.trie.node(unfilled).depth + 1 < self.trie.node(node).depth
+            while unfilled < self.row_count && self.trie.depth(unfilled) + 1 < self.trie.depth(node)
             {
                 self.fill_row(unfilled);
                 unfilled += 1;
             }
-            self.link_child(
-                parent,
-                node,
-                terminals.next_if(|terminal| terminal.node == node),
-            );
+            let terminal = terminals.next_if(|terminal| terminal.node == node);
+            self.link_node(parent, node, terminal);
         }
         (unfilled..self.row_count).for_each(|node| self.fill_row(node));
     }
 
-    fn link_child(&mut self, parent: Parent, child: NodeId, terminal: Option<&Terminal>) {
+    fn link_node(&mut self, parent: Parent, node: NodeId, terminal: Option<&Terminal>) {
         let fail = match parent.node {
-            ROOT => ROOT,
-            _ => self.node_of(self.step(self.trie.node(parent.node).fail, parent.class)),
+            ROOT => StateId::ROOT,
+            _ => self.step_from(self.trie.fail(parent.node), parent.class),
         };
-        let mut output = self.trie.node(fail).output;
-        let node = self.trie.node_mut(child);
-        if let Some(&Terminal { needle, .. }) = terminal {
-            self.outputs.push(NeedleOutput {
-                needle,
-                len: node.depth,
-                next: output,
-            });
-            output = self.outputs.len() as u32 - 1;
-        }
-        (node.fail, node.output) = (fail, output);
-        let next = match self.is_final(child) {
-            true => self.state_at(fail),
-            false if child < self.row_count && !self.begins_tail(child) => {
-                StateId(self.row(child) as u32)
-            }
-            false => StateId::special(child),
+        self.trie.set_fail(node, self.node_of(fail));
+        let next = self.resting_at(node);
+        let state = match (terminal, fail.decode()) {
+            (Some(terminal), _) => MatchState {
+                node,
+                needle: terminal.needle,
+                len: self.trie.depth(node) as u32,
+                next: if self.trie.is_leaf(node) {
+                    self.past_matches(fail)
+                } else {
+                    next
+                },
+                shorter: fail,
+            },
+            (None, State::Match(id)) => MatchState {
+                node,
+                next,
+                ..*self.match_state(id)
+            },
+            (None, _) => return,
         };
-        self.trie.node_mut(child).next = next.0;
+        self.match_states.push(node, state);
     }
 
     fn fill_row(&mut self, node: NodeId) {
-        let (row, fail_row) = (self.row(node), self.row(self.trie.node(node).fail));
+        let (row, fail_row) = (self.row(node), self.row(self.trie.fail(node)));
         self.rows
             .copy_within(fail_row..fail_row + self.classes.count(), row);
         for edge in self.trie.edges(node) {
-            let state = match self.has_outputs(edge.target) {
-                true => StateId::special(edge.target),
-                false => self.state_at(edge.target),
-            };
-            self.rows[row + usize::from(edge.class)] = state.0;
+            self.rows[row + usize::from(edge.class)] = self.arriving_at(edge.target).0;
         }
     }
 
@@ -164,23 +187,49 @@ impl Automaton {
         (node * self.row_len) as usize + NODE_BEFORE
     }
 
-    /// The state from which to go on at a node, once its outputs are dealt with: that of its
-    /// longest suffix that is a proper prefix of a needle.
+    /// The state that a step to this node gives.
     #[inline(always)]
-    pub(super) fn state_at(&self, node: NodeId) -> StateId {
-        StateId(self.trie.node(node).next)
+    pub(super) fn arriving_at(&self, node: NodeId) -> StateId {
+        match self.match_states.rank(node) {
+            Some(rank) => StateId(StateId::MATCH + rank),
+            None => self.resting_at(node),
+        }
+    }
+
+    /// The state at a node, leaving its matches aside. A search rests at a leaf only if a tail begins
+    /// there, of which rows know nothing.
+    #[inline(always)]
+    fn resting_at(&self, node: NodeId) -> StateId {
+        if node == ROOT || node < self.row_count && !self.trie.is_leaf(node) {
+            StateId(self.row(node) as u32)
+        } else {
+            StateId::of_node(node)
+        }
+    }
+
+    /// Where an overlapping search goes on, once it has reported any matches of this state.
+    #[inline(always)]
+    pub(super) fn past_matches(&self, state: StateId) -> StateId {
+        match state.decode() {
+            State::Match(id) => self.match_state(id).next,
+            _ => state,
+        }
     }
 
     #[inline(always)]
     pub(super) fn node_of(&self, state: StateId) -> NodeId {
-        (state.special_node()).unwrap_or_else(|| self.rows[state.0 as usize - NODE_BEFORE])
+        match state.decode() {
+            State::Row => self.rows[state.0 as usize - NODE_BEFORE],
+            State::Node(node) => node,
+            State::Match(id) => self.match_state(id).node,
+        }
     }
 
     #[inline(always)]
     pub(super) fn depth(&self, state: StateId) -> usize {
-        match self.rows.get(state.0 as usize - DEPTH_BEFORE) {
-            Some(&depth) => depth as usize,
-            None => self.trie.node(self.node_of(state)).depth as usize,
+        match state.decode() {
+            State::Row => self.rows[state.0 as usize - DEPTH_BEFORE] as usize,
+            _ => self.trie.depth(self.node_of(state)),
         }
     }
 
@@ -189,25 +238,31 @@ impl Automaton {
         self.classes.of(byte)
     }
 
-    /// The step from a plain state. `None` if the state is special.
+    /// The step from a state that is a row. `None` for the others, whose top bit puts them out of
+    /// bounds, so that the bounds check is the only test that a step needs.
     #[inline(always)]
-    pub(super) fn plain_step(&self, state: StateId, byte: u8) -> Option<StateId> {
+    pub(super) fn row_step(&self, state: StateId, byte: u8) -> Option<StateId> {
         let column = usize::from(self.class(byte));
-        self.rows
-            .get(state.0 as usize + column)
-            .map(|&next| StateId(next))
+        let next = self.rows.get(state.0 as usize + column)?;
+        Some(StateId(*next))
     }
 
-    /// The state after some bytes, if that and every state on the way is plain.
+    /// The state after some bytes, if that and every state on the way is a row.
     #[inline(always)]
-    pub(super) fn plain_steps(&self, state: StateId, bytes: &[u8]) -> Option<StateId> {
-        let last = (bytes.iter()).try_fold(state, |state, &byte| self.plain_step(state, byte))?;
-        last.special_node().is_none().then_some(last)
+    pub(super) fn row_steps(&self, state: StateId, bytes: &[u8]) -> Option<StateId> {
+        let last = (bytes.iter()).try_fold(state, |state, &byte| self.row_step(state, byte))?;
+        last.is_row().then_some(last)
     }
 
-    /// The longest node that is a suffix of `node` followed by a byte of `class`.
+    /// The longest node that is a suffix of `state` followed by `byte`. It knows nothing of tails.
     #[inline(always)]
-    pub(super) fn step(&self, node: NodeId, class: u8) -> StateId {
+    pub(super) fn step(&self, state: StateId, byte: u8) -> StateId {
+        (self.row_step(state, byte))
+            .unwrap_or_else(|| self.step_from(self.node_of(state), self.class(byte)))
+    }
+
+    #[inline(always)]
+    fn step_from(&self, node: NodeId, class: u8) -> StateId {
         self.step_keeping(node, class, 0).unwrap_or(StateId::ROOT)
     }
 
@@ -217,10 +272,10 @@ impl Automaton {
     pub(super) fn step_keeping(&self, mut node: NodeId, class: u8, keep: usize) -> Option<StateId> {
         while node >= self.row_count {
             if let Some(child) = self.trie.child(node, class) {
-                return Some(StateId::special(child));
+                return Some(self.arriving_at(child));
             }
-            node = self.trie.node(node).fail;
-            if keep > 0 && (self.trie.node(node).depth as usize) < keep {
+            node = self.trie.fail(node);
+            if keep > 0 && self.trie.depth(node) < keep {
                 return None;
             }
         }
@@ -230,10 +285,7 @@ impl Automaton {
 
     /// The longest node that is a suffix of `bytes`, which must not reach into a tail.
     pub(super) fn state_after(&self, bytes: &[u8]) -> StateId {
-        bytes.iter().fold(StateId::ROOT, |state, &byte| {
-            (self.plain_step(state, byte))
-                .unwrap_or_else(|| self.step(self.node_of(state), self.class(byte)))
-        })
+        (bytes.iter()).fold(StateId::ROOT, |state, &byte| self.step(state, byte))
     }
 
     /// The nodes along a needle's first bytes, after the root and as far as the trie has them.
@@ -244,32 +296,28 @@ impl Automaton {
         })
     }
 
-    /// Whether the rest of this node's only needle is a tail.
+    /// Whether a needle's path ends here, and no other goes on.
     #[inline(always)]
-    pub(super) fn begins_tail(&self, node: NodeId) -> bool {
-        self.trie.is_leaf(node) && !self.has_outputs(node) && node != ROOT
-    }
-
-    /// Whether a needle ends here, and none goes on.
-    #[inline(always)]
-    pub(super) fn is_final(&self, node: NodeId) -> bool {
-        self.trie.is_leaf(node) && self.has_outputs(node)
+    pub(super) fn is_final(&self, state: &MatchState) -> bool {
+        self.trie.is_leaf(state.node) && state.next != StateId::of_node(state.node)
     }
 
     #[inline(always)]
-    pub(super) fn has_outputs(&self, node: NodeId) -> bool {
-        self.trie.node(node).output != 0
+    pub(super) fn match_state(&self, id: MatchId) -> &MatchState {
+        &self.match_states[id.0]
     }
 
-    /// The needles that end at a node, the longest first.
-    #[inline(always)]
-    pub(super) fn outputs(&self, node: NodeId) -> impl Iterator<Item = NeedleOutput> {
-        let mut index = self.trie.node(node).output;
-        iter::from_fn(move || {
-            let output = (index != 0).then(|| self.outputs[index as usize])?;
-            index = output.next;
-            Some(output)
-        })
+    pub(super) fn match_at(&self, node: NodeId) -> Option<&MatchState> {
+        self.match_states.get(node)
+    }
+
+    pub(super) fn match_states(&self) -> &[MatchState] {
+        self.match_states.values()
+    }
+
+    /// A state for each needle that ends at this one, the longest first.
+    pub(super) fn matches(&self, id: MatchId) -> impl Iterator<Item = MatchId> {
+        iter::successors(Some(id), |&id| self.match_state(id).shorter())
     }
 }
 
@@ -302,24 +350,26 @@ mod tests {
             let (automaton, _) = Automaton::of(NEEDLES, row_budget);
             let after = |bytes: &[u8]| automaton.node_of(automaton.state_after(bytes));
             assert_eq!(after(b"ushi"), automaton.path(b"hi").last().unwrap());
+            let State::Match(id) = automaton.state_after(b"ushe").decode() else {
+                panic!("no needle ends there");
+            };
             assert_eq!(
-                automaton.node_of(automaton.state_at(after(b"ushe"))),
+                automaton.node_of(automaton.match_state(id).next),
                 after(b"he")
             );
-            let outputs: Vec<u32> = automaton
-                .outputs(after(b"ushe"))
-                .map(|output| output.needle)
+            let needles: Vec<u32> = (automaton.matches(id))
+                .map(|id| automaton.match_state(id).needle)
                 .collect();
-            assert_eq!(outputs, [1, 0]);
+            assert_eq!(needles, [1, 0]);
         }
     }
 
     #[test]
-    fn plain_steps_end_at_the_first_match() {
+    fn row_steps_end_at_the_first_match() {
         let (automaton, _) = Automaton::of(NEEDLES, usize::MAX);
         let depth = |bytes| {
             automaton
-                .plain_steps(StateId::ROOT, bytes)
+                .row_steps(StateId::ROOT, bytes)
                 .map(|state| automaton.depth(state))
         };
         assert_eq!(

@@ -2,9 +2,6 @@
 
 use crate::prefilter::FilterWidth;
 
-/// The automaton steps through a shorter chunk in the time that it takes to start a prefilter.
-const SHORTEST_FILTERED: usize = 24;
-
 /// Work that the prefilter causes, in bytes that the automaton alone would search in that time.
 #[derive(Clone, Copy)]
 pub(super) enum Cost {
@@ -48,10 +45,7 @@ impl PrefilterState {
     /// How many of a chunk's first bytes the automaton should search alone, if any.
     #[inline(always)]
     pub(super) fn unfiltered_len(&self, chunk_len: usize) -> Option<usize> {
-        match chunk_len {
-            ..SHORTEST_FILTERED => Some(chunk_len),
-            _ => (self.disabled_for > 0).then(|| chunk_len.min(self.disabled_for as usize)),
-        }
+        (self.disabled_for > 0).then(|| chunk_len.min(self.disabled_for as usize))
     }
 
     /// Notes a cost at a position of the chunk that begins at `offset`. If the prefilter has now
@@ -86,7 +80,8 @@ impl PrefilterState {
 
     /// Forgets the costs, as the stream's offsets start anew.
     pub(super) fn restart_at(&mut self, offset: u64) {
-        (self.break_even_at, self.disabled_for) = (offset as u32, 0);
+        self.break_even_at = offset as u32;
+        self.disabled_for = 0;
     }
 }
 

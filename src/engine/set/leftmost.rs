@@ -8,10 +8,12 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::automaton::Automaton;
+use super::node_map::NodeMap;
 use super::trie::{BuildInfo, NodeId, Parent, ROOT};
 
 pub(super) struct LeftmostTable {
-    outcomes: Vec<NodeOutcome>,
+    /// For the nodes that hold a match.
+    outcomes: NodeMap<NodeOutcome>,
     /// Entry 0 stands for none.
     links: Vec<Link>,
 }
@@ -46,20 +48,24 @@ pub(super) struct HeldMatch {
 impl LeftmostTable {
     pub(super) fn new(automaton: &Automaton, info: &BuildInfo) -> Self {
         let mut leftmost = Self {
-            outcomes: vec![NodeOutcome::default(); automaton.trie.len()],
+            outcomes: NodeMap::new(),
             links: vec![Link::default()],
         };
         for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
-            leftmost.outcomes[node as usize] = leftmost.extend(automaton, parent, node);
+            let outcome = leftmost.extend(automaton, parent, node);
+            if outcome.held > 0 {
+                leftmost.outcomes.push(node, outcome);
+            }
         }
+        leftmost.outcomes.shrink_to_fit();
         leftmost.links.shrink_to_fit();
         leftmost
     }
 
     fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> NodeOutcome {
-        let mut outcome = self.outcomes[parent.node as usize];
-        let depth = automaton.trie.node(node).depth;
-        if let Some(output) = automaton.outputs(node).next()
+        let mut outcome = self.outcome(parent.node);
+        let depth = automaton.trie.depth(node) as u32;
+        if let Some(output) = automaton.match_at(node)
             && output.len > outcome.held
         {
             // It starts no later than the first held match, and ends later: it replaces them all.
@@ -88,7 +94,7 @@ impl LeftmostTable {
                 None => self.settle(automaton, &mut outcome, depth - 1),
             }
         };
-        if automaton.is_final(outcome.rest) {
+        if (automaton.match_at(outcome.rest)).is_some_and(|state| automaton.is_final(state)) {
             self.settle(automaton, &mut outcome, depth);
         }
         outcome
@@ -96,7 +102,7 @@ impl LeftmostTable {
 
     /// Adds the matches of `outcome.rest`, a node that ends at `end` and goes no further.
     fn settle(&mut self, automaton: &Automaton, outcome: &mut NodeOutcome, end: u32) {
-        let start = end - automaton.trie.node(outcome.rest).depth;
+        let start = end - automaton.trie.depth(outcome.rest) as u32;
         let matches: Vec<HeldMatch> = self.matches(outcome.rest).collect();
         for found in matches.into_iter().rev() {
             outcome.last = self.link(
@@ -115,16 +121,21 @@ impl LeftmostTable {
         self.links.len() as u32 - 1
     }
 
+    #[inline(always)]
+    fn outcome(&self, node: NodeId) -> NodeOutcome {
+        self.outcomes.get(node).copied().unwrap_or_default()
+    }
+
     /// The bytes of a node from the start of its first match on; 0 if it holds none.
     #[inline(always)]
     pub(super) fn held(&self, node: NodeId) -> usize {
-        self.outcomes[node as usize].held as usize
+        self.outcome(node).held as usize
     }
 
     /// The matches to report once the first is certain, the last first.
     #[inline(always)]
     pub(super) fn matches(&self, node: NodeId) -> impl Iterator<Item = HeldMatch> {
-        let mut index = self.outcomes[node as usize].last;
+        let mut index = self.outcome(node).last;
         core::iter::from_fn(move || {
             let link = (index != 0).then(|| self.links[index as usize])?;
             index = link.previous;
@@ -135,14 +146,14 @@ impl LeftmostTable {
     /// The one match to report, if there is exactly one.
     #[inline(always)]
     pub(super) fn only_match(&self, node: NodeId) -> Option<HeldMatch> {
-        let link = self.links[self.outcomes[node as usize].last as usize];
+        let link = self.links[self.outcome(node).last as usize];
         (link.previous == 0 && link.found.len > 0).then_some(link.found)
     }
 
     /// The node after those matches.
     #[inline(always)]
     pub(super) fn rest(&self, node: NodeId) -> NodeId {
-        self.outcomes[node as usize].rest
+        self.outcome(node).rest
     }
 }
 

@@ -8,7 +8,7 @@
 //! | `filters.rs` | runs them |
 //! | `effectiveness.rs` | decides when the automaton runs without them |
 //! | `jump_table.rs` | verifies a candidate |
-//! | `machine.rs` | runs the automaton over input, and reports matches of each kind |
+//! | `machine/` | runs the automaton over input, and reports matches of each kind |
 //! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton` and `leftmost` |
 //!
 //! Time is linear: a candidate is verified in constant time, and the automaton never moves back.
@@ -19,6 +19,8 @@ mod filters;
 mod jump_table;
 mod leftmost;
 mod machine;
+mod nesting;
+mod node_map;
 mod search;
 mod sorted;
 mod strategy;

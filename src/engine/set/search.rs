@@ -7,7 +7,7 @@
 use alloc::sync::Arc;
 use core::ops::ControlFlow::{self, Break, Continue};
 
-use super::automaton::StateId;
+use super::automaton::{State, StateId};
 use super::effectiveness::{Cost, PrefilterState};
 use super::jump_table::JumpVerdict;
 use super::machine::SetMachine;
@@ -21,6 +21,9 @@ use crate::prefilter::REACH;
 /// Most partial matches from an earlier chunk fail within this many bytes. Taking them all, however
 /// soon it fails, saves a branch that could not be predicted.
 const FIRST_STEPS: usize = 4;
+
+/// The automaton steps through a shorter chunk in the time that it takes to start a prefilter.
+const SHORTEST_FILTERED: usize = 24;
 
 /// A search that stops at a match nearer than this was not worth starting the prefilter for.
 const NEAR_MATCH: usize = 16;
@@ -42,23 +45,41 @@ impl SetCursor {
     }
 
     /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
+    ///
+    /// It is inlined, and settles the calls that need only a few steps: tiny chunks, and matches
+    /// that follow one another closely.
     #[inline(always)]
-    pub(in crate::engine) fn search(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
-        if self.machine.has_ready() {
-            self.machine.release(sink);
+    pub(in crate::engine) fn search<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> usize {
+        let (tables, bytes) = (&*self.tables, chunk.bytes);
+        let (automaton, state) = (&tables.automaton, self.machine.state());
+        if self.machine.has_waiting() {
+            self.machine.release(tables, chunk.offset, sink);
             if sink.is_full() {
                 return 0;
             }
         }
-        let consumed = match self.prefilter.unfiltered_len(chunk.bytes.len()) {
-            None => self.search_filtered(chunk.bytes, chunk.offset, sink),
+        if bytes.len() < SHORTEST_FILTERED {
+            let Some(last) = automaton.row_steps(state, bytes) else {
+                return self.machine.run_to_end(tables, chunk, 0, sink);
+            };
+            self.machine.set_state(last);
+            return bytes.len();
+        }
+        if !S::BATCHED
+            && self.machine.kind != MatchKind::LeftmostLongest
+            && let Some(next) = automaton.row_step(state, bytes[0])
+            && let State::Match(_) = next.decode()
+        {
+            self.machine.arrive(tables, next, chunk.offset_of(1), sink);
+            return 1;
+        }
+        let consumed = match self.prefilter.unfiltered_len(bytes.len()) {
             Some(len) => {
-                let chunk = Chunk {
-                    bytes: &chunk.bytes[..len],
-                    ..chunk
-                };
-                self.machine.run_to_end(&self.tables, chunk, 0, sink)
+                let bytes = &bytes[..len];
+                (self.machine).run_to_end(tables, Chunk { bytes, ..chunk }, 0, sink)
             }
+            None if S::BATCHED => self.search_batch(bytes, chunk.offset, sink),
+            None => self.search_first(bytes, chunk.offset, sink),
         };
         self.prefilter.advanced(chunk.offset, consumed);
         consumed
@@ -66,17 +87,48 @@ impl SetCursor {
 
     /// Takes `bytes` and `offset` separately, so that they are passed in registers.
     #[inline(never)]
-    fn search_filtered(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
-        let chunk = Chunk { bytes, offset };
-        let Self {
-            tables,
-            machine,
-            prefilter,
-        } = self;
+    fn search_batch(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
+        self.search_filtered(Chunk { bytes, offset }, sink).at
+    }
+
+    /// Searches as far as the first match, and leaves the exact state there.
+    ///
+    /// The prefilter skips a partial match that fails later in the chunk. But a caller that stops at
+    /// a match inside it has not consumed the byte where it fails, and may go on with another. With
+    /// `ring` and `Springs`, a search that stops after the match in `Spring!` must leave `Spring` as
+    /// its partial match. So the filtered search only proposes a match. If that may lie inside a
+    /// longer needle, the automaton alone has the last word.
+    #[inline(never)]
+    fn search_first(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
+        let (chunk, mut proposed) = (Chunk { bytes, offset }, None);
+        let Progress { at, skipped_to } = self.search_filtered(chunk, &mut proposed);
+        let Some(found) = proposed else {
+            return at;
+        };
+        if at < NEAR_MATCH {
+            self.prefilter.charge(Cost::Restart, offset, at);
+        }
+        let tables = &*self.tables;
+        let start = found.start().wrapping_sub(offset) as usize;
+        // A non-overlapping search keeps no partial match beyond a match.
+        let may_be_in_skipped = skipped_to > 0
+            && self.machine.kind != MatchKind::NonOverlapping
+            && (tables.nesting).may_be_inside_another(found.needle(), bytes[start - 1]);
+        if may_be_in_skipped {
+            self.machine.forget();
+            let from = skipped_to.saturating_sub(tables.needles().longest());
+            return self.machine.run_to_end(tables, chunk, from, sink);
+        }
+        sink.push(found);
+        at
+    }
+
+    #[inline(always)]
+    fn search_filtered(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> Progress {
         let mut search = FilteredSearch {
-            tables,
-            machine,
-            prefilter,
+            tables: &self.tables,
+            machine: &mut self.machine,
+            prefilter: &mut self.prefilter,
             chunk,
             sink,
             at: 0,
@@ -86,8 +138,10 @@ impl SetCursor {
         if search.follow_earlier_match().is_continue() && search.decide_candidates().is_continue() {
             search.run_to_end();
         }
-        search.restore_skipped_partial_match();
-        search.at
+        Progress {
+            at: search.at,
+            skipped_to: search.skipped_to,
+        }
     }
 
     /// From now on, of the matches that end on one byte only the longest is reported.
@@ -106,7 +160,7 @@ impl SetCursor {
 
     #[inline]
     pub(in crate::engine) fn pending(&self, offset: u64) -> usize {
-        (self.machine.depth(&self.tables)).max(self.machine.unreported(offset))
+        (self.machine.depth(&self.tables)).max(self.machine.unreported(&self.tables, offset))
     }
 
     pub(in crate::engine) fn next_held(&mut self, offset: u64) -> Option<Match> {
@@ -127,6 +181,12 @@ impl SetCursor {
         self.prefilter.restart_at(offset);
         self.machine.forget();
     }
+}
+
+/// How far a [`FilteredSearch`] got. Its fields of these names say more.
+struct Progress {
+    at: usize,
+    skipped_to: usize,
 }
 
 /// The search of one chunk. Its stages give `Break` when the search is over.
@@ -151,7 +211,7 @@ impl<S: Sink> FilteredSearch<'_, S> {
             return Continue(());
         }
         let automaton = &self.tables.automaton;
-        match automaton.plain_steps(self.machine.state(), &self.chunk.bytes[..FIRST_STEPS]) {
+        match automaton.row_steps(self.machine.state(), &self.chunk.bytes[..FIRST_STEPS]) {
             Some(state) if automaton.depth(state) <= FIRST_STEPS => Continue(()),
             _ => self.run_until(0),
         }
@@ -176,7 +236,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn decide(&mut self, candidate: usize) -> ControlFlow<()> {
         let (tables, chunk) = (self.tables, self.chunk);
-        let cost = match tables.jump_table.look_up(&chunk.bytes[candidate..]) {
+        let cost = match tables
+            .jump_table
+            .look_up(tables.needles(), &chunk.bytes[candidate..])
+        {
             JumpVerdict::FalsePositive => {
                 (self.prefilter.width).note_false_positive(chunk.offset_of(candidate));
                 Cost::Rejection
@@ -184,10 +247,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
             JumpVerdict::NearMiss => Cost::Rejection,
             // The machine is past the candidate's start, so it is following that partial match already.
             _ if candidate < self.at => self.run_past(candidate)?,
-            JumpVerdict::Match { found, after } => {
+            JumpVerdict::Match { needle, len, after } => {
                 self.skip_to(candidate);
-                self.at += found.len();
-                let found = found.shifted(chunk.offset_of(candidate));
+                self.at += usize::from(len);
+                let found = Match::new(chunk.offset_of(self.at), len.into(), needle);
                 self.machine.report_alone(found, after, self.sink);
                 return if self.sink.is_full() {
                     Break(())
@@ -195,10 +258,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
                     Continue(())
                 };
             }
-            JumpVerdict::Jump { len, node } => {
+            JumpVerdict::Jump { len, state } => {
                 self.skip_to(candidate);
                 self.at += usize::from(len);
-                (self.machine).arrive(tables, node, chunk.offset_of(self.at), self.sink);
+                (self.machine).arrive(tables, state, chunk.offset_of(self.at), self.sink);
                 self.run_past(candidate)?
             }
         };
@@ -224,7 +287,7 @@ impl<S: Sink> FilteredSearch<'_, S> {
             if let Some(state) = self
                 .tables
                 .automaton
-                .plain_steps(StateId::ROOT, &bytes[limit..][..REACH - 1])
+                .row_steps(StateId::ROOT, &bytes[limit..][..REACH - 1])
             {
                 self.at = bytes.len();
                 return self.machine.set_state(state);
@@ -237,36 +300,11 @@ impl<S: Sink> FilteredSearch<'_, S> {
             .run_to_end(self.tables, self.chunk, self.at, self.sink);
     }
 
-    /// The prefilter skips a partial match that fails later in the chunk. But a caller that stops at
-    /// a match inside it has not consumed the byte where it fails, and may go on with another. So if
-    /// a match may lie inside a longer needle, the automaton alone searches the bytes before it again.
-    ///
-    /// With `ring` and `Springs`, a search that stops after the match in `Spring!` must leave `Spring`
-    /// as its partial match.
-    #[inline(always)]
-    fn restore_skipped_partial_match(&mut self) {
-        let Some(only @ &mut Some(found)) = self.sink.as_option() else {
-            return;
-        };
-        let (tables, chunk) = (self.tables, self.chunk);
-        if self.at < NEAR_MATCH {
-            self.prefilter.charge(Cost::Restart, chunk.offset, self.at);
-        }
-        if self.skipped_to > 0 {
-            let start = found.start().wrapping_sub(chunk.offset) as usize;
-            if tables.may_be_inside_another(found.needle(), chunk.bytes[start - 1]) {
-                *only = None;
-                self.machine.forget();
-                let from = self.skipped_to.saturating_sub(tables.needles().longest());
-                self.at = self.machine.run_to_end(tables, chunk, from, only);
-            }
-        }
-    }
-
     /// The caller gives the machine its new state.
     #[inline(always)]
     fn skip_to(&mut self, position: usize) {
-        (self.at, self.skipped_to) = (position, position);
+        self.at = position;
+        self.skipped_to = position;
     }
 
     /// Runs the machine until no match can start at a candidate any more.

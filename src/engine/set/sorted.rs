@@ -61,7 +61,13 @@ impl SortedNeedle {
         len
     }
 
-    /// Only the first `len` bytes, to stand for all the needles that begin with them.
+    /// How many bytes come before the first letter that is folded beyond ASCII.
+    pub(super) fn plain_len(&self, needles: &Needles) -> usize {
+        let first_cased = needles.cased_chars(self.index as usize, self.len()).next();
+        first_cased.map_or(self.len(), |cased| cased.at)
+    }
+
+    /// Only the first `len` bytes.
     pub(super) fn cut_to(self, len: usize) -> Self {
         Self {
             len: len as u32,

@@ -19,9 +19,6 @@ use super::sorted::{HEAD, SortedNeedle, head_mask};
 use crate::engine::needles::Needles;
 use crate::prefilter::{Backend, NeedleHead, NeedleWindow, QGramFilter, Teddy, WORD};
 
-/// The bytes for the automaton's rows of transitions. More would not stay in the cache.
-pub(super) const ROW_BUDGET: usize = 8 << 20;
-
 /// Up to this many short needles get a filter of their own, if that lets the others have a longer stride.
 const MOST_SET_APART: usize = 16;
 

@@ -1,88 +1,22 @@
-//! The needles' prefixes, as a tree.
-//!
-//! With Unicode case folding, each spelling of a character has its own path, and the paths meet
-//! again after the character. So the size is in proportion to the needles, not to their spellings.
+//! Builds a trie: first as a draft that can grow, and then in its compact form.
 
 use alloc::vec;
 use alloc::vec::Vec;
-use core::ops::Range;
 
-use super::sorted::SortedNeedle;
+use super::{BuildInfo, LowestNeedle, Node, NodeId, Parent, ROOT, Terminal, Trie, TrieEdge};
 use crate::engine::classes::ByteClasses;
 use crate::engine::needles::Needles;
-use crate::engine::partial::Partial;
+use crate::engine::set::node_map::{NodeMap, NodeSet};
+use crate::engine::set::sorted::SortedNeedle;
+use crate::prefilter::WORD;
 
-/// A prefix of a needle. Nodes are numbered in order of depth.
-pub(super) type NodeId = u32;
-
-/// The empty prefix.
-pub(super) const ROOT: NodeId = 0;
-
-/// Up to this many edges are quicker to go through than to bisect.
-const FEW_EDGES: usize = 8;
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Node {
-    pub(super) depth: u32,
-    /// Its edges run up to the next node's first.
-    first_edge: u32,
-    /// The longest proper suffix that is a node. The automaton fills in this and what follows.
-    pub(super) fail: NodeId,
-    /// The longest needle that is a suffix, as an index of the automaton's outputs; 0 for none.
-    pub(super) output: u32,
-    /// The state from which an overlapping search goes on, once the outputs are reported.
-    pub(super) next: u32,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct TrieEdge {
-    pub(super) target: NodeId,
-    pub(super) class: u8,
-}
-
-/// A node that is a whole needle.
-pub(super) struct Terminal {
-    pub(super) node: NodeId,
-    pub(super) needle: u32,
-}
-
-/// How to reach a node. If several edges lead there they spell one character, and any one will do.
-#[derive(Clone, Copy)]
-pub(super) struct Parent {
-    pub(super) node: NodeId,
-    pub(super) class: u8,
-}
-
-/// What the other tables need to know of a trie while they are built.
-pub(super) struct BuildInfo {
-    /// For each node. The root's means nothing.
-    pub(super) parents: Vec<Parent>,
-    /// In order of their nodes.
-    pub(super) terminals: Vec<Terminal>,
-}
-
-/// The lowest needle that has a node as a prefix, and if the node ends inside a character, which of
-/// its spellings the node begins.
-#[derive(Clone, Copy)]
-struct LowestNeedle(u32);
-
-impl LowestNeedle {
-    fn new(needle: u32, spelling: usize) -> Self {
-        Self(needle << 2 | spelling as u32)
-    }
-}
-
-pub(super) struct Trie {
-    /// One more than there are nodes, to end the last one's edges.
-    nodes: Vec<Node>,
-    /// In rising order of class within each node.
-    edges: Vec<TrieEdge>,
-    lowest_needles: Vec<LowestNeedle>,
-}
+/// At every depth that is a multiple of this, nodes store their lowest needle. So looking one up
+/// takes no more steps than this.
+const LOWEST_NEEDLE_EVERY: u32 = 16;
 
 impl Trie {
     /// Takes how many bytes of each needle to store.
-    pub(super) fn new(
+    pub(in crate::engine::set) fn new(
         needles: &Needles,
         sorted: &[SortedNeedle],
         lens: &[u32],
@@ -93,57 +27,6 @@ impl Trie {
             draft.insert(needles, needle, len as usize);
         }
         draft.in_order_of_depth()
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.lowest_needles.len()
-    }
-
-    #[inline(always)]
-    pub(super) fn node(&self, node: NodeId) -> &Node {
-        &self.nodes[node as usize]
-    }
-
-    pub(super) fn node_mut(&mut self, node: NodeId) -> &mut Node {
-        &mut self.nodes[node as usize]
-    }
-
-    #[inline(always)]
-    fn edge_range(&self, node: NodeId) -> Range<usize> {
-        self.node(node).first_edge as usize..self.node(node + 1).first_edge as usize
-    }
-
-    #[inline(always)]
-    pub(super) fn edges(&self, node: NodeId) -> &[TrieEdge] {
-        &self.edges[self.edge_range(node)]
-    }
-
-    /// Whether no edge goes on from here.
-    #[inline(always)]
-    pub(super) fn is_leaf(&self, node: NodeId) -> bool {
-        self.node(node + 1).first_edge == self.node(node).first_edge
-    }
-
-    #[inline(always)]
-    pub(super) fn child(&self, node: NodeId, class: u8) -> Option<NodeId> {
-        let edges = self.edges(node);
-        let index = match edges.len() {
-            ..=FEW_EDGES => edges.iter().position(|edge| edge.class == class),
-            _ => edges.binary_search_by_key(&class, |edge| edge.class).ok(),
-        };
-        index.map(|index| edges[index].target)
-    }
-
-    /// Names a node by the lowest needle that begins with it.
-    #[inline(always)]
-    pub(super) fn to_partial(&self, node: NodeId) -> Partial {
-        let LowestNeedle(lowest) = self.lowest_needles[node as usize];
-        Partial {
-            needle: lowest as usize >> 2,
-            len: self.node(node).depth as usize,
-            spelling: lowest as u8 & 3,
-            unreported: 0,
-        }
     }
 }
 
@@ -199,7 +82,8 @@ impl<'a> Draft<'a> {
         if needles.has_unicode_cases() {
             for cased in needles.cased_chars(needle.index as usize, len) {
                 let before = self.descend(node, bytes[at..cased.at].iter().copied(), lowest);
-                (node, at) = (self.descend(before, cased.bytes(0), lowest), cased.end());
+                node = self.descend(before, cased.bytes(0), lowest);
+                at = cased.end();
                 for spelling in 1..cased.count() {
                     let mut bytes = cased.bytes(spelling);
                     let all_but_last = bytes.len() - 1;
@@ -232,7 +116,7 @@ impl<'a> Draft<'a> {
             let depth = self.nodes[node as usize].depth + 1;
             node = self.child_or(node, byte, self.nodes.len() as NodeId);
             match self.nodes.get_mut(node as usize) {
-                Some(known) => known.lowest.0 = known.lowest.0.min(lowest.0),
+                Some(known) => known.lowest = known.lowest.min(lowest),
                 None => self.nodes.push(DraftNode {
                     newest_edge: 0,
                     lowest,
@@ -286,57 +170,76 @@ impl<'a> Draft<'a> {
     }
 
     fn in_order_of_depth(mut self) -> (Trie, BuildInfo) {
-        let (ids, count) = (self.ids_by_depth(), self.nodes.len());
-        let mut trie = Trie {
-            nodes: vec![Node::default(); count + 1],
-            edges: vec![
-                TrieEdge {
-                    target: ROOT,
-                    class: 0
-                };
-                self.edges.len() - 1
-            ],
-            lowest_needles: vec![LowestNeedle(0); count],
+        let ids = self.ids_by_depth();
+        let mut trie = self.count_edges(&ids);
+        let no_parent = Parent {
+            node: ROOT,
+            class: 0,
         };
-        for (old, (node, &id)) in (ROOT..).zip(self.nodes.iter().zip(&ids)) {
-            (trie.node_mut(id).depth, trie.lowest_needles[id as usize]) = (node.depth, node.lowest);
-            trie.node_mut(id + 1).first_edge = self.edges_of(old).count() as u32;
-        }
-        for id in 1..=count {
-            trie.nodes[id].first_edge += trie.nodes[id - 1].first_edge;
-        }
-
-        let mut parents = vec![
-            Parent {
-                node: ROOT,
-                class: 0
-            };
-            count
-        ];
-        for (old, &id) in (ROOT..).zip(&ids) {
-            let range = trie.edge_range(id);
-            let edges = &mut trie.edges[range];
-            for (to, TrieEdge { target, class }) in edges.iter_mut().zip(self.edges_of(old)) {
-                *to = TrieEdge {
-                    target: ids[target as usize],
-                    class,
-                };
-                parents[to.target as usize] = Parent { node: id, class };
-            }
+        let mut parents = vec![no_parent; ids.len()];
+        let mut edges = Vec::new();
+        for (drafted, &node) in (ROOT..).zip(&ids) {
+            edges.clear();
+            edges.extend(self.edges_of(drafted));
             edges.sort_unstable_by_key(|edge| edge.class);
+            for (index, &TrieEdge { target, class }) in trie.edge_range(node).zip(&edges) {
+                let target = ids[target as usize];
+                trie.edge_classes[index] = class;
+                trie.edge_targets[index] = target;
+                parents[target as usize] = Parent { node, class };
+            }
         }
-        for terminal in &mut self.terminals {
+        if trie.edge_targets.iter().copied().eq(1..ids.len() as NodeId) {
+            trie.edge_targets = Vec::new();
+        }
+        self.edges = Vec::new();
+        self.add_depths_and_needles(&ids, &mut trie);
+
+        let mut terminals = self.terminals;
+        for terminal in &mut terminals {
             terminal.node = ids[terminal.node as usize];
         }
-        self.terminals
-            .sort_unstable_by_key(|terminal| terminal.node);
-        (
-            trie,
-            BuildInfo {
-                parents,
-                terminals: self.terminals,
-            },
-        )
+        terminals.sort_unstable_by_key(|terminal| terminal.node);
+        (trie, BuildInfo { parents, terminals })
+    }
+
+    /// A trie in which each node has room for its edges.
+    fn count_edges(&self, ids: &[NodeId]) -> Trie {
+        let mut nodes = vec![Node::default(); ids.len() + 1];
+        for (drafted, &node) in (ROOT..).zip(ids) {
+            nodes[node as usize + 1].first_edge = self.edges_of(drafted).count() as u32;
+        }
+        for node in 1..nodes.len() {
+            nodes[node].first_edge += nodes[node - 1].first_edge;
+        }
+        let edge_count = nodes[ids.len()].first_edge as usize;
+        Trie {
+            nodes,
+            edge_classes: vec![0; edge_count + WORD],
+            edge_targets: vec![ROOT; edge_count],
+            last_of_depth: NodeSet::default(),
+            lowest_needles: NodeMap::new(),
+        }
+    }
+
+    fn add_depths_and_needles(&self, ids: &[NodeId], trie: &mut Trie) {
+        let mut drafted_as = vec![0; ids.len()];
+        for (drafted, &node) in (ROOT..).zip(ids) {
+            drafted_as[node as usize] = drafted;
+        }
+        let draft_of = |node: NodeId| &self.nodes[drafted_as[node as usize] as usize];
+        for node in ROOT..ids.len() as NodeId {
+            let DraftNode { depth, lowest, .. } = *draft_of(node);
+            if node > ROOT && draft_of(node - 1).depth < depth {
+                trie.last_of_depth.push(node - 1);
+            }
+            let first_edge = trie.edges(node).next();
+            let is_implied = first_edge.is_some_and(|edge| draft_of(edge.target).lowest == lowest);
+            if !is_implied || depth % LOWEST_NEEDLE_EVERY == 0 {
+                trie.lowest_needles.push(node, lowest);
+            }
+        }
+        trie.lowest_needles.shrink_to_fit();
     }
 }
 

@@ -1,0 +1,233 @@
+//! Verifies a candidate with a few hash lookups and one comparison.
+//!
+//! The outermost table hashes as many bytes as every needle has, up to eight. Where several needles
+//! hash alike, their slot leads to a smaller table that hashes the bytes in which they differ. The
+//! lookups end at a *leaf*, whose bytes are then compared with the input. Most leaves stand for one
+//! needle, so the comparison proves a match and no automaton runs. The others take the automaton over
+//! the bytes that their needles share, in one jump.
+
+mod build;
+
+use alloc::vec::Vec;
+
+use super::automaton::StateId;
+use super::sorted::{HEAD, head_mask};
+use crate::engine::needles::Needles;
+use crate::prefilter::{WORD, WordHasher, common_prefix, fold_word, word_at};
+
+/// What a lookup says of a position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum JumpVerdict {
+    /// No needle starts here, as the first eight bytes show. A prefilter could have seen that.
+    FalsePositive,
+    /// No needle starts here, as later bytes show.
+    NearMiss,
+    /// A needle starts here that contains no other, and begins none. An overlapping search goes on
+    /// from `after`.
+    Match {
+        needle: u32,
+        len: u8,
+        after: StateId,
+    },
+    /// The automaton must decide. These first bytes lead it to `state`, with no match before the last.
+    Jump { len: u8, state: StateId },
+}
+
+impl JumpVerdict {
+    const UNKNOWN: Self = Self::Jump {
+        len: 0,
+        state: StateId::ROOT,
+    };
+
+    /// The verdict on input that differs from every needle at an offset.
+    #[inline(always)]
+    fn differs_at(offset: usize) -> Self {
+        match offset {
+            ..WORD => Self::FalsePositive,
+            _ => Self::NearMiss,
+        }
+    }
+}
+
+/// A hash table, as a range of [`JumpTable::slots`].
+#[derive(Clone, Copy)]
+struct Table {
+    first_slot: u32,
+    /// The hashed bytes are up to eight from this offset in a needle on.
+    key_offset: u32,
+    key_mask: u64,
+    /// 0 for the outermost table. Each depth hashes differently, to part needles that collided.
+    depth: u8,
+    hasher: WordHasher,
+}
+
+impl Table {
+    /// Takes the eight bytes from the key's offset on.
+    #[inline(always)]
+    fn slot(&self, word: u64) -> usize {
+        // Any rotation that is not by whole bytes would do.
+        let key = (word & self.key_mask).rotate_left(19 * u32::from(self.depth));
+        self.first_slot as usize + self.hasher.index(key)
+    }
+}
+
+/// The index of a leaf or, with the top bit set, of an inner table. An empty slot names neither.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Slot(u32);
+
+impl Slot {
+    const EMPTY: Self = Self(u32::MAX);
+    const TABLE: u32 = 1 << 31;
+
+    fn of_leaf(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    fn of_table(index: usize) -> Self {
+        Self(Self::TABLE | index as u32)
+    }
+
+    #[inline(always)]
+    fn leaf(self, leaves: &[Leaf]) -> Option<&Leaf> {
+        leaves.get(self.0 as usize)
+    }
+
+    #[inline(always)]
+    fn table(self, tables: &[Table]) -> Option<&Table> {
+        tables.get((self.0 ^ Self::TABLE) as usize)
+    }
+}
+
+/// The first `len` bytes of a needle, and what follows if the input has them.
+#[derive(Clone, Copy)]
+struct Leaf {
+    /// A copy of the first of those bytes, as most comparisons need no more.
+    head: [u8; HEAD],
+    needle: u32,
+    len: u8,
+    verdict: JumpVerdict,
+}
+
+pub(super) struct JumpTable {
+    outermost: Table,
+    inner_tables: Vec<Table>,
+    slots: Vec<Slot>,
+    leaves: Vec<Leaf>,
+}
+
+impl JumpTable {
+    /// Takes the input from a candidate on, which is at least a word. It never rules out a needle
+    /// that the input's end cuts off.
+    #[inline(always)]
+    pub(super) fn look_up(&self, needles: &Needles, input: &[u8]) -> JumpVerdict {
+        let outermost = Table {
+            first_slot: 0,
+            depth: 0,
+            ..self.outermost
+        };
+        let mut slot = self.slots[outermost.slot(word_at(input, 0))];
+        let mut key_offset = 0;
+        loop {
+            if let Some(leaf) = slot.leaf(&self.leaves) {
+                return leaf.compare(needles, input);
+            }
+            let Some(table) = slot.table(&self.inner_tables) else {
+                return match key_offset {
+                    0 => JumpVerdict::FalsePositive,
+                    _ => JumpVerdict::NearMiss,
+                };
+            };
+            key_offset = table.key_offset as usize;
+            if input.len() < key_offset + WORD {
+                return JumpVerdict::UNKNOWN;
+            }
+            slot = self.slots[table.slot(word_at(input, key_offset))];
+        }
+    }
+}
+
+impl Leaf {
+    #[inline(always)]
+    fn compare(&self, needles: &Needles, input: &[u8]) -> JumpVerdict {
+        let (len, case) = (usize::from(self.len), needles.case());
+        if input.len() >= HEAD {
+            let mask = head_mask(len);
+            for offset in [0, WORD] {
+                let difference =
+                    fold_word(word_at(input, offset), case) ^ word_at(&self.head, offset);
+                if difference & (mask >> (8 * offset)) as u64 != 0 {
+                    return JumpVerdict::differs_at(offset);
+                }
+            }
+            if len <= HEAD {
+                return self.verdict;
+            }
+        }
+        match common_prefix(&needles.folded(self.needle as usize)[..len], input, case) {
+            agreed if agreed == len => self.verdict,
+            agreed if agreed == input.len() => JumpVerdict::UNKNOWN,
+            agreed => JumpVerdict::differs_at(agreed),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::format;
+
+    use super::*;
+    use crate::engine::needles::Folding;
+    use crate::engine::set::automaton::Automaton;
+    use crate::engine::set::nesting::Nesting;
+    use crate::engine::set::sorted::sort;
+
+    /// The verdict on each input, with the length that it proves.
+    fn verdicts<const N: usize>(needles: &[&str], inputs: [&str; N]) -> [(&'static str, u8); N] {
+        let (automaton, _) = Automaton::of(needles, usize::MAX);
+        let needles = Needles::of(needles, Folding::None);
+        let nesting = Nesting::new(needles.count());
+        let table = JumpTable::new(&needles, &sort(&needles), &automaton, &nesting);
+        inputs.map(
+            |input| match table.look_up(&needles, format!("{input:40}").as_bytes()) {
+                JumpVerdict::FalsePositive | JumpVerdict::NearMiss => ("none", 0),
+                JumpVerdict::Match { len, .. } => ("match", len),
+                JumpVerdict::Jump { len, .. } => ("jump", len),
+            },
+        )
+    }
+
+    #[test]
+    fn a_short_needle_is_a_match_unless_it_contains_or_begins_another() {
+        let verdicts = verdicts(
+            &["cat", "dog", "dogma", "bobcats"],
+            ["cat", "cot", "dogs", "bobcats"],
+        );
+        assert_eq!(
+            verdicts,
+            [("match", 3), ("none", 0), ("jump", 3), ("jump", 6)]
+        );
+    }
+
+    #[test]
+    fn needles_that_begin_alike_are_told_apart_where_they_differ() {
+        let needles = [
+            "10.0.0.15",
+            "10.0.0.27",
+            "https://example.org/a/1",
+            "https://example.org/a/2",
+        ];
+        let verdicts = verdicts(
+            &needles,
+            [
+                "10.0.0.27",
+                "10.0.0.25",
+                needles[3],
+                "https://example.org/b/2",
+            ],
+        );
+        assert_eq!(
+            verdicts,
+            [("match", 9), ("none", 0), ("match", 23), ("none", 0)]
+        );
+    }
+}
