@@ -35,6 +35,8 @@ enum Variation {
     Start,
     End,
     Everywhere,
+    /// As `Everywhere`, with some cut short, as in a list of mixed lengths.
+    Length,
 }
 
 impl Variation {
@@ -43,6 +45,11 @@ impl Variation {
             Self::Start => [&[byte, b'!'], needle].concat(),
             Self::End => [&needle[1..], &[byte, b'!']].concat(),
             Self::Everywhere => needle.iter().map(|other| other ^ byte).collect(),
+            Self::Length => {
+                let mut variant = Self::Everywhere.of(needle, byte);
+                variant.truncate(4 + usize::from(byte % 16));
+                variant
+            }
         }
     }
 }

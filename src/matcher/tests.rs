@@ -11,6 +11,8 @@ use std::{env, format, io};
 
 use common::cases::Cases;
 use common::check::{CALLS, Expected, KINDS};
+#[cfg(feature = "unicode")]
+use common::folding::ALPHABETS;
 use common::naive::Naive;
 use proptest::proptest;
 
@@ -97,6 +99,17 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(common::seeded(300))]
+
+    #[test]
+    fn a_mixed_list_in_random_chunks(seed: u64) {
+        let mut cases = Cases::new(seed);
+        let naive = cases.mixed();
+        check_random_cuts(&mut cases, &naive);
+    }
+}
+
 #[cfg(feature = "unicode")]
 proptest! {
     #![proptest_config(common::seeded(150))]
@@ -105,7 +118,12 @@ proptest! {
     fn unicode_folding_in_random_chunks(seed: u64) {
         let mut cases = Cases::new(seed);
         let (count, len) = (cases.pick(&[1, 1, 2, 5, 30, 80]), cases.pick(&[100, 600]));
-        let naive = cases.words(count);
+        let mut naive = cases.words(count);
+        // Needles in ASCII keep their tails beside the others.
+        let plain: Vec<char> = ALPHABETS.concat().chars().filter(char::is_ascii).collect();
+        for _ in 0..cases.pick(&[0, 0, 3]) {
+            (naive.needles).push((0..20).map(|_| cases.pick(&plain)).collect());
+        }
         let input = cases.text(&naive, len);
         let expected = Expected::new(&naive, &input, cases.pick(&KINDS));
         let build = |builder: PatternBuilder| {
@@ -169,6 +187,28 @@ fn needles_that_begin_with_a_run_are_found_at_the_end_of_a_long_one() {
         let input = input.as_bytes();
         let cuttings = [[input].into(), input.chunks(len - 300).collect()];
         check(&mut cases, &naive, input, &cuttings);
+    }
+}
+
+/// Near a run's end the search skips to where one of the needles' runs would fit.
+#[test]
+fn needles_that_begin_with_a_run_are_found_at_the_end_of_a_short_one() {
+    let mut cases = Cases::new(0);
+    let needles = [
+        (17, "b"),
+        (30, "c"),
+        (3, "cb"),
+        (50, ""),
+        (63, "b"),
+        (64, "c"),
+    ];
+    let mut naive = Naive::new(needles.map(|(run, end)| "a".repeat(run) + end));
+    for len in 9..80 {
+        naive.ignore_case = len % 2 == 0;
+        let input = ["b", "cb", "Ac", "."].map(|end| "a".repeat(len) + end);
+        let input = input.concat().repeat(2).into_bytes();
+        let cuttings = [[&input[..]].into(), cases.chunks(&input)];
+        check(&mut cases, &naive, &input, &cuttings);
     }
 }
 

@@ -1,7 +1,9 @@
 //! Verifies candidates by direct comparison, eight bytes at a time.
 
+use core::num::NonZero;
+
 use super::case::Case;
-use super::word::{WORD, splat, word_at};
+use super::word::{WORD, splat, word_at, zero_bytes};
 
 /// The first 16 bytes of a needle, to verify a candidate in constant time.
 pub(crate) struct PrefixVerifier {
@@ -64,6 +66,41 @@ impl PrefixVerifier {
         let first = word_at(haystack, at.min(last)) >> (8 * at.saturating_sub(last));
         let second = word_at(haystack, last.min(at + self.second_offset));
         self.first.difference(first) | self.second.difference(second) == 0
+    }
+}
+
+/// One byte of a needle, in each of its cases.
+pub(crate) struct NeedleByte {
+    /// The folded byte, eight times.
+    wanted: u64,
+    /// The case bit of each byte, if it is a folded letter.
+    ignored: u64,
+}
+
+impl NeedleByte {
+    pub(crate) fn new(byte: u8, case: Case) -> Self {
+        let [lower, upper] = case.spellings(byte);
+        Self {
+            wanted: splat(lower),
+            ignored: splat(lower ^ upper),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is(&self, byte: u8) -> bool {
+        byte | self.ignored as u8 == self.wanted as u8
+    }
+
+    /// Its first place among 16 bytes.
+    #[inline(always)]
+    pub(crate) fn find(&self, bytes: &[u8; 2 * WORD]) -> Option<usize> {
+        let zeros = |at| {
+            u128::from(zero_bytes(
+                (word_at(bytes, at) | self.ignored) ^ self.wanted,
+            ))
+        };
+        let zeros = NonZero::new(zeros(WORD) << 64 | zeros(0))?;
+        Some(zeros.trailing_zeros() as usize / 8)
     }
 }
 

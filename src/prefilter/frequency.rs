@@ -3,7 +3,7 @@
 /// Roughly how often a byte occurs in 1,000 bytes of prose, logs, markup or executables, whichever
 /// has it most.
 #[inline(always)]
-pub(super) fn frequency(byte: u8) -> u8 {
+pub(crate) fn frequency(byte: u8) -> u8 {
     static TABLE: [u8; 256] = {
         let (mut table, mut byte) = ([0; 256], 0);
         while byte < table.len() {

@@ -27,7 +27,7 @@ mod teddy;
 mod width;
 mod word;
 
-pub(crate) use bloom::BloomFilter;
+pub(crate) use bloom::{BloomFilter, Precision};
 pub(crate) use candidate::{
     BLOCK, Block, Blocks, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
 };
@@ -36,9 +36,10 @@ pub(crate) use case::Case;
 pub(crate) use class_window::{
     BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of, window_chance,
 };
-pub(crate) use compare::{PrefixVerifier, common_prefix, fold_word};
+pub(crate) use compare::{NeedleByte, PrefixVerifier, common_prefix, fold_word};
+pub(crate) use frequency::frequency;
 pub(crate) use period::periodic_run;
-pub(crate) use qgram::{NeedleHead, QGramFilter};
+pub(crate) use qgram::{Lookahead, MixedFilter, NeedleHead, QGramFilter};
 pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
 pub(crate) use shift_or::{EdgeFilter, Lengths};
 pub(crate) use simd::Backend;

@@ -32,13 +32,17 @@ pub(crate) fn splat(byte: u8) -> u64 {
     u64::from_ne_bytes([byte; WORD])
 }
 
+/// A word whose lowest set bit is the top bit of this word's first zero byte, or 0 if it has none.
+#[inline(always)]
+pub(super) fn zero_bytes(word: u64) -> u64 {
+    // Subtracting 1 sets the top bit of a zero byte. Its borrow can only disturb later bytes.
+    word.wrapping_sub(splat(1)) & !word & splat(0x80)
+}
+
 /// The index of a byte's first place in a word, or else 8.
 #[inline(always)]
 pub(crate) fn find_in_word(word: u64, byte: u8) -> usize {
-    // Subtracting 1 sets the top bit of a zero byte. Its borrow can only disturb later bytes.
-    let difference = word ^ splat(byte);
-    let zeros = difference.wrapping_sub(splat(1)) & !difference & splat(0x80);
-    zeros.trailing_zeros() as usize / 8
+    zero_bytes(word ^ splat(byte)).trailing_zeros() as usize / 8
 }
 
 /// Multiplicative hashing: maps words to the indices of a table whose size is a power of two.

@@ -116,6 +116,35 @@ impl Cases {
         }
     }
 
+    /// A set like a scanner's: many long needles and a few short ones, of which some lie inside
+    /// the long. Some needles begin with a run of one byte.
+    pub fn mixed(&mut self) -> Naive {
+        if self.rng.random_ratio(2, 3) {
+            self.alphabet = ALPHABETS[ALPHABETS.len() - 1];
+        }
+        let (shortest, padding) = (self.pick(&[1, 3, 4, 4, 4]), self.pick(b"\0a"));
+        let mut needles: Vec<Vec<u8>> = Vec::new();
+        for _ in 0..self.pick(&[4, 80]) {
+            let len = self.pick(&[8, 9, 12, 13, 16, 20, 40, 140]);
+            needles.push(self.letters(len));
+        }
+        for _ in 0..self.pick(&[0, 4]) {
+            let (run, more) = (self.pick(&[5, 9, 12, 17, 63, 70]), self.pick(&[0, 1, 6]));
+            needles.push([[padding].repeat(run), self.letters(more)].concat());
+        }
+        for _ in 0..needles.len() / 3 {
+            let whole = needles.choose(&mut self.rng).unwrap();
+            let start = self.rng.random_range(0..whole.len().min(20));
+            let part = whole[start..].iter().take(shortest + start % 4);
+            needles.push(part.copied().collect());
+            needles.retain(|needle| needle.len() >= shortest);
+        }
+        Naive {
+            needles,
+            ignore_case: self.rng.random_ratio(1, 3),
+        }
+    }
+
     /// Needles, their beginnings, near misses, periodic runs, noise, and stretches with no match.
     pub fn input(&mut self, naive: &Naive, len: usize) -> Vec<u8> {
         let mut input = Vec::new();

@@ -181,6 +181,12 @@ impl Automaton {
         }
     }
 
+    /// Whether so many nodes have rows that nearly every step is one load.
+    #[inline(always)]
+    pub(super) fn is_mostly_rows(&self) -> bool {
+        self.row_count as usize >= self.trie.len() / 2
+    }
+
     /// Where a node's transitions start.
     #[inline(always)]
     fn row(&self, node: NodeId) -> usize {
@@ -247,6 +253,12 @@ impl Automaton {
         Some(StateId(*next))
     }
 
+    /// The step from a state that is known to be a row.
+    #[inline(always)]
+    pub(super) fn step_from_row(&self, state: StateId, byte: u8) -> StateId {
+        StateId(self.rows[state.0 as usize + usize::from(self.class(byte))])
+    }
+
     /// The state after some bytes, if that and every state on the way is a row.
     #[inline(always)]
     pub(super) fn row_steps(&self, state: StateId, bytes: &[u8]) -> Option<StateId> {
@@ -281,6 +293,22 @@ impl Automaton {
         }
         let next = StateId(self.rows[self.row(node) + usize::from(class)]);
         (keep == 0 || self.depth(next) > keep).then_some(next)
+    }
+
+    /// Follows edges from a node without a row, and stops before any node where a needle ends.
+    /// Returns the last node, and how many bytes led there.
+    #[inline(always)]
+    pub(super) fn descend(&self, mut node: NodeId, bytes: &[u8]) -> (NodeId, usize) {
+        let mut len = 0;
+        while node >= self.row_count
+            && let Some(&byte) = bytes.get(len)
+            && let Some(child) = self.trie.child(node, self.class(byte))
+            && !self.match_states.contains(child)
+        {
+            node = child;
+            len += 1;
+        }
+        (node, len)
     }
 
     /// The longest node that is a suffix of `bytes`, which must not reach into a tail.

@@ -4,7 +4,8 @@ use alloc::boxed::Box;
 use core::ops::Range;
 
 use crate::prefilter::{
-    Backend, Candidates, Case, FilterWidth, QGramFilter, RareBytes, RareBytesFilter, Teddy,
+    Backend, Candidates, Case, FilterWidth, Lookahead, MixedFilter, QGramFilter, RareBytes,
+    RareBytesFilter, ScanDemand, Teddy,
 };
 
 /// The filters for short and for long needles take turns over this many positions. A candidate of the long needles wastes
@@ -21,10 +22,28 @@ const AFTER_ENDING: usize = 256;
 /// With fewer positions than this to skip, starting the filter for endings costs more than it saves.
 const FEWEST_SKIPPED: usize = 128;
 
+/// What the filters know of the chunk that they search.
+pub(super) struct Scan<'h> {
+    haystack: &'h [u8],
+    /// For the mixed filter, of which a set has one at most.
+    lookahead: Lookahead,
+}
+
+impl<'h> Scan<'h> {
+    #[inline(always)]
+    pub(super) fn new(haystack: &'h [u8], demand: ScanDemand) -> Self {
+        Self {
+            haystack,
+            lookahead: Lookahead::new(demand),
+        }
+    }
+}
+
 pub(super) enum Prefilter {
     RareBytes(Box<RareBytesFilter>, RareBytes),
     Teddy(Box<Teddy>),
     QGram(QGramFilter),
+    Mixed(Box<MixedFilter>),
 }
 
 impl Prefilter {
@@ -36,10 +55,12 @@ impl Prefilter {
     }
 
     #[inline(never)]
-    fn find(&self, width: FilterWidth, haystack: &[u8], positions: Range<usize>) -> Candidates {
+    fn find(&self, width: FilterWidth, scan: &mut Scan<'_>, positions: Range<usize>) -> Candidates {
+        let haystack = scan.haystack;
         match self {
             Self::Teddy(teddy) => teddy.find(width, haystack, positions),
             Self::QGram(filter) => filter.find(haystack, positions),
+            Self::Mixed(filter) => filter.find(&mut scan.lookahead, haystack, positions),
             Self::RareBytes(filter, rare) => {
                 find_rare_bytes(filter, rare, width, haystack, positions)
             }
@@ -89,12 +110,12 @@ impl Filters {
     pub(super) fn find(
         &self,
         width: FilterWidth,
-        haystack: &[u8],
+        scan: &mut Scan<'_>,
         positions: Range<usize>,
     ) -> Candidates {
         match self.second {
-            SecondFilter::None => self.starts.find(width, haystack, positions),
-            _ => self.find_with_both(width, haystack, positions),
+            SecondFilter::None => self.starts.find(width, scan, positions),
+            _ => self.find_with_both(width, scan, positions),
         }
     }
 
@@ -102,7 +123,7 @@ impl Filters {
     fn find_with_both(
         &self,
         width: FilterWidth,
-        haystack: &[u8],
+        scan: &mut Scan<'_>,
         Range { start, end }: Range<usize>,
     ) -> Candidates {
         match &self.second {
@@ -110,24 +131,21 @@ impl Filters {
                 if end - start > furthest + FEWEST_SKIPPED =>
             {
                 // An ending from `end` on cannot be seen, so there may be one.
-                let ending =
-                    (filter.find(ENDING_WIDTH, haystack, start..end).next()).unwrap_or(end);
+                let ending = (filter.find(ENDING_WIDTH, scan, start..end).next()).unwrap_or(end);
                 let stretch =
                     ending.saturating_sub(*furthest).max(start)..end.min(ending + AFTER_ENDING);
-                self.starts.find(width, haystack, stretch)
+                self.starts.find(width, scan, stretch)
             }
             SecondFilter::ShortNeedles(filter) => {
                 let end = end.min(start + TURN);
-                let short = filter.find(width, haystack, start..end).next();
-                let long = self
-                    .starts
-                    .find(width, haystack, start..short.unwrap_or(end));
+                let short = filter.find(width, scan, start..end).next();
+                let long = self.starts.find(width, scan, start..short.unwrap_or(end));
                 match short {
                     Some(short) if long.is_empty() => Candidates::new(short, 1, 1),
                     _ => long,
                 }
             }
-            _ => self.starts.find(width, haystack, start..end),
+            _ => self.starts.find(width, scan, start..end),
         }
     }
 }

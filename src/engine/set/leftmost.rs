@@ -9,7 +9,8 @@ use alloc::vec::Vec;
 
 use super::automaton::Automaton;
 use super::node_map::NodeMap;
-use super::trie::{BuildInfo, NodeId, Parent, ROOT};
+use super::trie::{BuildInfo, NodeId, Parent, ROOT, Trie};
+use crate::engine::found::Match;
 
 pub(super) struct LeftmostTable {
     /// For the nodes that hold a match.
@@ -20,9 +21,7 @@ pub(super) struct LeftmostTable {
 
 #[derive(Clone, Copy, Default)]
 struct NodeOutcome {
-    /// The bytes from the start of the first held match on; 0 if none is held.
-    held: u32,
-    /// The last of the matches to report.
+    /// The last of the matches to report; 0 if none is held.
     last: u32,
     /// The node that the bytes after them lead to.
     rest: NodeId,
@@ -34,15 +33,25 @@ struct NodeOutcome {
 struct Link {
     found: HeldMatch,
     previous: u32,
+    /// Where the chain's first match starts.
+    first_start: u32,
 }
 
 /// A match inside a node.
 #[derive(Clone, Copy, Default)]
 pub(super) struct HeldMatch {
-    pub(super) needle: u32,
-    pub(super) len: u32,
+    needle: u32,
+    len: u32,
     /// Counted from the start of the node.
-    pub(super) end: u32,
+    end: u32,
+}
+
+impl HeldMatch {
+    /// Takes the stream offset at which the node starts.
+    #[inline(always)]
+    pub(super) fn in_node_at(self, start: u64) -> Match {
+        Match::new(start.wrapping_add(self.end.into()), self.len, self.needle)
+    }
 }
 
 impl LeftmostTable {
@@ -53,7 +62,7 @@ impl LeftmostTable {
         };
         for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
             let outcome = leftmost.extend(automaton, parent, node);
-            if outcome.held > 0 {
+            if outcome.last != 0 {
                 leftmost.outcomes.push(node, outcome);
             }
         }
@@ -63,61 +72,58 @@ impl LeftmostTable {
     }
 
     fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> NodeOutcome {
-        let mut outcome = self.outcome(parent.node);
-        let depth = automaton.trie.depth(node) as u32;
-        if let Some(output) = automaton.match_at(node)
-            && output.len > outcome.held
+        let (trie, mut outcome) = (&automaton.trie, self.outcome(parent.node));
+        if let Some(state) = automaton.match_at(node)
+            && state.len as usize > self.held(trie, parent.node)
         {
             // It starts no later than the first held match, and ends later: it replaces them all.
-            let last = self.link(
-                0,
-                HeldMatch {
-                    needle: output.needle,
-                    len: output.len,
-                    end: depth,
-                },
-            );
-            return NodeOutcome {
-                held: output.len,
-                last,
-                rest: ROOT,
+            let found = HeldMatch {
+                needle: state.needle,
+                len: state.len,
+                end: trie.depth(node) as u32,
             };
+            let last = self.link(0, found);
+            return NodeOutcome { last, rest: ROOT };
         }
-        if outcome.held == 0 {
+        if outcome.last == 0 {
             return outcome;
         }
         // The search of the bytes after the first match takes one more byte.
-        outcome.held += 1;
+        let depth = trie.depth(node) as u32;
         outcome.rest = loop {
-            match automaton.step_keeping(outcome.rest, parent.class, self.held(outcome.rest)) {
+            let keep = self.held(trie, outcome.rest);
+            match automaton.step_keeping(outcome.rest, parent.class, keep) {
                 Some(next) => break automaton.node_of(next),
-                None => self.settle(automaton, &mut outcome, depth - 1),
+                None => self.settle(trie, &mut outcome, depth - 1),
             }
         };
         if (automaton.match_at(outcome.rest)).is_some_and(|state| automaton.is_final(state)) {
-            self.settle(automaton, &mut outcome, depth);
+            self.settle(trie, &mut outcome, depth);
         }
         outcome
     }
 
     /// Adds the matches of `outcome.rest`, a node that ends at `end` and goes no further.
-    fn settle(&mut self, automaton: &Automaton, outcome: &mut NodeOutcome, end: u32) {
-        let start = end - automaton.trie.depth(outcome.rest) as u32;
+    fn settle(&mut self, trie: &Trie, outcome: &mut NodeOutcome, end: u32) {
+        let start = end - trie.depth(outcome.rest) as u32;
         let matches: Vec<HeldMatch> = self.matches(outcome.rest).collect();
-        for found in matches.into_iter().rev() {
-            outcome.last = self.link(
-                outcome.last,
-                HeldMatch {
-                    end: start + found.end,
-                    ..found
-                },
-            );
+        for mut found in matches.into_iter().rev() {
+            found.end += start;
+            outcome.last = self.link(outcome.last, found);
         }
         outcome.rest = self.rest(outcome.rest);
     }
 
     fn link(&mut self, previous: u32, found: HeldMatch) -> u32 {
-        self.links.push(Link { found, previous });
+        let first_start = match previous {
+            0 => found.end - found.len,
+            _ => self.links[previous as usize].first_start,
+        };
+        self.links.push(Link {
+            found,
+            previous,
+            first_start,
+        });
         self.links.len() as u32 - 1
     }
 
@@ -128,8 +134,15 @@ impl LeftmostTable {
 
     /// The bytes of a node from the start of its first match on; 0 if it holds none.
     #[inline(always)]
-    pub(super) fn held(&self, node: NodeId) -> usize {
-        self.outcome(node).held as usize
+    pub(super) fn held(&self, trie: &Trie, node: NodeId) -> usize {
+        self.outcomes.get(node).map_or(0, |outcome| {
+            trie.depth(node) - self.links[outcome.last as usize].first_start as usize
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn holds_a_match(&self, node: NodeId) -> bool {
+        self.outcomes.contains(node)
     }
 
     /// The matches to report once the first is certain, the last first.
@@ -173,11 +186,11 @@ mod tests {
         assert_eq!(matches.collect::<Vec<_>>(), [(3, 4), (2, 3)]);
         assert_eq!(
             (
-                leftmost.held(node(b"abcdef")),
+                leftmost.held(&automaton.trie, node(b"abcdef")),
                 leftmost.rest(node(b"abcdef"))
             ),
             (5, node(b"ef"))
         );
-        assert_eq!(leftmost.held(node(b"a")), 0);
+        assert_eq!(leftmost.held(&automaton.trie, node(b"a")), 0);
     }
 }

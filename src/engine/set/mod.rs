@@ -21,6 +21,7 @@ mod leftmost;
 mod machine;
 mod nesting;
 mod node_map;
+mod runs;
 mod search;
 mod sorted;
 mod strategy;

@@ -73,6 +73,11 @@ impl<T> NodeMap<T> {
     }
 
     #[inline(always)]
+    pub(super) fn contains(&self, node: NodeId) -> bool {
+        self.keys.contains(node)
+    }
+
+    #[inline(always)]
     pub(super) fn rank(&self, node: NodeId) -> Option<u32> {
         self.keys.contains(node).then(|| self.keys.rank(node))
     }

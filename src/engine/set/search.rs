@@ -9,8 +9,10 @@ use core::ops::ControlFlow::{self, Break, Continue};
 
 use super::automaton::{State, StateId};
 use super::effectiveness::{Cost, PrefilterState};
+use super::filters::Scan;
 use super::jump_table::JumpVerdict;
 use super::machine::SetMachine;
+use super::runs::begins_run;
 use super::tables::SetTables;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::needles::Needles;
@@ -59,6 +61,15 @@ impl SetCursor {
             }
         }
         if bytes.len() < SHORTEST_FILTERED {
+            // Unlike a walk, these lookups do not wait for each other, or for the last chunk's.
+            let stays_at_root =
+                |&byte: &u8| automaton.row_step(StateId::ROOT, byte) == Some(StateId::ROOT);
+            if tables.has_rare_first_bytes
+                && state == StateId::ROOT
+                && bytes.iter().all(stays_at_root)
+            {
+                return bytes.len();
+            }
             let Some(last) = automaton.row_steps(state, bytes) else {
                 return self.machine.run_to_end(tables, chunk, 0, sink);
             };
@@ -73,22 +84,23 @@ impl SetCursor {
             self.machine.arrive(tables, next, chunk.offset_of(1), sink);
             return 1;
         }
-        let consumed = match self.prefilter.unfiltered_len(bytes.len()) {
-            Some(len) => {
-                let bytes = &bytes[..len];
-                (self.machine).run_to_end(tables, Chunk { bytes, ..chunk }, 0, sink)
-            }
-            None if S::BATCHED => self.search_batch(bytes, chunk.offset, sink),
-            None => self.search_first(bytes, chunk.offset, sink),
-        };
-        self.prefilter.advanced(chunk.offset, consumed);
-        consumed
+        self.search_long(bytes, chunk.offset, sink)
     }
 
     /// Takes `bytes` and `offset` separately, so that they are passed in registers.
     #[inline(never)]
-    fn search_batch(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
-        self.search_filtered(Chunk { bytes, offset }, sink).at
+    fn search_long<S: Sink>(&mut self, bytes: &[u8], offset: u64, sink: &mut S) -> usize {
+        let chunk = Chunk { bytes, offset };
+        let consumed = match self.prefilter.unfiltered_len(bytes.len()) {
+            Some(len) => {
+                let bytes = &bytes[..len];
+                (self.machine).run_to_end(&self.tables, Chunk { bytes, offset }, 0, sink)
+            }
+            None if S::BATCHED => self.search_filtered(chunk, sink).at,
+            None => self.search_first(chunk, sink),
+        };
+        self.prefilter.advanced(offset, consumed);
+        consumed
     }
 
     /// Searches as far as the first match, and leaves the exact state there.
@@ -98,14 +110,14 @@ impl SetCursor {
     /// `ring` and `Springs`, a search that stops after the match in `Spring!` must leave `Spring` as
     /// its partial match. So the filtered search only proposes a match. If that may lie inside a
     /// longer needle, the automaton alone has the last word.
-    #[inline(never)]
-    fn search_first(&mut self, bytes: &[u8], offset: u64, sink: &mut impl Sink) -> usize {
-        let (chunk, mut proposed) = (Chunk { bytes, offset }, None);
+    #[inline(always)]
+    fn search_first(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
+        let (Chunk { bytes, offset }, mut proposed) = (chunk, None);
         let Progress { at, skipped_to } = self.search_filtered(chunk, &mut proposed);
         let Some(found) = proposed else {
             return at;
         };
-        if at < NEAR_MATCH {
+        if at < NEAR_MATCH && self.tables.automaton.is_mostly_rows() {
             self.prefilter.charge(Cost::Restart, offset, at);
         }
         let tables = &*self.tables;
@@ -145,7 +157,6 @@ impl SetCursor {
     }
 
     /// From now on, of the matches that end on one byte only the longest is reported.
-    #[allow(dead_code)]
     pub(in crate::engine) fn report_longest_only(&mut self) {
         self.machine.longest_only = true;
     }
@@ -221,8 +232,9 @@ impl<S: Sink> FilteredSearch<'_, S> {
     fn decide_candidates(&mut self) -> ControlFlow<()> {
         let (filters, bytes) = (&self.tables.filters, self.chunk.bytes);
         let limit = bytes.len() + 1 - REACH;
+        let scan = &mut Scan::new(bytes, S::DEMAND);
         while self.start < limit {
-            let candidates = filters.find(self.prefilter.width, bytes, self.start..limit);
+            let candidates = filters.find(self.prefilter.width, scan, self.start..limit);
             for candidate in candidates {
                 if candidate >= self.start {
                     self.decide(candidate)?;
@@ -240,6 +252,9 @@ impl<S: Sink> FilteredSearch<'_, S> {
             .jump_table
             .look_up(tables.needles(), &chunk.bytes[candidate..])
         {
+            JumpVerdict::NearMiss if begins_run(chunk.bytes, candidate) => {
+                self.pass_run(candidate)?
+            }
             JumpVerdict::FalsePositive => {
                 (self.prefilter.width).note_false_positive(chunk.offset_of(candidate));
                 Cost::Rejection
@@ -265,17 +280,33 @@ impl<S: Sink> FilteredSearch<'_, S> {
                 self.run_past(candidate)?
             }
         };
+        // Without rows the automaton is so slow that even a poor prefilter is better than none.
+        if !tables.automaton.is_mostly_rows() {
+            return Continue(());
+        }
         let Some(disabled_until) =
             self.prefilter
                 .charge(cost, chunk.offset, self.at.max(candidate))
         else {
             return Continue(());
         };
-        if self.at <= candidate {
-            self.skip_to(candidate);
-            self.machine.set_state(StateId::ROOT);
-        }
+        self.start_machine_at(candidate);
         self.run_until(disabled_until)
+    }
+
+    /// Passes over a run of one byte that begins no needle at `candidate`. Its next positions would
+    /// all be candidates too.
+    #[inline(always)]
+    fn pass_run(&mut self, candidate: usize) -> ControlFlow<(), Cost> {
+        let (input, case) = (&self.chunk.bytes[candidate..], self.tables.needles().case());
+        if let Some(runs) = &self.tables.leading_runs
+            && let Some(len) = runs.skip(input, case)
+        {
+            self.start = candidate + len;
+            return Continue(Cost::Rejection);
+        }
+        self.start_machine_at(candidate);
+        self.run_past(candidate)
     }
 
     /// Leaves the machine with the partial match at the chunk's end.
@@ -292,12 +323,20 @@ impl<S: Sink> FilteredSearch<'_, S> {
                 self.at = bytes.len();
                 return self.machine.set_state(state);
             }
-            self.skip_to(limit);
-            self.machine.set_state(StateId::ROOT);
+            self.start_machine_at(limit);
         }
         self.at = self
             .machine
             .run_to_end(self.tables, self.chunk, self.at, self.sink);
+    }
+
+    /// Starts the machine afresh at a position, unless it is past that already.
+    #[inline(always)]
+    fn start_machine_at(&mut self, position: usize) {
+        if self.at <= position {
+            self.skip_to(position);
+            self.machine.set_state(StateId::ROOT);
+        }
     }
 
     /// The caller gives the machine its new state.
@@ -318,9 +357,7 @@ impl<S: Sink> FilteredSearch<'_, S> {
     /// Runs the machine until its partial match starts at `until` or later.
     #[inline(always)]
     fn run_until(&mut self, until: usize) -> ControlFlow<()> {
-        if !self.sink.is_full() {
-            self.at = (self.machine).run(self.tables, self.chunk, self.at, until, self.sink);
-        }
+        self.at = (self.machine).run_briefly(self.tables, self.chunk, self.at, until, self.sink);
         if self.sink.is_full() || self.at == self.chunk.bytes.len() {
             return Break(());
         }

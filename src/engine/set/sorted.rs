@@ -63,6 +63,9 @@ impl SortedNeedle {
 
     /// How many bytes come before the first letter that is folded beyond ASCII.
     pub(super) fn plain_len(&self, needles: &Needles) -> usize {
+        if !needles.has_unicode_cases() {
+            return self.len();
+        }
         let first_cased = needles.cased_chars(self.index as usize, self.len()).next();
         first_cased.map_or(self.len(), |cased| cased.at)
     }
@@ -76,11 +79,11 @@ impl SortedNeedle {
     }
 
     /// The head as the hash tables must hold it: without the ASCII case bits, and in each spelling
-    /// of the first `len` bytes that is still different then. Beyond ASCII, `len` is at most 8.
+    /// of the first `len` bytes that is still different then. If a letter beyond ASCII is among them, `len` is at most 8.
     pub(super) fn hashed_heads(&self, needles: &Needles, len: usize, mut each: impl FnMut(u128)) {
         let significant = u128::from_ne_bytes([needles.case().significant_bits(); HEAD]);
         let hashed = |head: [u8; HEAD]| u128::from_le_bytes(head) & significant & head_mask(len);
-        if !needles.has_unicode_cases() {
+        if self.plain_len(needles) >= len {
             return each(hashed(self.head));
         }
         // Eight bytes hold four such characters at most, and most have one or two hashed forms.

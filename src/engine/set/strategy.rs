@@ -5,7 +5,9 @@
 //! | all have the same first eight bytes, or begin with one of the needles | rare bytes |
 //! | they are many, and their first four to eight bytes take up to eight values | rare bytes for one value, else Teddy |
 //! | they begin in up to a few dozen ways, and the CPU has a shuffle | Teddy |
-//! | otherwise | the q-gram filter, with a filter of their own for a few short needles |
+//! | up to 16 are much shorter than the rest | rare bytes or Teddy for those, in turns with one of the next |
+//! | some have under seven bytes, and most have 12 or more | the q-gram filter for mixed lengths |
+//! | otherwise | the q-gram filter |
 //!
 //! If the needles begin in many ways but end in few, a quicker filter looks for the endings first.
 //! Needles that are folded beyond ASCII always get Teddy or the q-gram filter.
@@ -17,7 +19,7 @@ use core::array;
 use super::filters::{Filters, Prefilter, SecondFilter};
 use super::sorted::{HEAD, SortedNeedle, head_mask};
 use crate::engine::needles::Needles;
-use crate::prefilter::{Backend, NeedleHead, NeedleWindow, QGramFilter, Teddy, WORD};
+use crate::prefilter::{Backend, MixedFilter, NeedleHead, NeedleWindow, QGramFilter, Teddy, WORD};
 
 /// Up to this many short needles get a filter of their own, if that lets the others have a longer stride.
 const MOST_SET_APART: usize = 16;
@@ -74,35 +76,32 @@ impl Prefilter {
         shortest: usize,
         backend: Backend,
     ) -> Self {
-        // Beyond ASCII each spelling of a head takes room, so only eight bytes count.
-        let most = (shortest + 1).min(if needles.has_unicode_cases() {
-            WORD
-        } else {
-            HEAD
-        });
-        let long = || {
-            sorted
-                .iter()
-                .filter(|needle| needle.len() >= shortest)
-                .map(|needle| (needle, needle.len().min(most)))
+        // Beyond ASCII each spelling of a head takes room, so only eight such bytes count.
+        let head_len = |needle: &SortedNeedle| match needle.plain_len(needles) {
+            plain if plain < WORD => needle.len().min(WORD),
+            plain => plain.min(HEAD),
         };
-        let mut heads: Vec<NeedleHead> = long()
-            .map(|(needle, len)| NeedleHead {
-                bytes: u128::from_le_bytes(needle.head) & head_mask(len),
-                len,
-            })
+        let mut distinct: Vec<(&SortedNeedle, usize)> = (sorted.iter())
+            .filter(|needle| needle.len() >= shortest)
+            .map(|needle| (needle, head_len(needle)))
             .collect();
-        heads.dedup();
-        let stride = QGramFilter::choose_stride(&heads);
-        heads.clear();
-        let mut distinct: Vec<_> = long().collect();
         distinct.dedup_by(|(next, len), (kept, kept_len)| {
             len == kept_len && kept.shared_head_len(next, needles) >= *len
         });
+        let folded_head = |&(needle, len): &(&SortedNeedle, usize)| NeedleHead {
+            bytes: u128::from_le_bytes(needle.head) & head_mask(len),
+            len,
+        };
+        let mut heads: Vec<NeedleHead> = distinct.iter().map(folded_head).collect();
+        let stride = QGramFilter::choose_stride(&heads);
+        heads.clear();
         for (needle, len) in distinct {
             needle.hashed_heads(needles, len, |bytes| heads.push(NeedleHead { bytes, len }));
         }
-        Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend))
+        match MixedFilter::new(&heads, needles.case(), backend) {
+            Some(filter) => Self::Mixed(Box::new(filter)),
+            None => Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend)),
+        }
     }
 
     /// A filter for a part of the needles, if there is a length at which it takes only a few values.
@@ -223,8 +222,9 @@ mod tests {
 
     use super::*;
     use crate::engine::needles::Folding;
+    use crate::engine::set::filters::Scan;
     use crate::engine::set::sorted::sort;
-    use crate::prefilter::FilterWidth;
+    use crate::prefilter::{FilterWidth, ScanDemand};
 
     fn choose(needle: impl Fn(u32) -> String, count: u32) -> Filters {
         let needles = Needles::of(
@@ -259,7 +259,7 @@ mod tests {
         let find = |haystack: String| {
             let found = filters.find(
                 FilterWidth::new(),
-                haystack.as_bytes(),
+                &mut Scan::new(haystack.as_bytes(), ScanDemand::First),
                 0..haystack.len() - 7,
             );
             found.collect::<Vec<_>>()

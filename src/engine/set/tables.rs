@@ -1,29 +1,29 @@
 //! The tables for a set of needles.
 
+use alloc::vec::Vec;
+
 use super::automaton::Automaton;
 use super::filters::Filters;
 use super::jump_table::JumpTable;
 use super::leftmost::LeftmostTable;
 use super::nesting::Nesting;
-use super::sorted::sort;
+use super::runs::LeadingRuns;
+use super::sorted::{SortedNeedle, sort};
 use super::tails::lens_in_trie;
 use super::trie::Trie;
 use crate::engine::classes::ByteClasses;
 use crate::engine::needles::Needles;
 use crate::engine::options::{Options, Timing};
-use crate::prefilter::Backend;
+use crate::prefilter::{Backend, frequency};
 
 /// The bytes for the automaton's rows of transitions. The least gives a small set a row for every
 /// node, and more than the most would not stay in the cache.
-const FEWEST_ROW_BYTES: usize = 192 << 10;
+const FEWEST_ROW_BYTES: usize = 176 << 10;
 const MOST_ROW_BYTES: usize = 8 << 20;
 
-/// Between those, rows may take this many times the size of the needles.
-const ROW_BYTES_PER_BYTE: usize = 3;
-
-/// Needles that are this short on average are words, or like words: they match often, and often lie
-/// inside each other. The automaton then does much of the work, so it gets the most rows.
-const WORD_LIKE_LEN: usize = 12;
+/// Needles of mixed lengths seldom match, and have long prefixes that nothing else shares. The
+/// automaton does little for them, so its rows get only what the trie leaves of this many times their size.
+const AUTOMATON_BYTES_PER_BYTE: usize = 8;
 
 pub(crate) struct SetTables {
     needles: Needles,
@@ -32,6 +32,9 @@ pub(crate) struct SetTables {
     pub(super) jump_table: JumpTable,
     pub(super) filters: Filters,
     pub(super) nesting: Nesting,
+    pub(super) leading_runs: Option<LeadingRuns>,
+    /// Whether most tiny chunks are likely to hold no needle's first byte, as with stop strings.
+    pub(super) has_rare_first_bytes: bool,
     pub(super) backend: Backend,
 }
 
@@ -46,7 +49,8 @@ impl SetTables {
         };
         let classes = ByteClasses::new(needles.alphabet(), needles.case());
         let (trie, info) = Trie::new(&needles, &sorted, &lens, &classes);
-        let automaton = Automaton::new(trie, &info, classes, row_budget(&needles, options));
+        let row_budget = row_budget(&needles, &trie, options);
+        let automaton = Automaton::new(trie, &info, classes, row_budget);
         let leftmost = LeftmostTable::new(&automaton, &info);
         drop(info);
         nesting.add_from(&automaton, &needles);
@@ -54,6 +58,8 @@ impl SetTables {
             leftmost,
             jump_table: JumpTable::new(&needles, &sorted, &automaton, &nesting),
             filters: Filters::choose(&needles, &sorted, backend),
+            leading_runs: LeadingRuns::new(&needles, &sorted),
+            has_rare_first_bytes: has_rare_first_bytes(&sorted),
             nesting,
             automaton,
             backend,
@@ -67,14 +73,34 @@ impl SetTables {
     }
 }
 
-fn row_budget(needles: &Needles, options: Options) -> usize {
+fn has_rare_first_bytes(sorted: &[SortedNeedle]) -> bool {
+    /// In 1,000 bytes. With more, a branch on their absence would be mispredicted too often.
+    const MOST_FIRST_BYTES: usize = 50;
+    let alike = sorted.chunk_by(|a, b| a.head[0] == b.head[0]);
+    let frequencies = alike.map(|needles| usize::from(frequency(needles[0].head[0])));
+    frequencies.sum::<usize>() <= MOST_FIRST_BYTES
+}
+
+fn row_budget(needles: &Needles, trie: &Trie, options: Options) -> usize {
     let size: usize = needles.iter().map(<[u8]>::len).sum();
     match (options.timing, options.row_budget) {
         (Timing::RealTime, _) => usize::MAX,
         (_, Some(budget)) => budget,
-        _ if size <= WORD_LIKE_LEN * needles.count() => MOST_ROW_BYTES,
-        _ => (ROW_BYTES_PER_BYTE * size).clamp(FEWEST_ROW_BYTES, MOST_ROW_BYTES),
+        _ if !has_mixed_lengths(needles) => MOST_ROW_BYTES,
+        _ => (AUTOMATON_BYTES_PER_BYTE * size)
+            .saturating_sub(trie.size())
+            .clamp(FEWEST_ROW_BYTES, MOST_ROW_BYTES),
     }
+}
+
+/// Whether the longest tenth of the needles are over three times as long as the shortest tenth.
+fn has_mixed_lengths(needles: &Needles) -> bool {
+    let mut lens: Vec<usize> = needles.iter().map(<[u8]>::len).collect();
+    lens.sort_unstable();
+    let tenth = lens.len() / 10;
+    lens.iter()
+        .nth_back(tenth)
+        .is_some_and(|&long| long > 3 * lens[tenth])
 }
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ use super::automaton::{Automaton, StateId};
 use super::nesting::Nesting;
 use super::sorted::SortedNeedle;
 use crate::engine::needles::Needles;
-use crate::prefilter::{BloomFilter, WORD, first_bytes, pack};
+use crate::prefilter::{BloomFilter, Precision, WORD, first_bytes, pack};
 
 /// A failure link from a tail leads to a node shallower than this, and no tail begins before it.
 const TAIL_START: usize = WORD;
@@ -150,8 +150,8 @@ impl Starts {
     fn new<'a>(needles: impl Iterator<Item = &'a SortedNeedle>, len: usize) -> Self {
         let mut keys: Vec<u64> = needles.map(|needle| key(pack(&needle.head))).collect();
         keys.dedup();
-        let mut coarse = BloomFilter::with_capacity(keys.len() / 4);
-        let mut fine = BloomFilter::with_capacity(keys.len());
+        let mut coarse = BloomFilter::with_capacity(keys.len() / 2, Precision::Low);
+        let mut fine = BloomFilter::with_capacity(keys.len(), Precision::High);
         for word in keys.iter().map(|key| key.swap_bytes()) {
             coarse.insert(word);
             fine.insert(mixed(word));

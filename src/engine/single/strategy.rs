@@ -18,7 +18,7 @@ use crate::engine::found::MatchKind;
 use crate::engine::needles::Needles;
 use crate::engine::partial::Partial;
 use crate::engine::sink::{Chunk, MatchMask, Sink};
-use crate::prefilter::{Block, EdgeFilter, PrefixVerifier, RareBytes, RareBytesFilter};
+use crate::prefilter::{Block, EdgeFilter, PrefixVerifier, RareBytes, RareBytesFilter, WORD};
 
 /// How far a quick search got.
 enum Attempt {
@@ -50,7 +50,12 @@ impl SingleCursor {
 
     /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
     #[inline(always)]
-    pub(in crate::engine) fn search(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> usize {
+    pub(in crate::engine) fn search<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> usize {
+        if !S::BATCHED
+            && let Some(end) = self.take_near_match(chunk, sink)
+        {
+            return end;
+        }
         let attempt = match chunk.bytes.len() {
             len if len > *RareBytesFilter::SHORT.end() => self.search_long(chunk, sink),
             len if len >= *RareBytesFilter::SHORT.start() => self.search_short(chunk, sink),
@@ -68,9 +73,32 @@ impl SingleCursor {
         }
     }
 
+    /// Reports a match that needs only one more byte, if that comes at once. Where matches are dense,
+    /// starting a vector search for each would take longer than the search.
+    #[inline(always)]
+    fn take_near_match(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> Option<usize> {
+        let (tables, len) = (&*self.tables, self.tables.bytes.len());
+        if self.pending() + 1 != len {
+            return None;
+        }
+        let start = chunk.bytes.first_chunk::<{ 2 * WORD }>()?;
+        let end = match len {
+            // Other bytes leave a needle of one byte as near to a match as before.
+            1 => tables.last_byte.find(start)? + 1,
+            _ if tables.last_byte.is(start[0]) => 1,
+            _ => return None,
+        };
+        sink.push(tables.match_ending_at(chunk.offset_of(end)));
+        self.matched = (len - tables.match_gap(self.kind)) as u32;
+        Some(end)
+    }
+
     #[inline(always)]
     fn search_tiny(&mut self, chunk: Chunk<'_>) -> Attempt {
         let (tables, mut matched) = (&*self.tables, self.pending());
+        if matched == 0 && !chunk.bytes.iter().any(|&byte| tables.first_byte.is(byte)) {
+            return Attempt::Done(chunk.bytes.len());
+        }
         for &byte in chunk.bytes {
             matched = tables.step(matched, byte);
             if matched == tables.bytes.len() {

@@ -9,7 +9,8 @@ use crate::engine::needles::Needles;
 use crate::engine::options::Timing;
 use crate::kmp;
 use crate::prefilter::{
-    Backend, Case, EdgeFilter, Lengths, PrefixVerifier, RareBytes, RareBytesFilter, common_prefix,
+    Backend, Case, EdgeFilter, Lengths, NeedleByte, PrefixVerifier, RareBytes, RareBytesFilter,
+    common_prefix,
 };
 
 pub(crate) struct SingleTables {
@@ -21,6 +22,8 @@ pub(crate) struct SingleTables {
     /// The needle, folded.
     pub(super) bytes: Box<[u8]>,
     pub(super) case: Case,
+    pub(super) first_byte: NeedleByte,
+    pub(super) last_byte: NeedleByte,
     /// The failure function.
     borders: Box<[u32]>,
     /// Only with [`Timing::RealTime`].
@@ -52,6 +55,8 @@ impl SingleTables {
             edges: EdgeFilter::new(&bytes, &borders, case),
             rare: RareBytes::narrow(&bytes),
             rare_near_start: RareBytes::wide(&bytes),
+            first_byte: NeedleByte::new(bytes[0], case),
+            last_byte: NeedleByte::new(bytes[bytes.len() - 1], case),
             needles,
             found: Match::new(0, bytes.len() as u32, index as u32),
             period: bytes.len() - borders[bytes.len() - 1] as usize,

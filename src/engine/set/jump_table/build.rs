@@ -3,35 +3,28 @@
 
 use alloc::vec::Vec;
 
+use super::unicode::plain_starts;
 use super::{JumpTable, JumpVerdict, Leaf, Slot, Table};
 use crate::engine::needles::Needles;
 use crate::engine::set::automaton::{Automaton, State, StateId};
 use crate::engine::set::nesting::Nesting;
-use crate::engine::set::sorted::{HEAD, SortedNeedle};
+use crate::engine::set::sorted::SortedNeedle;
 use crate::engine::set::tails::state_inside;
 use crate::engine::set::trie::ROOT;
 use crate::prefilter::{WORD, WordHasher, first_bytes, pack};
 
 /// With this many slots for each key, most keys have one to themselves.
-const SLOTS_PER_KEY: usize = 3;
+const SLOTS_PER_KEY: usize = 2;
 
-/// The outermost table of a small set has more, up to a size that costs nothing, so that few of the
-/// prefilter's false positives reach a leaf.
+/// A small set can afford more. Few false positives then reach a leaf, and few needles need an inner
+/// table, so the branches of a lookup are predicted well.
 const SLOTS_PER_KEY_IF_SMALL: usize = 16;
-const SMALL_TABLE: usize = 8192;
+const SMALL_SET: usize = 2048;
 
 /// Tables within tables go this deep, and a leaf has at most this many bytes. That keeps a lookup's
 /// time constant.
 const MOST_LEVELS: u8 = 6;
 const LONGEST_LEAF: usize = 128;
-
-/// The first leaf. It has no bytes, so it leaves every decision to the automaton.
-const UNDECIDED: Leaf = Leaf {
-    head: [0; HEAD],
-    needle: 0,
-    len: 0,
-    verdict: JumpVerdict::UNKNOWN,
-};
 
 /// Needles that share a slot, in order, and the table that is to tell them apart.
 struct Task {
@@ -69,25 +62,17 @@ impl JumpTable {
             nesting,
             inner_tables: Vec::new(),
             slots: Vec::new(),
-            leaves: Vec::with_capacity(sorted.len() + 1),
+            leaves: Vec::with_capacity(sorted.len()),
             tasks: Vec::new(),
         };
-        builder.leaves.push(UNDECIDED);
         let outermost = builder.add_table(sorted, 0, 0);
-        if needles.has_unicode_cases() {
-            builder.fill_with_unicode(outermost, sorted);
-        } else {
-            builder.fill(outermost, sorted);
+        if !needles.has_unicode_cases() {
+            return builder.finish(outermost, sorted);
         }
-        builder.inner_tables.shrink_to_fit();
-        builder.slots.shrink_to_fit();
-        builder.leaves.shrink_to_fit();
-        Self {
-            outermost,
-            inner_tables: builder.inner_tables,
-            slots: builder.slots,
-            leaves: builder.leaves,
-        }
+        let key_len = WORD.min(shortest(sorted));
+        let mut table = builder.finish(outermost, &plain_starts(needles, sorted, key_len));
+        table.add_cased_starts(needles, sorted, key_len);
+        table
     }
 }
 
@@ -102,48 +87,46 @@ impl Builder<'_> {
         let have_one_key = |a: &SortedNeedle, b: &SortedNeedle| {
             a.shared_len(b, self.needles) >= key_offset + key_len
         };
-        let keys = group.chunk_by(have_one_key).count();
-        let fewest_slots = match depth {
-            0 => SMALL_TABLE.min(SLOTS_PER_KEY_IF_SMALL * keys.max(group.len())),
-            _ => 0,
+        let mut key_mask = first_bytes(key_len);
+        // Beyond ASCII a key takes a slot for each of its spellings.
+        let slots = if self.needles.count() <= SMALL_SET
+            || self.needles.has_unicode_cases() && depth == 0
+        {
+            SLOTS_PER_KEY_IF_SMALL * group.len()
+        } else {
+            SLOTS_PER_KEY * group.chunk_by(have_one_key).count()
         };
+        if depth == 0 {
+            // Ignoring each byte's case bit is quicker than folding. It confuses some bytes, such as
+            // NUL and the space, which the inner tables then tell apart.
+            key_mask &= self.needles.case().significant_word();
+        }
         let table = Table {
             first_slot: self.slots.len() as u32,
             key_offset: key_offset as u32,
-            key_mask: first_bytes(key_len) & self.needles.case().significant_word(),
+            key_mask,
             depth,
-            hasher: WordHasher::new(fewest_slots.max(SLOTS_PER_KEY * keys)),
+            hasher: WordHasher::new(slots),
         };
         (self.slots).resize(self.slots.len() + table.hasher.slots(), Slot::EMPTY);
         table
     }
 
     /// Fills the outermost table, and all that it leads to.
-    fn fill(&mut self, outermost: Table, sorted: &[SortedNeedle]) {
+    fn finish(mut self, outermost: Table, sorted: &[SortedNeedle]) -> JumpTable {
         self.fill_table(outermost, sorted);
         while let Some(Task { table, group }) = self.tasks.pop() {
             self.fill_table(table, &group);
         }
-    }
-
-    /// Bytes can be hashed and compared only up to a needle's first letter that is folded beyond
-    /// ASCII. So each needle is cut there. If too little is left for a key, the slot of each spelling
-    /// of its key leads to the automaton.
-    fn fill_with_unicode(&mut self, outermost: Table, sorted: &[SortedNeedle]) {
-        let (needles, key_len) = (self.needles, WORD.min(shortest(sorted)));
-        let (mut plain, mut cased) = (Vec::new(), Vec::new());
-        for needle in sorted {
-            match needle.plain_len(needles) {
-                len if len >= key_len => plain.push(needle.cut_to(len)),
-                _ => cased.push(needle),
-            }
-        }
-        self.fill(outermost, &plain);
-        cased.dedup_by(|next, kept| kept.shared_head_len(next, needles) >= key_len);
-        for needle in cased {
-            needle.hashed_heads(needles, key_len, |head| {
-                self.slots[outermost.slot(head as u64)] = Slot::of_leaf(0);
-            });
+        self.inner_tables.shrink_to_fit();
+        self.slots.shrink_to_fit();
+        self.leaves.shrink_to_fit();
+        JumpTable {
+            outermost,
+            inner_tables: self.inner_tables,
+            slots: self.slots,
+            leaves: self.leaves,
+            cased_starts: Vec::new(),
         }
     }
 

@@ -7,13 +7,15 @@
 //! the bytes that their needles share, in one jump.
 
 mod build;
+mod unicode;
 
 use alloc::vec::Vec;
 
 use super::automaton::StateId;
-use super::sorted::{HEAD, head_mask};
+use super::sorted::HEAD;
 use crate::engine::needles::Needles;
 use crate::prefilter::{WORD, WordHasher, common_prefix, fold_word, word_at};
+use unicode::CasedStart;
 
 /// What a lookup says of a position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,13 +73,15 @@ impl Table {
     }
 }
 
-/// The index of a leaf or, with the top bit set, of an inner table. An empty slot names neither.
+/// The index of a leaf, an inner table or a cased start. Its top bits say which: as an index into
+/// one of the other two lists it is out of bounds, and so is an empty slot in all three.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Slot(u32);
 
 impl Slot {
     const EMPTY: Self = Self(u32::MAX);
     const TABLE: u32 = 1 << 31;
+    const CASED: u32 = 1 << 30;
 
     fn of_leaf(index: usize) -> Self {
         Self(index as u32)
@@ -85,6 +89,15 @@ impl Slot {
 
     fn of_table(index: usize) -> Self {
         Self(Self::TABLE | index as u32)
+    }
+
+    fn of_cased(index: usize) -> Self {
+        Self(Self::CASED | index as u32)
+    }
+
+    #[inline(always)]
+    fn cased(self, starts: &[CasedStart]) -> Option<&CasedStart> {
+        starts.get((self.0 ^ Self::CASED) as usize)
     }
 
     #[inline(always)]
@@ -113,6 +126,7 @@ pub(super) struct JumpTable {
     inner_tables: Vec<Table>,
     slots: Vec<Slot>,
     leaves: Vec<Leaf>,
+    cased_starts: Vec<CasedStart>,
 }
 
 impl JumpTable {
@@ -132,32 +146,47 @@ impl JumpTable {
                 return leaf.compare(needles, input);
             }
             let Some(table) = slot.table(&self.inner_tables) else {
-                return match key_offset {
-                    0 => JumpVerdict::FalsePositive,
-                    _ => JumpVerdict::NearMiss,
+                return match slot.cased(&self.cased_starts) {
+                    Some(start) => start.compare(input),
+                    None if key_offset == 0 => JumpVerdict::FalsePositive,
+                    None => JumpVerdict::NearMiss,
                 };
             };
             key_offset = table.key_offset as usize;
             if input.len() < key_offset + WORD {
                 return JumpVerdict::UNKNOWN;
             }
-            slot = self.slots[table.slot(word_at(input, key_offset))];
+            let word = fold_word(word_at(input, key_offset), needles.case());
+            slot = self.slots[table.slot(word)];
         }
     }
 }
+
+/// Entry `n` has its first `n` bytes set.
+static HEAD_MASKS: [[u8; HEAD]; HEAD + 1] = {
+    let (mut masks, mut len) = ([[0; HEAD]; HEAD + 1], 1);
+    while len <= HEAD {
+        masks[len] = masks[len - 1];
+        masks[len][len - 1] = u8::MAX;
+        len += 1;
+    }
+    masks
+};
 
 impl Leaf {
     #[inline(always)]
     fn compare(&self, needles: &Needles, input: &[u8]) -> JumpVerdict {
         let (len, case) = (usize::from(self.len), needles.case());
-        if input.len() >= HEAD {
-            let mask = head_mask(len);
-            for offset in [0, WORD] {
-                let difference =
-                    fold_word(word_at(input, offset), case) ^ word_at(&self.head, offset);
-                if difference & (mask >> (8 * offset)) as u64 != 0 {
-                    return JumpVerdict::differs_at(offset);
-                }
+        if let Some(start) = input.first_chunk::<HEAD>() {
+            let mask = &HEAD_MASKS[len.min(HEAD)];
+            let difference = |word: u64, at| (word ^ word_at(&self.head, at)) & word_at(mask, at);
+            let differs = |at| {
+                let word = word_at(start, at);
+                // Most input is in the case in which needles are stored, and needs no folding.
+                difference(word, at) != 0 && difference(fold_word(word, case), at) != 0
+            };
+            if let Some(at) = [0, WORD].into_iter().find(|&at| differs(at)) {
+                return JumpVerdict::differs_at(at);
             }
             if len <= HEAD {
                 return self.verdict;

@@ -9,16 +9,17 @@ mod waiting;
 
 use super::automaton::{MatchId, State, StateId};
 use super::leftmost::HeldMatch;
+use super::runs::begins_run;
 use super::tables::SetTables;
 use super::trie::{NodeId, ROOT};
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::sink::{Chunk, Sink};
-use crate::prefilter::{WORD, periodic_run, word_at};
+use crate::prefilter::periodic_run;
 use waiting::Waiting;
 
 /// The machine looks for a run of one byte after this many steps: seldom enough that the check is
 /// cheap beside the steps.
-const RUN_CHECK_EVERY: usize = 32;
+const RUN_CHECK_EVERY: usize = 128;
 
 /// A prefix of a needle: a node, and how many bytes of the tail that may begin there.
 #[derive(Clone, Copy)]
@@ -97,10 +98,9 @@ impl SetMachine {
         self.run(tables, chunk, at, chunk.bytes.len(), sink)
     }
 
-    /// Steps on from `at` until the partial match starts at `until` or later, the chunk ends, or the
-    /// sink is full. Returns where it stopped.
-    #[inline(never)]
-    pub(super) fn run(
+    /// As [`run`](Self::run), for where one step is often enough. That step is inlined.
+    #[inline(always)]
+    pub(super) fn run_briefly(
         &mut self,
         tables: &SetTables,
         chunk: Chunk<'_>,
@@ -108,10 +108,45 @@ impl SetMachine {
         until: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        while at < chunk.bytes.len()
-            && !sink.is_full()
-            && (at < until || at < until + self.depth(tables))
+        if self.goes_on(tables, chunk, at, until, sink)
+            && let Some(next) = tables.automaton.row_step(self.state, chunk.bytes[at])
         {
+            at += 1;
+            self.arrive(tables, next, chunk.offset_of(at), sink);
+        }
+        if self.goes_on(tables, chunk, at, until, sink) {
+            at = self.run(tables, chunk, at, until, sink);
+        }
+        at
+    }
+
+    #[inline(always)]
+    fn goes_on(
+        &self,
+        tables: &SetTables,
+        chunk: Chunk<'_>,
+        at: usize,
+        until: usize,
+        sink: &impl Sink,
+    ) -> bool {
+        at < chunk.bytes.len() && !sink.is_full() && (at < until || at < until + self.depth(tables))
+    }
+
+    /// Steps on from `at` until the partial match starts at `until` or later, the chunk ends, or the
+    /// sink is full. Returns where it stopped.
+    #[inline(never)]
+    fn run(
+        &mut self,
+        tables: &SetTables,
+        chunk: Chunk<'_>,
+        mut at: usize,
+        until: usize,
+        sink: &mut impl Sink,
+    ) -> usize {
+        if !sink.is_full() {
+            at = self.skip_run(tables, chunk.bytes, at);
+        }
+        while self.goes_on(tables, chunk, at, until, sink) {
             at = match self.state.decode() {
                 State::Node(node) if tables.automaton.trie.is_leaf(node) => {
                     self.follow_tail(tables, node, chunk, at, sink)
@@ -123,7 +158,8 @@ impl SetMachine {
         at
     }
 
-    /// Takes one step, and more before `until` for as long as they lead to rows.
+    /// Steps on for as long as [`run`](Self::run) would and each step leads to a row, but pauses to
+    /// look for a run.
     #[inline(always)]
     fn follow_rows(
         &mut self,
@@ -133,23 +169,33 @@ impl SetMachine {
         until: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (automaton, bytes) = (&tables.automaton, chunk.bytes);
-        let mut state = self.state;
-        if begins_run(bytes, at) && automaton.row_step(state, bytes[at]) == Some(state) {
-            return end_of_run(tables, bytes, at);
-        }
-        let stop = until.clamp(at + 1, at + RUN_CHECK_EVERY).min(bytes.len());
-        while at < stop
-            && let Some(next) = automaton.row_step(state, bytes[at])
-        {
-            state = next;
+        let (automaton, mut state) = (&tables.automaton, self.state);
+        let bytes = &chunk.bytes[..chunk.bytes.len().min(at + RUN_CHECK_EVERY)];
+        while let Some(&byte) = bytes.get(at) {
+            state = automaton.step_from_row(state, byte);
             at += 1;
+            if !state.is_row() || (at >= until && at >= until + automaton.depth(state)) {
+                self.arrive(tables, state, chunk.offset_of(at), sink);
+                return at;
+            }
         }
-        self.arrive(tables, state, chunk.offset_of(at), sink);
-        at
+        self.state = state;
+        self.skip_run(tables, chunk.bytes, at)
     }
 
-    /// Takes one step along the trie's edges and failure links.
+    /// Skips a run of a byte that leads from the current row back to it. Returns where the run ends.
+    #[inline(always)]
+    fn skip_run(&self, tables: &SetTables, bytes: &[u8], at: usize) -> usize {
+        let is_loop = |byte| tables.automaton.row_step(self.state, byte) == Some(self.state);
+        if begins_run(bytes, at) && is_loop(bytes[at]) {
+            end_of_run(tables, bytes, at)
+        } else {
+            at
+        }
+    }
+
+    /// Goes down the trie's edges as far as they lead without a match, or else takes one step by way
+    /// of failure links.
     #[inline(always)]
     fn step_from_node(
         &mut self,
@@ -160,8 +206,14 @@ impl SetMachine {
         sink: &mut impl Sink,
     ) -> usize {
         let (automaton, bytes) = (&tables.automaton, chunk.bytes);
+        // Going down leaves the partial match's start where it is, so the caller has nothing to check.
+        let (below, len) = automaton.descend(node, &bytes[at..]);
+        if len > 0 {
+            self.state = StateId::of_node(below);
+            return at + len;
+        }
         let held = match self.kind {
-            MatchKind::LeftmostLongest => tables.leftmost.held(node),
+            MatchKind::LeftmostLongest => tables.leftmost.held(&automaton.trie, node),
             _ => 0,
         };
         let Some(next) = automaton.step_keeping(node, automaton.class(bytes[at]), held) else {
@@ -221,17 +273,24 @@ impl SetMachine {
     fn report_shorter(
         &mut self,
         tables: &SetTables,
-        shorter: Option<MatchId>,
+        mut shorter: Option<MatchId>,
         found_in: Prefix,
         end: u64,
         sink: &mut impl Sink,
     ) {
-        if let Some(id) = shorter
-            && !self.longest_only
+        if self.longest_only {
+            return;
+        }
+        while !sink.is_full()
+            && let Some(id) = shorter
         {
+            let state = tables.automaton.match_state(id);
+            sink.push(state.ending_at(end));
+            shorter = state.shorter();
+        }
+        if let Some(id) = shorter {
             self.waiting = Waiting::Shorter(id);
             self.waiting_in = found_in;
-            self.release(tables, end, sink);
         }
     }
 
@@ -240,9 +299,7 @@ impl SetMachine {
     fn report_held(&mut self, tables: &SetTables, node: NodeId, end: u64, sink: &mut impl Sink) {
         let (automaton, leftmost) = (&tables.automaton, &tables.leftmost);
         let start = end.wrapping_sub(automaton.trie.depth(node) as u64);
-        let found = |held: HeldMatch| {
-            Match::new(start.wrapping_add(held.end.into()), held.len, held.needle)
-        };
+        let found = |held: HeldMatch| held.in_node_at(start);
         match leftmost.only_match(node) {
             Some(held) => sink.push(found(held)),
             None => {
@@ -252,9 +309,10 @@ impl SetMachine {
             }
         }
         let rest = leftmost.rest(node);
-        self.set_state(match leftmost.held(rest) {
-            0 => automaton.arriving_at(rest),
-            _ => StateId::of_node(rest),
+        self.set_state(if leftmost.holds_a_match(rest) {
+            StateId::of_node(rest)
+        } else {
+            automaton.arriving_at(rest)
         });
     }
 
@@ -263,9 +321,22 @@ impl SetMachine {
         !matches!(self.waiting, Waiting::None)
     }
 
-    /// Reports the matches that wait at the stream's `offset`, as far as there is room.
+    /// Reports the matches that wait at the stream's `offset`, as far as there is room. There must be
+    /// room for one.
     #[inline(always)]
-    pub(super) fn release(&mut self, tables: &SetTables, offset: u64, sink: &mut impl Sink) {
+    pub(super) fn release<S: Sink>(&mut self, tables: &SetTables, offset: u64, sink: &mut S) {
+        match self.waiting {
+            Waiting::Shorter(id) if !S::BATCHED => {
+                let state = tables.automaton.match_state(id);
+                sink.push(state.ending_at(offset));
+                self.waiting = state.shorter().map_or(Waiting::None, Waiting::Shorter);
+            }
+            _ => self.release_all(tables, offset, sink),
+        }
+    }
+
+    #[inline(never)]
+    fn release_all(&mut self, tables: &SetTables, offset: u64, sink: &mut impl Sink) {
         while !sink.is_full()
             && let Some(found) = self.waiting.pop(&tables.automaton, offset)
         {
@@ -295,16 +366,6 @@ impl SetMachine {
         let next = self.waiting.peek(&tables.automaton, offset);
         next.map_or(0, |next| offset.wrapping_sub(next.start()) as usize)
     }
-}
-
-/// Whether a byte stands nine times or more from `at` on.
-///
-/// In a run of the byte that some needles begin with, every position is a candidate, so the
-/// prefilter is of no use. That happens when both needles and input are padded with NULs. But once
-/// that byte leads from a state back to it, the machine can skip to the run's end.
-#[inline(always)]
-fn begins_run(bytes: &[u8], at: usize) -> bool {
-    (bytes.get(at..at + WORD + 1)).is_some_and(|start| word_at(start, 0) == word_at(start, 1))
 }
 
 #[inline(always)]

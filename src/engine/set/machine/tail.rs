@@ -112,9 +112,9 @@ impl SetMachine {
             in_tail: self.in_tail,
         };
         let start = end.wrapping_sub(prefix.len() as u64);
-        let first = (tables.leftmost.matches(node).last()).filter(|held| held.end == held.len);
-        let first = first
-            .map(|held| Match::new(start.wrapping_add(held.end.into()), held.len, held.needle));
+        let first = (tables.leftmost.matches(node).last())
+            .map(|held| held.in_node_at(start))
+            .filter(|first| first.start() == start);
         let rest = &prefix[first.map_or(1, |first| first.len())..];
         let mut matches = self.search_afresh(tables, rest, end);
         matches.extend(first);

@@ -80,6 +80,11 @@ impl Trie {
         self.nodes.len() - 1
     }
 
+    /// About how many bytes it takes.
+    pub(super) fn size(&self) -> usize {
+        11 * self.len()
+    }
+
     #[inline(always)]
     pub(super) fn depth(&self, node: NodeId) -> usize {
         self.last_of_depth.rank(node) as usize
