@@ -68,7 +68,7 @@ impl MixedFilter {
     }
 
     /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn find(
         &self,
         batch: &mut Lookahead,
