@@ -114,8 +114,8 @@ impl PatternBuilder {
     ///
     /// Without this, one byte can take a step for each byte of the partial match that it ends.
     /// With it, the pattern holds a full transition table of up to 1 KiB per byte of needle (half
-    /// as much again with Unicode folding), so the needles are limited to 64 KiB. Matches and
-    /// checkpoints are the same either way.
+    /// as much again with Unicode folding), so the needles are limited to 64 KiB. Matches are the
+    /// same either way, and a checkpoint that was taken with one setting resumes with the other.
     pub fn real_time(mut self, yes: bool) -> Self {
         self.options.timing = if yes {
             Timing::RealTime

@@ -278,7 +278,7 @@ impl Automaton {
         self.step_keeping(node, class, 0).unwrap_or(StateId::ROOT)
     }
 
-    /// As [`step`](Self::step), unless the result would lose any of the last `keep` bytes of
+    /// As [`step`](Self::step), or `None` if the result would lose any of the last `keep` bytes of
     /// `node`. Giving up that early keeps a leftmost-longest search linear.
     #[inline(always)]
     pub(super) fn step_keeping(&self, mut node: NodeId, class: u8, keep: usize) -> Option<StateId> {

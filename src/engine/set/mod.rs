@@ -7,9 +7,11 @@
 //! | `strategy.rs` | chooses the prefilters |
 //! | `filters.rs` | runs them |
 //! | `effectiveness.rs` | decides when the automaton runs without them |
-//! | `jump_table.rs` | verifies a candidate |
+//! | `jump_table/` | verifies a candidate |
+//! | `runs.rs` | passes over runs of one byte |
 //! | `machine/` | runs the automaton over input, and reports matches of each kind |
-//! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton` and `leftmost` |
+//! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton`, `leftmost` and `nesting` |
+//! | `node_map.rs` | stores what only a few of the trie's nodes have |
 //!
 //! Time is linear: a candidate is verified in constant time, and the automaton never moves back.
 

@@ -9,7 +9,7 @@ use super::leftmost::LeftmostTable;
 use super::nesting::Nesting;
 use super::runs::LeadingRuns;
 use super::sorted::{SortedNeedle, sort};
-use super::tails::lens_in_trie;
+use super::tails::plan_tails;
 use super::trie::Trie;
 use crate::engine::classes::ByteClasses;
 use crate::engine::needles::Needles;
@@ -43,7 +43,7 @@ impl SetTables {
         let sorted = sort(&needles);
         let mut nesting = Nesting::new(needles.count());
         let lens = match options.timing {
-            Timing::Amortised => lens_in_trie(&needles, &sorted, &mut nesting),
+            Timing::Amortised => plan_tails(&needles, &sorted, &mut nesting),
             // A tail has no rows.
             Timing::RealTime => sorted.iter().map(|needle| needle.len() as u32).collect(),
         };

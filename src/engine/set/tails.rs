@@ -9,7 +9,8 @@
 //!    needle that lies inside it is found in the same way.
 //! 2. Its own first eight bytes occur inside no needle. So no failure link leads into the tail.
 //!
-//! Digests, ids, tokens and most URLs are isolated. Other needles go into the trie whole.
+//! Digests, ids, tokens and most URLs are isolated. Other needles go into the trie whole. So do those
+//! that are not ASCII, in a set that folds letters beyond it. The eight bytes are [`TAIL_START`].
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -33,19 +34,19 @@ pub(super) fn state_inside(automaton: &Automaton, prefix: &[u8]) -> StateId {
 
 /// For each needle, how many of its bytes need nodes. It also notes which needles lie inside those
 /// that have tails, as the automaton will not show that.
-pub(super) fn lens_in_trie(
+pub(super) fn plan_tails(
     needles: &Needles,
     sorted: &[SortedNeedle],
     nesting: &mut Nesting,
 ) -> Vec<u32> {
     let mut lens = Vec::with_capacity(sorted.len());
     // The length of the shortest needle that the current one begins with, or is.
-    let (mut first_match, mut shared_before) = (usize::MAX, 0);
+    let (mut shortest_prefix_len, mut shared_before) = (usize::MAX, 0);
     for (rank, needle) in sorted.iter().enumerate() {
         let next = sorted.get(rank + 1);
         let shared_after = next.map_or(0, |next| needle.shared_len(next, needles));
-        if shared_before < first_match {
-            first_match = needle.len();
+        if shared_before < shortest_prefix_len {
+            shortest_prefix_len = needle.len();
         } else {
             nesting.add_outer(needle.index as usize);
         }
@@ -188,7 +189,7 @@ mod tests {
     fn lens_with(folding: Folding, needles: &[&str]) -> Vec<u32> {
         let needles = Needles::of(needles, folding);
         let nesting = &mut Nesting::new(needles.count());
-        lens_in_trie(&needles, &sort(&needles), nesting)
+        plan_tails(&needles, &sort(&needles), nesting)
     }
 
     fn lens(needles: &[&str]) -> Vec<u32> {

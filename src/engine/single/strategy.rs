@@ -2,11 +2,12 @@
 //!
 //! | Chunk | First tries | That settles it unless |
 //! |---|---|---|
+//! | for `next_match`, when one more byte would make a match | `take_near_match`: looks for that byte | it is not near |
 //! | under 16 bytes | `search_tiny`: the machine alone | a match ends in it |
 //! | 16 to 64 bytes | `search_short`: one mask of candidates | a candidate needs the machine |
 //! | longer | `search_long`: skips to the first candidate | there is one, and it needs more than a comparison |
 //!
-//! These three are inlined into the caller's loop, and settle most chunks. What they leave goes to
+//! These are inlined into the caller's loop, and settle most chunks. What they leave goes to
 //! `search_fully`, which can do everything but takes several times as long to start.
 
 use alloc::sync::Arc;

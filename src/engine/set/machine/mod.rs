@@ -344,7 +344,8 @@ impl SetMachine {
         }
     }
 
-    /// The next match to report, given that the input ends at `offset`.
+    /// The next match to report, given that the input ends at `offset`. After `None`, the caller must
+    /// [`forget`](Self::forget) the partial match.
     pub(super) fn next_held(&mut self, tables: &SetTables, offset: u64) -> Option<Match> {
         let mut found = self.waiting.pop(&tables.automaton, offset);
         while found.is_none()
