@@ -13,7 +13,9 @@ use crate::{CHUNK_LENS, MAX_LEN, chunks, speeds};
 const COUNT: usize = 30_000;
 
 pub fn run(hyperscan: Option<&Hyperscan>) {
-    if !is_selected("literals") {
+    let mut rows = vec![("made up", 0), ("a tenth of them real words", COUNT / 10)];
+    rows.retain(|(name, _)| is_selected(&format!("literals {name}")));
+    if rows.is_empty() {
         return;
     }
     println!("\n30,000 literals, a third folded and a third with `\\b`.");
@@ -27,7 +29,7 @@ pub fn run(hyperscan: Option<&Hyperscan>) {
         "64 KiB",
     ]);
     let input = inputs::logs();
-    for (name, words) in [("made up", 0), ("a tenth of them real words", COUNT / 10)] {
+    for (name, words) in rows {
         let needles = needles(words);
         let regexes: Vec<String> = (needles.iter().enumerate())
             .map(|(index, needle)| match index % 3 {
@@ -40,8 +42,9 @@ pub fn run(hyperscan: Option<&Hyperscan>) {
         let start = Instant::now();
         let pattern = Pattern::builder().build_regexes(&regexes, MAX_LEN).unwrap();
         print!("| {name} | {} |", figure(start.elapsed().as_secs_f64()));
+        // A literal's start follows from its end, so Hyperscan is spared working it out.
         let start = Instant::now();
-        match hyperscan.and_then(|library| library.compile_regexes(&regexes, Starts::Reported)) {
+        match hyperscan.and_then(|library| library.compile_regexes(&regexes, Starts::Unknown)) {
             Some(_) => print!(" {} |", figure(start.elapsed().as_secs_f64())),
             None => print!(" |"),
         }

@@ -193,7 +193,7 @@ impl Dfa {
     /// How many of the starts after the first of `bytes` lead, with their own first byte, to the
     /// state that the first has there. So do those in a word, for `\w+`. It may count too few.
     #[inline]
-    pub(super) fn twins(&self, bytes: &[u8]) -> usize {
+    pub(super) fn equivalent_starts(&self, bytes: &[u8]) -> usize {
         if self.start.has(StateId::LOOK) {
             return 0;
         }
@@ -201,11 +201,15 @@ impl Dfa {
             self.transitions[state.row() + usize::from(self.classes[usize::from(byte)])]
         };
         let mut state = self.start;
-        let is_twin = |&&byte: &&u8| {
+        let is_equivalent = |&&byte: &&u8| {
             state = step(state, byte);
             state == step(self.start, byte) && !state.has(StateId::FLAGS)
         };
-        bytes.iter().take_while(is_twin).count().saturating_sub(1)
+        bytes
+            .iter()
+            .take_while(is_equivalent)
+            .count()
+            .saturating_sub(1)
     }
 
     #[inline(always)]

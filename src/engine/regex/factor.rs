@@ -20,7 +20,7 @@ const NEGLIGIBLE_COST: f64 = 2e-6;
 /// So many starts for each hit are quick to try.
 const FEW_STARTS: usize = 16;
 
-/// Bounds the time that choosing takes.
+/// These bound the time that choosing takes.
 const MOST_TERMS: usize = 64;
 const MOST_DEPTH: usize = 3;
 
@@ -305,25 +305,29 @@ fn class_before(looks: LookSet, first: ByteSet) -> Option<ByteSet> {
 
 /// Opens groups, and takes the first round out of a repeated one, so that a factor can start inside.
 fn terms_of(hir: &Hir) -> Vec<Term<'_>> {
-    fn push<'h>(hir: &'h Hir, terms: &mut Vec<Term<'h>>) {
-        let term = Term::new(hir);
-        let is_group = |hir: &Hir| matches!(hir.kind(), HirKind::Capture(_) | HirKind::Concat(_));
-        if is_group(hir) {
-            hir.kind().subs().iter().for_each(|sub| push(sub, terms));
-        } else if is_group(term.hir) && term.min > 0 {
-            push(term.hir, terms);
-            terms.push(Term {
-                hir: term.hir,
-                min: term.min - 1,
-                max: term.max - usize::from(term.max < usize::MAX),
-            });
-        } else {
-            terms.push(term);
-        }
-    }
     let mut terms = Vec::new();
-    push(hir, &mut terms);
+    push_terms(hir, MOST_DEPTH, &mut terms);
     terms
+}
+
+/// Each round that is taken out is a copy, so only `depth` levels of repeats give one up.
+fn push_terms<'h>(hir: &'h Hir, depth: usize, terms: &mut Vec<Term<'h>>) {
+    let term = Term::new(hir);
+    let is_group = |hir: &Hir| matches!(hir.kind(), HirKind::Capture(_) | HirKind::Concat(_));
+    if is_group(hir) {
+        for sub in hir.kind().subs() {
+            push_terms(sub, depth, terms);
+        }
+    } else if is_group(term.hir) && term.min > 0 && depth > 0 {
+        push_terms(term.hir, depth - 1, terms);
+        terms.push(Term {
+            hir: term.hir,
+            min: term.min - 1,
+            max: term.max - usize::from(term.max < usize::MAX),
+        });
+    } else {
+        terms.push(term);
+    }
 }
 
 /// The assertions that the terms begin with, and how many terms those are.

@@ -96,13 +96,15 @@ impl<'h> Term<'h> {
 /// About how many bytes the regex's NFA takes.
 pub(super) fn compiled_size(hir: &Hir) -> usize {
     const STATE: usize = 24;
+    const TRANSITION: usize = 8;
     match hir.kind() {
         HirKind::Empty | HirKind::Look(_) => STATE,
         HirKind::Literal(literal) => STATE * literal.0.len(),
         HirKind::Class(Class::Unicode(class)) if !class.is_ascii() => {
             STATE * (8 + class.ranges().len())
         }
-        HirKind::Class(_) => 2 * STATE,
+        HirKind::Class(Class::Unicode(class)) => STATE + TRANSITION * class.ranges().len(),
+        HirKind::Class(Class::Bytes(class)) => STATE + TRANSITION * class.ranges().len(),
         HirKind::Repetition(repeat) => {
             let copies = repeat.max.unwrap_or(repeat.min).max(1);
             (compiled_size(&repeat.sub).saturating_add(STATE)).saturating_mul(copies as usize)

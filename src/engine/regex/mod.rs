@@ -12,7 +12,7 @@
 //! | searching | `hits` | find the factors, with the engines for needles |
 //! | | `naming` | turn a hit into starts |
 //! | | `program`, `dfa`, `walker` | follow a regex from one start |
-//! | | `run` | find one regex's next match |
+//! | | `thread`, `run` | find one regex's next match |
 //! | | `search` | put the regexes' matches in order |
 //! | between chunks | `cursor`, `state`, `text`, `holdback` | keep the bytes that may still be in a match |
 
@@ -33,6 +33,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
+mod thread;
 mod walker;
 
 pub(super) use cursor::RegexCursor;

@@ -5,10 +5,11 @@ use core::ops::Range;
 use regex_automata::util::look::LookSet;
 
 use super::hits::{Hit, Owner, Role, Source};
-use super::run::{Run, Span};
+use super::run::Run;
 use super::state::State;
 use super::tables::{Part, RegexTables};
 use super::text::Text;
+use super::thread::Span;
 use super::walker::DfaLease;
 
 /// How far the text after a factor is tested, before any start is tried.

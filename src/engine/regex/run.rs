@@ -6,13 +6,10 @@
 //! all go forward in short strides, and threads that reach the same state become one. So the work
 //! for each byte is bounded by the regex, and not by `max_len`.
 
-use alloc::boxed::Box;
-use alloc::collections::VecDeque;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::dfa::{SavedState, StateId};
+use super::thread::{Span, Thread};
 use super::walker::Walker;
 
 /// A thread that fails after more bytes than this is a warning that the next ones may too.
@@ -20,72 +17,6 @@ const SHORT_TRY: u64 = 48;
 
 /// How far threads go between two looks for equal states.
 const STRIDE: u64 = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Span {
-    /// First, so that spans sort as matches that are ordered by end do.
-    pub(super) end: u64,
-    pub(super) start: u64,
-}
-
-#[derive(Clone)]
-struct Thread {
-    start: u64,
-    /// Later starts that led to the same state, in order. When `start` is `max_len` behind, the
-    /// next takes its place.
-    #[expect(clippy::box_collection, reason = "few threads have any")]
-    later: Option<Box<VecDeque<Range<u64>>>>,
-    at: u64,
-    state: StateId,
-    saved: SavedState,
-}
-
-impl Thread {
-    /// Gives up the starts before `floor`. Returns whether any is left.
-    fn drop_starts_before(&mut self, floor: u64) -> bool {
-        while self.start < floor {
-            let Some(later) = &mut self.later else {
-                return false;
-            };
-            let Some(range) = later.pop_front() else {
-                return false;
-            };
-            self.start = floor.clamp(range.start, range.end - 1);
-            if self.start + 1 < range.end {
-                later.push_front(self.start + 1..range.end);
-            }
-        }
-        true
-    }
-
-    /// Adds starts that come after all of its own.
-    fn add_later(&mut self, starts: Range<u64>) {
-        if starts.is_empty() {
-            return;
-        }
-        let later = self.later.get_or_insert_default();
-        match later.back_mut() {
-            Some(last) if last.end == starts.start => last.end = starts.end,
-            _ => later.push_back(starts),
-        }
-    }
-
-    /// Takes over the starts of a thread that started later.
-    fn absorb(&mut self, other: &mut Self) {
-        let mut mixed = other
-            .later
-            .take()
-            .map_or_else(Vec::new, |later| Vec::from(*later));
-        if let Some(later) = &mut self.later {
-            while later.back().is_some_and(|last| last.start > other.start) {
-                mixed.extend(later.pop_back());
-            }
-        }
-        mixed.sort_by_key(|starts| starts.start);
-        self.add_later(other.start..other.start + 1);
-        mixed.into_iter().for_each(|starts| self.add_later(starts));
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct Run {
@@ -150,13 +81,13 @@ impl Run {
     #[inline]
     pub(super) fn earliest_start(&self) -> u64 {
         let starts = self.threads.iter().map(|thread| thread.start);
-        let last_resort = self.best.map_or(self.untried.start, |best| best.start);
-        starts.fold(last_resort, u64::min)
+        let without_threads = self.best.map_or(self.untried.start, |best| best.start);
+        starts.fold(without_threads, u64::min)
     }
 
     /// No next match sorts before this, by end and then by start.
     pub(super) fn earliest_by_end(&self) -> Span {
-        let last_resort = match self.best {
+        let without_threads = match self.best {
             Some(best) => best,
             None if self.untried.is_empty() => Span {
                 end: u64::MAX,
@@ -168,10 +99,10 @@ impl Run {
             },
         };
         let bounds = self.threads.iter().map(|thread| Span {
-            end: thread.at + u64::from(!thread.state.is_at_assertion()),
+            end: thread.at + u64::from(!thread.is_at_assertion()),
             start: thread.start,
         });
-        bounds.fold(last_resort, Span::min)
+        bounds.fold(without_threads, Span::min)
     }
 
     /// The position up to which the run's state rests on the text.
@@ -227,7 +158,7 @@ impl Run {
             }
             let (start, end) = if let Some(mut thread) = self.threads.pop() {
                 let start = thread.start;
-                if follow(&mut thread, &mut self.best, walker, limit) {
+                if thread.follow(&mut self.best, walker, limit) {
                     return self.threads.push(thread);
                 }
                 (start, thread.at)
@@ -251,7 +182,7 @@ impl Run {
     pub(super) fn advance_all(&mut self, walker: &mut Walker<'_>, limit: u64) {
         let mut reached = 0;
         while reached < limit {
-            // The stride begins with the first thread or start that has company ahead.
+            // A lone thread has nothing to merge with before the next start, so it goes straight there.
             let next_start = self.has_untried_before(limit).then_some(self.untried.start);
             let from = match self.threads.len() {
                 0 | 1 => next_start,
@@ -265,13 +196,13 @@ impl Run {
             reached = from.map_or(limit, |from| limit.min(from.max(reached) + STRIDE));
 
             let best = &mut self.best;
-            (self.threads).retain_mut(|thread| follow(thread, best, walker, reached));
+            (self.threads).retain_mut(|thread| thread.follow(best, walker, reached));
             while let Some(start) = self.take_start(walker, reached) {
                 let count = self.threads.len();
                 let end = self.try_start(walker, start, reached);
                 if self.threads.len() > count && self.best.is_none() {
-                    let twins = self.take_twins(walker, start, end);
-                    self.threads[count].add_later(twins);
+                    let starts = self.take_equivalent_starts(walker, start, end);
+                    self.threads[count].add_later(starts);
                 }
             }
             self.merge_threads();
@@ -284,7 +215,7 @@ impl Run {
     /// Whether [`advance`](Self::advance) has anything to do.
     #[inline(always)]
     pub(super) fn is_behind(&self, limit: u64) -> bool {
-        let is_behind = |thread: &Thread| thread.at < limit || thread.state.is_at_assertion();
+        let is_behind = |thread: &Thread| thread.at < limit || thread.is_at_assertion();
         if self.threads.is_empty() {
             self.has_untried_before(limit)
         } else {
@@ -325,25 +256,27 @@ impl Run {
         }
         let has_failed = self.best.is_none() && walker.dfa.distance(walk.state).is_none();
         if has_failed {
-            self.take_twins(walker, start, walk.at);
+            self.take_equivalent_starts(walker, start, walk.at);
         } else if walker.can_go_on(start, &walk) {
-            self.threads.push(Thread {
-                start,
-                later: None,
-                at: walk.at,
-                state: walk.state,
-                saved: walker.dfa.save(walk.state).clone(),
-            });
+            self.threads.push(Thread::new(start, &walk, walker));
         }
         walk.at
     }
 
     /// Takes the starts after `start` and before `limit` that must fare as it does.
     #[inline(always)]
-    fn take_twins(&mut self, walker: &Walker<'_>, start: u64, limit: u64) -> Range<u64> {
+    fn take_equivalent_starts(
+        &mut self,
+        walker: &Walker<'_>,
+        start: u64,
+        limit: u64,
+    ) -> Range<u64> {
         let limit = limit.min(self.untried.end);
         if start + 1 < limit {
-            self.untried.start += walker.dfa.twins(walker.text.piece(start, limit)) as u64;
+            self.untried.start += walker
+                .dfa
+                .equivalent_starts(walker.text.piece(start, limit))
+                as u64;
         }
         start + 1..self.untried.start
     }
@@ -352,55 +285,6 @@ impl Run {
         if let Some(best) = self.best {
             self.threads.retain(|thread| thread.start <= best.start);
         }
-        (self.threads).sort_unstable_by_key(|thread| (thread.state, thread.start));
-        self.threads.dedup_by(|later, earlier| {
-            let are_equal = later.at == earlier.at && later.saved == earlier.saved;
-            if are_equal {
-                if later.start < earlier.start {
-                    core::mem::swap(later, earlier);
-                }
-                earlier.absorb(later);
-            }
-            are_equal
-        });
+        Thread::merge_equal(&mut self.threads);
     }
-}
-
-/// Takes a thread up to `limit`, and notes its match. Returns whether it is still undecided.
-fn follow(
-    thread: &mut Thread,
-    best: &mut Option<Span>,
-    walker: &mut Walker<'_>,
-    limit: u64,
-) -> bool {
-    let mut state = walker.dfa.load(&thread.saved, thread.state);
-    loop {
-        if best.is_some_and(|best| best.start < thread.start) {
-            return false;
-        }
-        let to = limit.min(thread.start + walker.max_len);
-        let walk = walker.dfa.walk(walker.text, state, thread.at, to);
-        state = walk.state;
-        thread.at = walk.at;
-        if let Some(end) = walk.match_end.filter(|&end| end > thread.start) {
-            let start = thread.start;
-            *best = Some(Span { start, end });
-        }
-        let Some(next_end) = walker.next_end(&walk) else {
-            return false;
-        };
-        let earliest_start = next_end.saturating_sub(walker.max_len);
-        if earliest_start <= thread.start {
-            break;
-        }
-        if !thread.drop_starts_before(earliest_start) {
-            return false;
-        }
-    }
-    let saved = walker.dfa.save(state);
-    if !Arc::ptr_eq(saved, &thread.saved) {
-        thread.saved = saved.clone();
-    }
-    thread.state = state;
-    true
 }

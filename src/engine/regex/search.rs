@@ -12,10 +12,11 @@ use core::ops::Range;
 use super::hits::{Hit, find_literals};
 use super::holdback::FarCut;
 use super::naming::{Lookahead, Naming};
-use super::run::{Run, Span};
+use super::run::Run;
 use super::state::State;
 use super::tables::RegexTables;
 use super::text::{Input, Text};
+use super::thread::Span;
 use super::walker::DfaLease;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::sink::Sink;
@@ -78,8 +79,9 @@ impl<'a> Search<'a> {
         while self.time < self.text.end() {
             let end = self.text.end().min(self.time + LONGEST_SLICE as u64);
             self.find_hits(self.time..end, &mut hits);
-            hits.drain(..)
-                .for_each(|hit| self.take_hit(hit, Lookahead::Free));
+            for hit in hits.drain(..) {
+                self.take_hit(hit, Lookahead::Free);
+            }
             self.time = end;
         }
         self.advance_runs();
@@ -182,10 +184,10 @@ impl<'a> Search<'a> {
 
     #[inline(always)]
     fn advance_runs(&mut self) {
-        let is_last_call = self.text.input == Input::Ended;
+        let has_ended = self.text.input == Input::Ended;
         for index in (0..self.state.runs.len()).rev() {
             let run = &mut self.state.runs[index];
-            if run.is_behind(self.time) || (is_last_call && run.settled().is_none()) {
+            if run.is_behind(self.time) || (has_ended && run.settled().is_none()) {
                 (self.dfas).with(run.regex, &self.text, |walker| {
                     run.advance(walker, self.time)
                 });
@@ -262,16 +264,19 @@ impl<'a> Search<'a> {
             return near_is_open || far_is_open;
         }
         // The match would have to wait for another chunk, so it is worth finding out.
-        near_is_open
-            && (self.state)
-                .first_unnamed_start(tables, &self.text, &mut self.dfas, start + 1)
-                .is_some()
-            || far_is_open && self.wake_far_regexes(start)
+        if near_is_open {
+            let first =
+                (self.state).first_unnamed_start(tables, &self.text, &mut self.dfas, start + 1);
+            if first.is_some() {
+                return true;
+            }
+        }
+        far_is_open && self.try_far_regexes(start)
     }
 
     /// Tries the regexes with far factors, until one has an undecided start that is `last` or
-    /// earlier. Each is given all its starts, or it would be woken again for every waiting match.
-    fn wake_far_regexes(&mut self, last: u64) -> bool {
+    /// earlier. Each is given all its starts, or it would be tried again for every waiting match.
+    fn try_far_regexes(&mut self, last: u64) -> bool {
         for &regex in self.tables.far.iter().flat_map(|far| &far.regexes) {
             let reach = self.tables.rules[regex as usize].placement.reach.max as u64;
             let first = (self.state.first_new_start(regex, None).max(self.far.cut))
@@ -330,21 +335,23 @@ impl<'a> Search<'a> {
             *until = stop.min(*until);
         }
         state.was_stopped = true;
-        state.slice_len =
-            (2 * (stop - self.text.seam) as usize).clamp(SHORTEST_SLICE, LONGEST_SLICE);
+        let consumed = (stop - self.text.seam) as usize;
+        state.slice_len = 2 * consumed.clamp(SHORTEST_SLICE / 2, LONGEST_SLICE / 2);
+        self.rewind_literals(stop);
+        stop
+    }
 
-        if let Some(literals) = state
-            .literals
-            .as_mut()
-            .filter(|cursor| cursor.offset() != stop)
+    /// Gives the search for literals the partial match that it had at `position`.
+    fn rewind_literals(&mut self, position: u64) {
+        if let Some(literals) = &mut self.state.literals
+            && literals.offset() != position
         {
             let longest = literals.needles().longest() as u64;
-            literals.restart_at(state.floor.max((stop + 1).saturating_sub(longest)));
-            while literals.offset() < stop {
-                let bytes = self.text.piece(literals.offset(), stop);
+            literals.restart_at(self.state.floor.max((position + 1).saturating_sub(longest)));
+            while literals.offset() < position {
+                let bytes = self.text.piece(literals.offset(), position);
                 find_literals(literals, bytes, &mut Vec::new());
             }
         }
-        stop
     }
 }
