@@ -74,6 +74,24 @@ fn a_word_boundary_waits_for_a_whole_character() {
 }
 
 #[test]
+fn an_assertion_that_only_looks_back_does_not_wait_for_it() {
+    assert_eq!(pending(&[r"a\b{start-half}."], b"a\xE2\x84"), 0);
+}
+
+#[test]
+fn an_undecided_assertion_holds_back_only_what_it_could_precede() {
+    assert_eq!(
+        reports(&pattern(&[r"ab\b.", "b"], 9), Overlapping, "ab¦ "),
+        "b¦ab ¦"
+    );
+    assert_eq!(
+        reports(&pattern(&[r"ab\b", "b"], 9), Overlapping, "ab¦ "),
+        "¦ab,b¦"
+    );
+    assert_eq!(pending(&[r"a\b[ -/]"], b"a\xE2"), 0);
+}
+
+#[test]
 fn a_stream_starts_again_after_its_end_or_a_gap() {
     let mut matcher = pattern(&["^a+"], 100).matcher();
     assert_eq!(matcher.feed(b"aa").count(), 0);

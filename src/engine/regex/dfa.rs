@@ -138,8 +138,8 @@ impl Dfa {
 
     /// The fewest bytes from a state to a further match.
     #[inline(always)]
-    pub(super) fn distance(&self, state: StateId) -> Option<u64> {
-        (!state.has(StateId::LAST)).then(|| self.info(state).distance.into())
+    pub(super) fn distance(&self, state: StateId) -> Option<u32> {
+        (!state.has(StateId::LAST)).then(|| self.info(state).distance)
     }
 
     /// Goes on from `at` up to `to`. It stops early where no match can follow, and at an assertion
@@ -157,6 +157,10 @@ impl Dfa {
             if state.has(StateId::LOOK) {
                 match text.looks_at(at, self.info(state).looks) {
                     Some(holding) => state = self.decide(state, holding),
+                    None if at < text.end() => {
+                        state = self.before_byte(state, text.byte(at));
+                        break;
+                    }
                     None => break,
                 }
             }
@@ -226,6 +230,19 @@ impl Dfa {
         }
     }
 
+    /// For assertions that wait for the rest of a character, which begins with `byte`: the same
+    /// state, or a dead one if no outcome could lead anywhere.
+    #[cold]
+    fn before_byte(&mut self, state: StateId, byte: u8) -> StateId {
+        let saved = self.save(state).clone();
+        let (reached, _) = self.closure(&saved, LookSet::full());
+        let program = &self.program;
+        if (reached.iter()).any(|&id| program.is_match(id) || program.step(id, byte).is_some()) {
+            return state;
+        }
+        self.intern(&[], LookSet::empty())
+    }
+
     #[cold]
     fn add_outcome(&mut self, state: StateId, holding: LookSet) -> StateId {
         let saved = self.save(state).clone();
@@ -246,13 +263,10 @@ impl Dfa {
             self.bytes = 0;
             state = self.state_after(&saved);
         }
-        let step = |&id: &StateID| match self.program.nfa.state(id) {
-            State::ByteRange { trans } => trans.matches_byte(byte).then_some(trans.next),
-            State::Sparse(sparse) => sparse.matches_byte(byte),
-            State::Dense(dense) => dense.matches_byte(byte),
-            _ => None,
-        };
-        let after: Vec<StateID> = saved.iter().filter_map(step).collect();
+        let after: Vec<StateID> = saved
+            .iter()
+            .filter_map(|&id| self.program.step(id, byte))
+            .collect();
         let next = self.state_after(&after);
         self.transitions[state.row() + usize::from(self.classes[usize::from(byte)])] = next;
         next
@@ -310,7 +324,7 @@ impl Dfa {
         if let Some(&id) = self.ids.get(nfa_states) {
             return id;
         }
-        let is_match = |id: StateID| matches!(self.program.nfa.state(id), State::Match { .. });
+        let is_match = |id: StateID| self.program.is_match(id);
         let ahead = (nfa_states.iter()).filter(|&&id| !looks.is_empty() || !is_match(id));
         let distance = ahead.map(|&id| self.program.distances[id]).min();
 

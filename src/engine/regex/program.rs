@@ -29,6 +29,20 @@ impl Program {
         let distances = distances_to_match(&nfa);
         Self { nfa, distances }
     }
+
+    pub(super) fn is_match(&self, id: StateID) -> bool {
+        matches!(self.nfa.state(id), State::Match { .. })
+    }
+
+    /// Where a byte leads from a state, if the state takes it.
+    pub(super) fn step(&self, id: StateID, byte: u8) -> Option<StateID> {
+        match self.nfa.state(id) {
+            State::ByteRange { trans } => trans.matches_byte(byte).then_some(trans.next),
+            State::Sparse(sparse) => sparse.matches_byte(byte),
+            State::Dense(dense) => dense.matches_byte(byte),
+            _ => None,
+        }
+    }
 }
 
 /// A breadth-first search back from the match state, in which only a step over a byte counts.

@@ -98,10 +98,7 @@ impl Run {
                 start: self.untried.start,
             },
         };
-        let bounds = self.threads.iter().map(|thread| Span {
-            end: thread.at + u64::from(!thread.is_at_assertion()),
-            start: thread.start,
-        });
+        let bounds = self.threads.iter().map(Thread::shortest_match);
         bounds.fold(without_threads, Span::min)
     }
 

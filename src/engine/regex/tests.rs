@@ -6,6 +6,8 @@ mod regex_cases;
 #[path = "../../../tests/common/regex_definition.rs"]
 mod regex_definition;
 
+use alloc::vec::Vec;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use regex_cases::{Case, Choices};
@@ -16,12 +18,8 @@ use crate::prefilter::Backend;
 
 #[test]
 fn random_regexes_match_as_defined_on_every_back_end() {
-    for (seed, backend) in (0..1000).zip(
-        Backend::available()
-            .collect::<std::vec::Vec<_>>()
-            .iter()
-            .cycle(),
-    ) {
+    let backends: Vec<Backend> = Backend::available().collect();
+    for (seed, backend) in (0..1000).zip(backends.iter().cycle()) {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut choices = Choices(|count| random.random_range(0..count));
         let case = Case::new(&mut choices, 100);

@@ -12,8 +12,18 @@ pub(super) const CONTEXT: usize = 4;
 /// A copy of a fixed size is quicker than one of just the bytes that are needed.
 const SHORT_TAIL: usize = 32;
 
-/// What may follow the end of the input so far: one of each kind that some assertion tells apart.
-const CONTINUATIONS: [&[u8]; 7] = [b"", b"a", b" ", b"\n", b"\r", "é".as_bytes(), b"\xFF"];
+/// What may follow a position: one of each kind that some assertion tells apart. The first
+/// [`BEYOND_ASCII`] are what a character that has only begun may turn out to be.
+const NEXT_CHARACTERS: [&[u8]; 7] = [
+    "é".as_bytes(),
+    "×".as_bytes(),
+    b"\xFF",
+    b"a",
+    b"\n",
+    b"\r",
+    b"",
+];
+const BEYOND_ASCII: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Input {
@@ -100,15 +110,20 @@ impl<'a> Text<'a> {
         if self.input == Input::Ended {
             return Some(so_far);
         }
-        if at < to {
-            let is_cut_short = wanted.contains_word_unicode()
-                && str::from_utf8(&window[index..len])
-                    .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none());
-            return (!is_cut_short).then_some(so_far);
-        }
-        let is_certain = CONTINUATIONS.iter().all(|next| {
-            window[len..][..next.len()].copy_from_slice(next);
-            holding(wanted, &window[..len + next.len()], index) == so_far
+        let is_cut_short = || {
+            str::from_utf8(&window[index..len])
+                .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+        };
+        let possible: &[&[u8]] = if at == to {
+            &NEXT_CHARACTERS
+        } else if wanted.contains_word_unicode() && is_cut_short() {
+            &NEXT_CHARACTERS[..BEYOND_ASCII]
+        } else {
+            return Some(so_far);
+        };
+        let is_certain = possible.iter().all(|next| {
+            window[index..][..next.len()].copy_from_slice(next);
+            holding(wanted, &window[..index + next.len()], index) == so_far
         });
         is_certain.then_some(so_far)
     }

@@ -26,6 +26,8 @@ pub(super) struct Thread {
     later: Option<Box<VecDeque<Range<u64>>>>,
     pub(super) at: u64,
     state: StateId,
+    /// The fewest further bytes that a match needs.
+    distance: u32,
     saved: SavedState,
 }
 
@@ -38,11 +40,20 @@ impl Thread {
             later: None,
             at: walk.at,
             state: walk.state,
+            distance: walker.dfa.distance(walk.state).unwrap_or(0),
             saved: walker.dfa.save(walk.state).clone(),
         }
     }
 
-    /// Whether it waits for the text to decide an assertion, and so may match without a further byte.
+    /// The shortest match that it may yet have.
+    pub(super) fn shortest_match(&self) -> Span {
+        Span {
+            end: self.at + u64::from(self.distance),
+            start: self.start,
+        }
+    }
+
+    /// Whether it waits for the text to decide an assertion.
     #[inline]
     pub(super) fn is_at_assertion(&self) -> bool {
         self.state.is_at_assertion()
@@ -84,6 +95,7 @@ impl Thread {
             self.saved = saved.clone();
         }
         self.state = state;
+        self.distance = walker.dfa.distance(state).unwrap_or(0);
         true
     }
 
