@@ -59,6 +59,7 @@ fn a_walk_takes_the_regular_files_that_the_globs_admit() {
         assert_eq!(names.join(" "), expected, "{args}");
     }
     assert_eq!(run(&folder, "-r E top.log").found(), "E\n");
+    run(&folder, r"-r --include=[\]].log E").refused(&["backslash"]);
     run(&folder, "E d").refused(&["d: Is a directory"]);
     assert_eq!(
         run(&folder, "-L -m0 E d").said(2, &["Is a directory"]),

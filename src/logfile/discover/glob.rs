@@ -164,6 +164,9 @@ fn rewrite(glob: &str, unclosed: &str) -> Result<String, &'static str> {
         } else if c != '[' {
             pattern.push(c);
         } else if let Some((set, after)) = split_set(rest.as_str()) {
+            if set.ends_with(is_escape) && after.contains(']') {
+                return Err("a backslash escapes nothing within [ ]; put the ] first, as in []a]");
+            }
             let set = (CLASSES.iter()).fold(set.to_string(), |set, it| set.replace(it.0, it.1));
             if set
                 .split_once("[:")
