@@ -88,6 +88,8 @@ fn an_undecided_assertion_holds_back_only_what_it_could_precede() {
         reports(&pattern(&[r"ab\b", "b"], 9), Overlapping, "ab¦ "),
         "¦ab,b¦"
     );
+    let half_decided = pattern(&[r"ab(?:(?m:^)|\bc?-)", "b"], 9);
+    assert_eq!(reports(&half_decided, Overlapping, "ab¦-"), "b¦ab-¦");
     assert_eq!(pending(&[r"a\b[ -/]"], b"a\xE2"), 0);
 }
 

@@ -80,6 +80,8 @@ pub(super) struct Walk {
     pub(super) state: StateId,
     pub(super) at: u64,
     pub(super) match_end: Option<u64>,
+    /// The fewest bytes from there to a further match, if there can be one.
+    pub(super) distance: Option<u32>,
 }
 
 pub(super) struct Dfa {
@@ -136,12 +138,6 @@ impl Dfa {
         }
     }
 
-    /// The fewest bytes from a state to a further match.
-    #[inline(always)]
-    pub(super) fn distance(&self, state: StateId) -> Option<u32> {
-        (!state.has(StateId::LAST)).then(|| self.info(state).distance)
-    }
-
     /// Goes on from `at` up to `to`. It stops early where no match can follow, and at an assertion
     /// that the text cannot decide yet.
     #[inline]
@@ -157,11 +153,14 @@ impl Dfa {
             if state.has(StateId::LOOK) {
                 match text.looks_at(at, self.info(state).looks) {
                     Some(holding) => state = self.decide(state, holding),
-                    None if at < text.end() => {
-                        state = self.before_byte(state, text.byte(at));
-                        break;
+                    None => {
+                        return Walk {
+                            distance: self.distance_while_undecided(state, text, at),
+                            state,
+                            at,
+                            match_end,
+                        };
                     }
-                    None => break,
                 }
             }
             if state.has(StateId::MATCH) {
@@ -188,6 +187,7 @@ impl Dfa {
             }
         }
         Walk {
+            distance: (!state.has(StateId::LAST)).then(|| self.info(state).distance),
             state,
             at,
             match_end,
@@ -230,17 +230,24 @@ impl Dfa {
         }
     }
 
-    /// For assertions that wait for the rest of a character, which begins with `byte`: the same
-    /// state, or a dead one if no outcome could lead anywhere.
+    /// The distance to a match from assertions that the text cannot decide yet. It leaves out what
+    /// is ruled out already: by an assertion that cannot hold, or by the next character's first byte.
     #[cold]
-    fn before_byte(&mut self, state: StateId, byte: u8) -> StateId {
+    fn distance_while_undecided(
+        &mut self,
+        state: StateId,
+        text: &Text<'_>,
+        at: u64,
+    ) -> Option<u32> {
         let saved = self.save(state).clone();
-        let (reached, _) = self.closure(&saved, LookSet::full());
+        let possible = text.look_bounds(at, self.info(state).looks).possible;
+        let (reached, _) = self.closure(&saved, possible);
         let program = &self.program;
-        if (reached.iter()).any(|&id| program.is_match(id) || program.step(id, byte).is_some()) {
-            return state;
-        }
-        self.intern(&[], LookSet::empty())
+        let is_open = |&id: &StateID| {
+            at == text.end() || program.is_match(id) || program.step(id, text.byte(at)).is_some()
+        };
+        let open = reached.into_iter().filter(is_open);
+        open.map(|id| program.distances[id]).min()
     }
 
     #[cold]

@@ -251,7 +251,7 @@ impl Run {
         if let Some(end) = walk.match_end.filter(|&end| end > start) {
             self.best = Some(Span { start, end });
         }
-        let has_failed = self.best.is_none() && walker.dfa.distance(walk.state).is_none();
+        let has_failed = self.best.is_none() && walk.distance.is_none();
         if has_failed {
             self.take_equivalent_starts(walker, start, walk.at);
         } else if walker.can_go_on(start, &walk) {

@@ -31,6 +31,12 @@ pub(super) enum Input {
     Ended,
 }
 
+/// The assertions that hold at a position whatever follows, and those that may.
+pub(super) struct LookBounds {
+    certain: LookSet,
+    pub(super) possible: LookSet,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Text<'a> {
     pub(super) held: &'a [u8],
@@ -95,10 +101,11 @@ impl<'a> Text<'a> {
         if at >= self.seam + CONTEXT as u64 && at + CONTEXT as u64 <= self.end() {
             return Some(holding(wanted, self.chunk, (at - self.seam) as usize));
         }
-        self.looks_near_an_edge(at, wanted)
+        let bounds = self.look_bounds(at, wanted);
+        (bounds.certain == bounds.possible).then_some(bounds.certain)
     }
 
-    fn looks_near_an_edge(&self, at: u64, wanted: LookSet) -> Option<LookSet> {
+    pub(super) fn look_bounds(&self, at: u64, wanted: LookSet) -> LookBounds {
         let from = at.saturating_sub(CONTEXT as u64).max(self.start());
         let to = self.end().min(at + CONTEXT as u64);
         let mut window = [0; 2 * CONTEXT];
@@ -107,8 +114,12 @@ impl<'a> Text<'a> {
         }
         let (index, len) = ((at - from) as usize, (to - from) as usize);
         let so_far = holding(wanted, &window[..len], index);
+        let mut bounds = LookBounds {
+            certain: so_far,
+            possible: so_far,
+        };
         if self.input == Input::Ended {
-            return Some(so_far);
+            return bounds;
         }
         let is_cut_short = || {
             str::from_utf8(&window[index..len])
@@ -119,13 +130,15 @@ impl<'a> Text<'a> {
         } else if wanted.contains_word_unicode() && is_cut_short() {
             &NEXT_CHARACTERS[..BEYOND_ASCII]
         } else {
-            return Some(so_far);
+            return bounds;
         };
-        let is_certain = possible.iter().all(|next| {
+        for next in possible {
             window[index..][..next.len()].copy_from_slice(next);
-            holding(wanted, &window[..index + next.len()], index) == so_far
-        });
-        is_certain.then_some(so_far)
+            let outcome = holding(wanted, &window[..index + next.len()], index);
+            bounds.certain = bounds.certain.intersect(outcome);
+            bounds.possible = bounds.possible.union(outcome);
+        }
+        bounds
     }
 }
 

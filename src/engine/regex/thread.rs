@@ -40,7 +40,7 @@ impl Thread {
             later: None,
             at: walk.at,
             state: walk.state,
-            distance: walker.dfa.distance(walk.state).unwrap_or(0),
+            distance: walk.distance.unwrap_or(0),
             saved: walker.dfa.save(walk.state).clone(),
         }
     }
@@ -75,6 +75,7 @@ impl Thread {
             let walk = walker.dfa.walk(walker.text, state, self.at, to);
             state = walk.state;
             self.at = walk.at;
+            self.distance = walk.distance.unwrap_or(0);
             if let Some(end) = walk.match_end.filter(|&end| end > self.start) {
                 let start = self.start;
                 *best = Some(Span { start, end });
@@ -95,7 +96,6 @@ impl Thread {
             self.saved = saved.clone();
         }
         self.state = state;
-        self.distance = walker.dfa.distance(state).unwrap_or(0);
         true
     }
 

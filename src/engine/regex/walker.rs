@@ -46,8 +46,7 @@ impl Walker<'_> {
     /// The earliest end of a further match.
     #[inline(always)]
     pub(super) fn next_end(&self, walk: &Walk) -> Option<u64> {
-        Some(walk.at + u64::from(self.dfa.distance(walk.state)?))
-            .filter(|&end| end <= self.last_end)
+        Some(walk.at + u64::from(walk.distance?)).filter(|&end| end <= self.last_end)
     }
 }
 
