@@ -1,4 +1,4 @@
-//! Real rotators, each under a follower and under runs that come at any moment, as from cron.
+//! Real rotators, each under a follower that is restarted, and under runs that come at any moment.
 //! `.ci/rotators` installs them and runs these tests.
 
 use std::io::Write;
@@ -22,6 +22,21 @@ fn batch(number: usize) -> String {
         .collect()
 }
 
+/// What PostgreSQL puts before each line.
+const PREFIX: &str = "LOG:  ";
+
+/// The output of a run that had nothing to remark on.
+fn lines_of(name: &str, ran: Ran) -> String {
+    // A busy machine may stop a rotator between its rename and its new file for any time.
+    let mut messages = ran.stderr.lines();
+    assert!(
+        messages.all(|line| line.contains("no such file yet")),
+        "{name}: {}",
+        ran.stderr
+    );
+    ran.text().replace(PREFIX, "")
+}
+
 fn site() -> Folder {
     let folder = Folder::new();
     std::fs::create_dir_all(folder.path("logs/old")).unwrap();
@@ -31,31 +46,41 @@ fn site() -> Folder {
 /// Has `write` log every batch, and checks that both kinds of reader print each line once, in
 /// order and with no message. `args` end in the log.
 fn check(name: &str, folder: &Folder, args: &str, write: impl FnOnce() + Send) {
-    wait_until(|| folder.path(args.split(' ').next_back().unwrap()).exists());
-    let follower = Running::start(folder, &format!("E --follow --checkpoint followed {args}"));
+    let log = args.split(' ').next_back().unwrap();
+    let count = |path| std::fs::read_dir(folder.path(path)).unwrap().count();
+    wait_until(|| folder.path(log).exists() || (log.contains('*') && count("logs") > 1));
+    let follow = || {
+        Running::start(
+            folder,
+            &format!("E -h --follow --checkpoint followed {args}"),
+        )
+    };
+    let mut follower = Some(follow());
+    let mut followed = String::new();
     wait_until(|| folder.path("followed").exists());
-    let (mut printed, mut runs) = (String::new(), 0);
+    let mut printed = String::new();
+    let mut runs = 0;
     let mut run_once = || {
-        let ran = run(folder, &format!("E --checkpoint state {args}"));
-        // A busy machine may stop a rotator between its rename and its new file for any time.
-        let mut messages = ran.stderr.lines();
-        assert!(
-            messages.all(|line| line.contains("no such file yet")),
-            "{name}: {}",
-            ran.stderr
+        printed += &lines_of(
+            name,
+            run(folder, &format!("E -h --checkpoint state {args}")),
         );
-        (printed, runs) = (std::mem::take(&mut printed) + &ran.text(), runs + 1);
+        runs += 1;
         printed.len()
     };
     run_once();
     thread::scope(|scope| {
         let writer = scope.spawn(write);
         // The longer pauses have several rotations in them.
-        for pause in [0, 30, 1200, 0, 0, 300].into_iter().cycle() {
+        for (turn, pause) in [0, 30, 1200, 0, 0, 300].into_iter().cycle().enumerate() {
             if writer.is_finished() {
                 break;
             }
+            if let Some(first) = follower.take_if(|_| turn == 5) {
+                followed += &lines_of(name, first.stop(Signal::TERM));
+            }
             thread::sleep(Duration::from_millis(pause));
+            follower.get_or_insert_with(follow);
             run_once();
         }
     });
@@ -66,12 +91,12 @@ fn check(name: &str, folder: &Folder, args: &str, write: impl FnOnce() + Send) {
         .zip(written.lines())
         .find(|(seen, wanted)| seen != wanted);
     assert_eq!((difference, printed.len()), (None, written.len()), "{name}");
-    for line in written.lines() {
-        assert_eq!(follower.stdout.next(), line, "{name}");
+    let follower = follower.unwrap();
+    assert!(written.starts_with(&followed), "{name}, before the restart");
+    for line in written[followed.len()..].lines() {
+        assert_eq!(follower.stdout.next().replace(PREFIX, ""), line, "{name}");
     }
-    assert_eq!(follower.stop(Signal::TERM).found(), "", "{name}");
-
-    let count = |path| std::fs::read_dir(folder.path(path)).unwrap().count();
+    assert_eq!(lines_of(name, follower.stop(Signal::TERM)), "", "{name}");
     let files = count("logs") + count("logs/old") - 1;
     assert!(files > 3, "{name} has hardly rotated");
     println!(
@@ -171,6 +196,80 @@ fn python() {
             &mut python,
         );
     }
+}
+
+#[test]
+#[ignore = "needs Java"]
+fn java_util_logging() {
+    let mut java = Command::new("java");
+    java.arg(format!("{PROGRAMS}/Jul.java"));
+    check_program("java.util.logging", &site(), "logs/app.log.0", &mut java);
+}
+
+#[test]
+#[ignore = "needs loguru"]
+fn loguru() {
+    for (sink, args) in [
+        ("logs/app.log", "logs/app.log"),
+        ("logs/app-{time}.log", "logs/app-*.log"),
+        ("logs/app-{time}.log", "logs/app-*"),
+    ] {
+        // Debian's loguru is for Debian's Python.
+        let mut python = Command::new("/usr/bin/python3");
+        python.arg(format!("{PROGRAMS}/with_loguru.py")).arg(sink);
+        check_program(&format!("loguru, {args}"), &site(), args, &mut python);
+    }
+}
+
+#[test]
+#[ignore = "needs winston"]
+fn winston() {
+    for (transport, args) in [
+        ("file", "logs/app*.log"),
+        ("daily", "logs/app-*.log"),
+        ("daily", "logs/app-*"),
+    ] {
+        let mut node = Command::new("node");
+        node.arg(format!("{PROGRAMS}/winston.js")).arg(transport);
+        check_program(
+            &format!("winston {transport}, {args}"),
+            &site(),
+            args,
+            &mut node,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs supervisord"]
+fn supervisord() {
+    let mut script = Command::new(format!("{PROGRAMS}/supervised.sh"));
+    check_program("supervisord", &site(), "logs/app.log", &mut script);
+}
+
+#[test]
+#[ignore = "needs rotatelogs"]
+fn rotatelogs() {
+    for (settings, args) in [
+        ("-n 10 logs/app.log 40K", "logs/app.log"),
+        ("logs/app-%Y%m%d-%H%M%S.log 1", "logs/app-*.log"),
+    ] {
+        let mut rotatelogs = Command::new("rotatelogs");
+        rotatelogs.arg("-f").args(settings.split(' '));
+        check_program(
+            &format!("rotatelogs {settings}"),
+            &site(),
+            args,
+            &mut rotatelogs,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and libfaketime"]
+fn postgresql() {
+    let mut script = Command::new(format!("{PROGRAMS}/postgres.sh"));
+    check_program("PostgreSQL", &site(), "logs/pg-*.log", &mut script);
 }
 
 #[test]

@@ -96,5 +96,13 @@ fn a_followed_folder_says_that_new_files_are_left_out() {
 
 #[test]
 fn a_filter_is_not_ignored_for_a_quoted_glob() {
-    pipe("--checkpoint state --exclude=a* E *.log", "").refused(&["*.log: ", "--exclude"]);
+    let folder = Folder::new();
+    for name in ["new", "old"] {
+        std::fs::create_dir(folder.path(name)).unwrap();
+    }
+    for name in ["new/a.log", "new/b.log", "old/b.log"] {
+        folder.write(name, "E\n");
+    }
+    let args = "--checkpoint state --exclude=a* --exclude-dir=old E */*.log";
+    assert_eq!(run(&folder, args).found(), "new/b.log:E\n");
 }

@@ -16,6 +16,7 @@ mod oracle;
 mod reaching;
 mod records;
 mod rotation;
+mod rules;
 mod searching;
 mod selecting;
 mod site;

@@ -173,3 +173,11 @@ fn a_state_file_of_format_2_resumes() {
     assert_eq!(record.texts(), ["FATAL three"]);
     assert_eq!((record.hits[0].offset, record.hits[0].line), (10, Some(2)));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_state_file_of_format_3_is_accepted() {
+    let folder = Folder::new();
+    folder.write("state.json", include_str!("../fixtures/state-v3.json"));
+    logs(&Search::new(&Pattern::new("FATAL").unwrap()), &folder).unwrap();
+}

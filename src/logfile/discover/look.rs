@@ -1,14 +1,14 @@
 //! Looks at the disk for the files that may belong to one log.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 use std::vec::Vec;
 use std::{format, io, vec};
 
 use super::listing::{Freshness, Listing, Listings, SMALL_FOLDER};
 use super::names::{Likeness, Name, fits_pattern, fixed_tokens, pattern_of_target, series_shape};
-use super::sources::{Log, Roster, RotationFolder, Sources, Unclaimed};
+use super::sources::{Log, Roster, Sources};
 use super::tokens::{ARCHIVE_ENDINGS, name_of, tokens};
 use crate::logfile::error::{Error, unsuitable};
 use crate::logfile::host::{FileStat, Host, Identity, Kind, Metadata, OpenFile};
@@ -17,9 +17,6 @@ use crate::logfile::ledger::{Hash, Ledger, Lineage, StoredName};
 /// A writer may still append to a file after it is renamed. So this many of a log's newest files
 /// are followed even out of its family.
 pub const WATCHED_FILES: usize = 4;
-
-/// With more rotation folders than this, each serves only the logs that are nearest to it.
-const FEW_FOLDERS: usize = 16;
 
 /// A lost file is looked for in at most this many files of unrelated names.
 const MOST_STRAYS: usize = 64;
@@ -87,14 +84,14 @@ pub struct Looker<'l> {
 
 /// The paths that have been nominated so far.
 #[derive(Default)]
-struct Nominees {
+pub(super) struct Nominees {
     by_path: BTreeMap<PathBuf, Nominee>,
     folders: BTreeMap<PathBuf, Arc<Listing>>,
 }
 
 impl Nominees {
     /// Of several nominations of a path, the strongest counts.
-    fn add(&mut self, path: PathBuf, name: Name) -> &mut Nominee {
+    pub(super) fn add(&mut self, path: PathBuf, name: Name) -> &mut Nominee {
         let nominee = self.by_path.entry(path).or_insert_with(|| Nominee {
             name: name.clone(),
             is_newly_in_view: false,
@@ -103,7 +100,7 @@ impl Nominees {
         nominee
     }
 
-    fn add_as(&mut self, path: PathBuf, likeness: Likeness) -> &mut Nominee {
+    pub(super) fn add_as(&mut self, path: PathBuf, likeness: Likeness) -> &mut Nominee {
         let name = Name::new(&name_of(&path), likeness);
         self.add(path, name)
     }
@@ -177,7 +174,8 @@ impl<'l> Looker<'l> {
         let metadata = self.host.metadata(&place).ok();
         let likeness = nominee.name.likeness;
         // Leaving out what plainly is another log's keeps the two logs' passes apart.
-        if likeness != Likeness::Certain && metadata.is_some_and(|it| self.is_of_others(log, it)) {
+        let may_be_own = matches!(likeness, Likeness::Certain | Likeness::Likely);
+        if !may_be_own && metadata.is_some_and(|it| self.is_of_others(log, it)) {
             return;
         }
         let relative = self.roster.by_place.get(&place);
@@ -222,7 +220,11 @@ impl<'l> Looker<'l> {
         Hash::of(&scope.join(&0))
     }
 
-    fn list(&mut self, folder: &Path, nominees: &mut Nominees) -> Result<Arc<Listing>, Error> {
+    pub(super) fn list(
+        &mut self,
+        folder: &Path,
+        nominees: &mut Nominees,
+    ) -> Result<Arc<Listing>, Error> {
         if let Some(listing) = nominees.folders.get(folder) {
             return Ok(listing.clone());
         }
@@ -234,7 +236,7 @@ impl<'l> Looker<'l> {
 
     /// The paths in the folder of `place` that may be named after it. Those of logs are among them
     /// even while their files are between two names.
-    fn paths_near(&self, place: &Path, listing: &Listing) -> Vec<PathBuf> {
+    pub(super) fn paths_near(&self, place: &Path, listing: &Listing) -> Vec<PathBuf> {
         if !listing.is_complete {
             return self.guess_rotations(place);
         }
@@ -280,87 +282,6 @@ impl<'l> Looker<'l> {
             }
         }
         Ok(())
-    }
-
-    fn nominate_under_globs(
-        &mut self,
-        chain: &[PathBuf],
-        nominees: &mut Nominees,
-    ) -> Result<(), Error> {
-        let roster = self.roster;
-        if roster.rotation_folders.is_empty() {
-            return Ok(());
-        }
-        let under = |above| roster.rotation_folders_under.get(above);
-        let near: BTreeSet<_> = chain[0]
-            .ancestors()
-            .filter_map(under)
-            .flatten()
-            .copied()
-            .collect();
-        let mut indices = near.clone();
-        let is_unique = roster.name_counts.get(&*name_of(&chain[0])) == Some(&1);
-        if is_unique && roster.rotation_folders.len() <= FEW_FOLDERS {
-            indices.extend(0..roster.rotation_folders.len());
-        }
-        for index in indices {
-            let folder = &roster.rotation_folders[index];
-            let is_listed = |path: &Path| {
-                (folder.branch).matches_in_any_form(path.file_name().unwrap_or_default())
-            };
-            let listing = self.list(&folder.path, nominees)?;
-            // Where the log's rotations bear its name, other names are likely to be other logs'.
-            let mut others = Likeness::Listed;
-            for place in chain {
-                let namesake = folder.path.join(place.file_name().unwrap_or_default());
-                for path in self.paths_near(&namesake, &listing) {
-                    let name = Name::of(&name_of(place), &name_of(&path));
-                    if let Some(name) = name.filter(|_| is_listed(&path)) {
-                        if !name.numbers.is_empty() {
-                            others = Likeness::Unlikely;
-                        }
-                        nominees.add(path, name).name.likeness = Likeness::Certain;
-                    }
-                }
-                if is_listed(&namesake) {
-                    nominees.add_as(namesake, Likeness::Certain);
-                }
-            }
-            if near.contains(&index) {
-                let unclaimed = self.unclaimed(folder, &listing);
-                for path in unclaimed.iter().filter(|path| is_listed(path)) {
-                    nominees.add_as(path.clone(), others);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The files in a rotation folder whose names are not made of any log's.
-    fn unclaimed(&self, folder: &RotationFolder, listing: &Arc<Listing>) -> Arc<[PathBuf]> {
-        let find = || {
-            let mut claimed = HashSet::new();
-            for log in self.roster.name_counts.keys() {
-                claimed.extend(listing.index().near(log).filter(|&at| {
-                    let name = name_of(&listing.entries[at].name);
-                    *name == **log || Name::of(log, &name).is_some()
-                }));
-            }
-            let all = 0..listing.entries.len();
-            let free = all.filter(|at| !claimed.contains(at));
-            free.map(|at| folder.path.join(&listing.entries[at].name))
-                .collect()
-        };
-        let mut known = folder
-            .unclaimed
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        known.take_if(|known| !Arc::ptr_eq(&known.listing, listing));
-        let known = known.get_or_insert_with(|| Unclaimed {
-            listing: listing.clone(),
-            paths: find(),
-        });
-        known.paths.clone()
     }
 
     /// Nominates the names that evidence has taught, and returns the patterns of those. `places`

@@ -153,6 +153,20 @@ fn without_counts<'p, 'n>(parts: &'p [&'n [u8]]) -> &'p [&'n [u8]] {
     }
 }
 
+/// The name that a temporary one is made of: `app-3.log` for `app-3.log.4711.tmp`.
+pub fn without_temporary_ending(name: &[u8]) -> &[u8] {
+    let Some(rest) = name.strip_suffix(b".tmp") else {
+        return name;
+    };
+    let digits = rest
+        .iter()
+        .rev()
+        .take_while(|it| it.is_ascii_digit())
+        .count();
+    let rest = &rest[..rest.len() - digits];
+    rest.strip_suffix(b".").unwrap_or(rest)
+}
+
 /// What the names of a glob's matches share if they differ only in numbers.
 pub fn series_shape(name: &[u8]) -> Vec<u8> {
     free_numbers(without_counts(&tokens(without_archive_ending(name))))
@@ -166,13 +180,12 @@ fn common_ends(one: &[&[u8]], other: &[&[u8]]) -> (usize, usize) {
 }
 
 /// The pattern that a name teaches when a file of `log` turns up under it. The numbers that it
-/// shares with the log's name stay, as they tell `worker-1` from `worker-2`. A temporary name says
-/// nothing about the names of rotations, and teaches none.
+/// shares with the log's name stay, as they tell `worker-1` from `worker-2`.
 pub fn pattern_of_rotation(log: &[u8], name: &[u8]) -> Option<Vec<u8>> {
-    let parts = tokens(without_archive_ending(name));
-    if name.starts_with(b"@") || parts.last().is_some_and(|last| is_one_of(last, &["tmp"])) {
+    if name.starts_with(b"@") {
         return None;
     }
+    let parts = tokens(without_archive_ending(without_temporary_ending(name)));
     let (start, end) = common_ends(&tokens(log), &parts);
     let middle = start..parts.len() - end;
     let pattern = [
@@ -204,10 +217,11 @@ pub fn pattern_of_target(name: &[u8]) -> Vec<u8> {
     [kept.concat(), free_numbers(free)].concat()
 }
 
-/// Whether the name is the pattern's, perhaps with further counts and an archive's ending.
+/// Whether the name is the pattern's, perhaps with further counts and an archive's or a
+/// temporary file's ending.
 pub fn fits_pattern(pattern: &[u8], name: &[u8]) -> bool {
     let wanted = tokens(pattern);
-    let parts = tokens(without_archive_ending(name));
+    let parts = tokens(without_archive_ending(without_temporary_ending(name)));
     let Some((start, counts)) = parts.split_at_checked(wanted.len()) else {
         return false;
     };

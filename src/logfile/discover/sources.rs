@@ -319,7 +319,8 @@ impl Finder<'_> {
             if let Some(folder) = key.parent().and_then(|parent| folders.get(parent))
                 && let Some(name) = key.file_name().filter(|name| branch.matches(name))
                 && !present.contains(&folder.join(name))
-                && self.host.lacks(key)
+                // It may have been made again since the listing.
+                && (self.host.lacks(key) || self.is_file(key))
             {
                 absent.push(folder.join(name));
             }

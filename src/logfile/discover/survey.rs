@@ -3,12 +3,12 @@
 //! A file has one cursor, so all the logs that can reach it must be planned together. Most logs
 //! share nothing, and each is a group of its own.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::vec::Vec;
 
 use super::look::{SeenFile, View};
-use super::names::{Likeness, Name};
+use super::names::{Likeness, Name, without_temporary_ending};
 use super::sources::Log;
 use super::tokens::name_of;
 use crate::logfile::host::FileId;
@@ -33,6 +33,8 @@ pub struct SurveyedLog {
     /// Whether its name is that of another log's rotation, as under the glob `app.log*`. Then that
     /// log accounts for the files that pass through the name.
     pub is_rotation: bool,
+    /// Whether evidence, or a member's name, shows how its rotations are numbered.
+    pub is_naming_known: bool,
     pub chain: Vec<PathBuf>,
     pub patterns: Vec<StoredName>,
     pub scope: Hash,
@@ -96,7 +98,7 @@ impl Survey {
         });
         let mut survey = Self::default();
         let mut by_id = HashMap::new();
-        let mut rotations = std::collections::HashSet::new();
+        let mut rotations = HashSet::new();
         for (index, view) in views {
             let mut add = |seen: &SeenFile| {
                 let next = survey.files.len();
@@ -127,13 +129,23 @@ impl Survey {
             members.sort_by_key(|member| (member.file, member.name.likeness));
             members.dedup_by_key(|member| member.file);
 
-            let is_rotation = rotations.contains(&index);
-            let relatives = view.relatives.iter();
-            rotations.extend(
-                relatives
-                    .filter(|it| it.1 == Likeness::Certain)
-                    .map(|it| it.0),
-            );
+            let name = name_of(&logs[index].place);
+            // A log that has rotations of its own is not one itself.
+            let has_rotations = view.members.iter().any(|(file, _)| {
+                let member = name_of(&file.path);
+                Name::of(&name, without_temporary_ending(&member))
+                    .is_some_and(|it| it.likeness == Likeness::Certain && !it.numbers.is_empty())
+            });
+            let is_rotation = rotations.contains(&index) && !has_rotations;
+            let is_naming_known =
+                has_rotations || view.patterns.iter().any(|it| it.0.contains(&b'#'));
+            for &(relative, likeness) in &view.relatives {
+                if likeness == Likeness::Certain
+                    || (likeness == Likeness::Likely && !is_naming_known)
+                {
+                    rotations.insert(relative);
+                }
+            }
             survey.logs.push(SurveyedLog {
                 log: logs[index].clone(),
                 chain: view.chain.clone(),
@@ -143,6 +155,7 @@ impl Survey {
                 live,
                 members,
                 is_rotation,
+                is_naming_known,
             });
         }
         survey
@@ -150,11 +163,6 @@ impl Survey {
 }
 
 impl SurveyedLog {
-    /// Whether evidence has shown how the log's rotations are numbered.
-    pub fn has_numbered_pattern(&self) -> bool {
-        self.patterns.iter().any(|it| it.0.contains(&b'#'))
-    }
-
     /// What the name of a file says to this log, if it is one of the members.
     pub fn member(&self, file: usize) -> Option<&Member> {
         let found = self.members.binary_search_by_key(&file, |it| it.file);

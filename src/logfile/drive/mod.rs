@@ -18,6 +18,8 @@ mod prepare;
 mod run;
 mod session;
 
+#[cfg(test)]
+mod simulation;
 mod steps;
 mod stream;
 

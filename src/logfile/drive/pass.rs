@@ -159,8 +159,10 @@ impl Driver<'_> {
             }
             let outcome = self.give_turn(pass, index)?;
             self.note_outcome(index, outcome)?;
-            let since = self.session.progress[index].unsettled_since;
-            if since.is_some_and(|since| self.session.host.uptime() < since + LONGEST_WAIT) {
+            let progress = &self.session.progress[index];
+            let is_recent = |since| self.session.host.uptime() < since + LONGEST_WAIT;
+            let may_soon_settle = |since| is_recent(since) || progress.retries <= QUICK_RETRIES;
+            if progress.unsettled_since.is_some_and(may_soon_settle) {
                 held_up.extend(series);
             }
         }

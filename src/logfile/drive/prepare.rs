@@ -51,7 +51,9 @@ impl Driver<'_> {
         let (host, ledger) = (&*session.host, &session.ledger);
         let mut contents =
             DiskContents::new(host, &survey, ledger, &session.search, pass.budget.planning);
-        let decision = plan(ledger, &survey, &mut contents, host.now());
+        let waiting_since = session.progress[first].unsettled_since;
+        let is_patient = waiting_since.is_none_or(|since| host.uptime() < since + LONGEST_WAIT);
+        let decision = plan(ledger, &survey, &mut contents, host.now(), is_patient);
         let first_live = survey
             .logs
             .iter()

@@ -109,7 +109,8 @@ impl<'a> Identifier<'_, 'a> {
         may_be_source
             && source != file
             && (self.evidence.is_start_of(file, source)
-                || (self.evidence.is_archive(file) && self.evidence.is_empty(file)))
+                || (self.evidence.is_archive(file)
+                    && (self.evidence.is_empty(file) || !self.evidence.is_readable(source))))
     }
 
     /// Whether the file is a copy of one under another name, such as a temporary one.
@@ -127,11 +128,8 @@ impl<'a> Identifier<'_, 'a> {
             return false;
         }
         let is_plausible = if self.evidence.is_archive(file) {
-            // Two names of one shape are two rotations, however alike they are, unless one was
-            // given the other's time. A source is longer only if its writer went on in it.
-            let has_its_time = stat.modified == source_stat.modified && !stat.has_coarse_time();
-            (member.name.shape != source.name.shape || has_its_time)
-                && self.evidence.is_start_of(file, source.file)
+            // A source is longer than its archive only if its writer went on in it.
+            self.evidence.is_start_of(file, source.file)
                 && (self.evidence.is_start_of(source.file, file)
                     || (is_nameless && self.evidence.matters(file, u64::MAX)))
         } else {
@@ -173,12 +171,12 @@ impl<'a> Identifier<'_, 'a> {
             let stat = file.metadata.stat;
             let was_there_first =
                 (stat.created.zip(live_stat.created)).is_some_and(|(it, live)| it < live);
+            // Two logs may get the same lines for ever, and must not wait for each other so long.
             let may_be_other_log = file.is_named
-                && member.name.likeness > Likeness::Certain
-                && !evidence.is_archive(member.file)
-                && member.name.likeness != Likeness::Likely;
+                && !evidence.is_eligible(log, member)
+                && !evidence.is_archive(member.file);
             if was_there_first
-                || may_be_other_log
+                || (may_be_other_log && !evidence.is_patient)
                 || member.name.likeness == Likeness::Unrelated
                 || !evidence.is_start_of(member.file, live)
             {
@@ -195,10 +193,7 @@ impl<'a> Identifier<'_, 'a> {
             {
                 return Err(Obstacle::Copy(member.file));
             }
-            let is_other_log = file.is_named && member.name.likeness == Likeness::Likely;
-            if (is_live_known || stat.modified >= live_stat.modified)
-                && (!is_other_log || evidence.is_archive(member.file))
-            {
+            if !may_be_other_log && (is_live_known || stat.modified >= live_stat.modified) {
                 (self.findings).set(member.file, Role::Copy(live), Reason::StartOfOther);
             }
         }
@@ -222,7 +217,13 @@ impl<'a> Identifier<'_, 'a> {
     /// An unfinished archive is passed over while its source is in view, and else waited for.
     pub(super) fn wait_for_unfinished(&mut self, log: &'a SurveyedLog) -> Result<(), Obstacle> {
         let lineage = self.evidence.ledger.lineage(&log.log.key);
-        let is_live_lost = (lineage.and_then(|it| it.live)).is_some_and(|key| self.is_lost(key));
+        let lacks_a_file = lineage.is_some_and(|lineage| {
+            lineage.files.iter().any(|&key| {
+                let cursor = self.cursor(key);
+                let has_unread = lineage.live == Some(key) || !cursor.is_settled();
+                has_unread && self.is_lost(key) && !cursor.is_missing
+            })
+        });
         for member in log.members.iter().filter(|_| !log.is_rotation) {
             let file = member.file;
             if self.findings.role(file) != Role::Unfinished
@@ -233,16 +234,22 @@ impl<'a> Identifier<'_, 'a> {
             // The live file is no such source, as it may be about to be emptied.
             let is_live_namesake = member.name.numbers.is_empty() && log.live.is_some();
             let evidence = &mut *self.evidence;
+            let files = &evidence.survey.files;
             let has_source = log.members.iter().any(|other| {
-                !has_archive_ending(&evidence.survey.files[other.file].path)
-                    && (!evidence.is_readable(file)
-                        || evidence.shares_start(file, other.file, LONGEST_HEADER))
+                let path = &files[other.file].path;
+                if has_archive_ending(path) {
+                    false
+                } else if evidence.is_readable(file) {
+                    evidence.shares_start(file, other.file, LONGEST_HEADER)
+                } else {
+                    !files[other.file].is_nameless && **path == files[file].path.with_extension("")
+                }
             });
             let is_harmless = has_source
                 || is_live_namesake
                 || !member.name.is_plausible()
                 || evidence.is_empty(file);
-            if is_harmless && !is_live_lost {
+            if is_harmless && !lacks_a_file {
                 continue;
             }
             if (log.live).is_some_and(|live| evidence.shares_start(file, live, LONGEST_HEADER)) {

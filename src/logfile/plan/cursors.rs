@@ -133,7 +133,10 @@ fn moved(evidence: &mut Evidence<'_>, saved: &FileCursor, file: usize) -> FileCu
     }
     cursor.is_archive = evidence.is_archive(file);
     let Some(remainder) = evidence.fit(file, saved) else {
-        // It cannot be read for now. If it has grown, that must not be forgotten.
+        // It cannot be read for now. An archive is compared when it can be, and growth is noted.
+        if cursor.is_archive && !saved.is_archive {
+            return saved.clone();
+        }
         if saved.is_read() && !cursor.is_archive && cursor.stat.size != saved.stat.size {
             cursor.status = Status::Stopped;
             cursor.is_finished = false;

@@ -5,7 +5,7 @@ use std::vec::Vec;
 
 use super::lineage::LogPlanner;
 use super::reasons::{Reason, Role, Treatment};
-use crate::logfile::discover::{Likeness, Member, Name, glob_for_both, name_of};
+use crate::logfile::discover::{Likeness, Member, Name, fits_pattern, glob_for_both, name_of};
 use crate::logfile::host::{Identity, Timestamp};
 use crate::logfile::ledger::{FileCursor, FileKey, Hash, Status};
 use crate::logfile::notice::Notice;
@@ -181,6 +181,7 @@ impl<'a> LogPlanner<'_, 'a> {
             let cursor = self.evidence.ledger.cursor(key);
             let is_rotation = cursor.is_read()
                 || cursor.name.0.is_empty()
+                || (self.log.patterns.iter()).any(|it| fits_pattern(&it.0, &cursor.name.0))
                 || Name::of(&log_name, &cursor.name.0).is_some_and(|it| it.is_plausible());
             let file = self.findings.file_of(key);
             match file.and_then(|file| self.log.member(file)) {
@@ -279,7 +280,16 @@ impl<'a> LogPlanner<'_, 'a> {
     /// Whether the file is a rotation of another log that is read, or is named like a worker's log
     /// and was written beside this one. A writer that has moved on leaves the live file behind.
     fn is_plainly_other_log(&mut self, member: &Member) -> bool {
-        if self.evidence.best_likeness[member.file] == Likeness::Certain {
+        let plain = self.evidence.survey.files[member.file]
+            .path
+            .with_extension("");
+        let is_archive_of_log = self
+            .evidence
+            .survey
+            .logs
+            .iter()
+            .any(|it| it.log.place == plain);
+        if is_archive_of_log || self.evidence.best_likeness[member.file] == Likeness::Certain {
             return member.name.likeness != Likeness::Certain;
         }
         let stat = self.evidence.stat(member.file);
@@ -288,7 +298,7 @@ impl<'a> LogPlanner<'_, 'a> {
             .is_some_and(|it| self.evidence.stat(it).modified >= stat.modified);
         // If only a header was seen of the log, this may be its copy from before a truncation.
         let may_be_copy = !self.is_rotated
-            && !self.log.has_numbered_pattern()
+            && !self.log.is_naming_known
             && (self.live_cursor()).is_some_and(|cursor| {
                 cursor.stat.modified <= stat.latest_write()
                     && self.evidence.fits(member.file, cursor)

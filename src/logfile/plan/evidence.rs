@@ -7,7 +7,7 @@ use std::vec::Vec;
 
 use super::order::{Ordered, sort_oldest_first};
 use crate::logfile::discover::{Likeness, Member, Origin, Survey, SurveyedLog};
-use crate::logfile::host::{FileStat, Identity, Timestamp};
+use crate::logfile::host::{FileStat, Identity, SECOND, Timestamp};
 use crate::logfile::ledger::{FileCursor, FileFingerprint, HASHED_LEN, Ledger, Lineage};
 
 /// No usual header is longer. An archive that is not read is recognised by this much of it.
@@ -48,7 +48,9 @@ pub struct Evidence<'a> {
     pub survey: &'a Survey,
     pub contents: &'a mut dyn Contents,
     pub now: Timestamp,
-    /// For each file, the strongest likeness that it has to any log.
+    /// Whether a copy of a live file may be waited for even if it could be another log.
+    pub is_patient: bool,
+    /// For each file, the strongest likeness that it has to a log that is no rotation itself.
     pub best_likeness: Vec<Likeness>,
 }
 
@@ -66,8 +68,10 @@ pub struct History<'a> {
 impl History<'_> {
     /// Whether the file is older than the last pass, which did not look where it is.
     pub fn was_out_of_view(&self, member: &Member, stat: FileStat) -> bool {
-        let is_older =
-            stat.modified < self.since || (stat.modified == self.since && !stat.has_coarse_time());
+        let mut is_older = stat.modified <= self.since;
+        if stat.has_coarse_time() {
+            is_older = stat.modified + SECOND <= self.since;
+        }
         is_older && (self.is_new_scope || member.is_newly_in_view)
     }
 }
@@ -78,9 +82,11 @@ impl<'a> Evidence<'a> {
         survey: &'a Survey,
         contents: &'a mut dyn Contents,
         now: Timestamp,
+        is_patient: bool,
     ) -> Self {
         let mut best_likeness = std::vec![Likeness::Unrelated; survey.files.len()];
-        for member in survey.logs.iter().flat_map(|log| &log.members) {
+        let logs = survey.logs.iter().filter(|log| !log.is_rotation);
+        for member in logs.flat_map(|log| &log.members) {
             best_likeness[member.file] = best_likeness[member.file].min(member.name.likeness);
         }
         Self {
@@ -88,6 +94,7 @@ impl<'a> Evidence<'a> {
             survey,
             contents,
             now,
+            is_patient,
             best_likeness,
         }
     }
@@ -115,12 +122,11 @@ impl<'a> Evidence<'a> {
     /// Whether the name alone would do to take a new file for a rotation, given that the log has
     /// been rotated. One rotator keeps to one way of naming, so once that is known no other counts.
     pub fn is_eligible(&self, log: &SurveyedLog, member: &Member) -> bool {
-        let is_free = self.best_likeness[member.file] != Likeness::Certain
-            && !self.survey.files[member.file].is_named;
+        let is_free = self.best_likeness[member.file] != Likeness::Certain;
         match member.name.likeness {
             Likeness::Certain => true,
-            Likeness::Listed => is_free,
-            Likeness::Likely => is_free && !log.has_numbered_pattern(),
+            Likeness::Listed => is_free && !self.survey.files[member.file].is_named,
+            Likeness::Likely => is_free && !log.is_naming_known,
             _ => false,
         }
     }

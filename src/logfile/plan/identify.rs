@@ -9,7 +9,7 @@ use std::vec;
 use std::vec::Vec;
 
 use super::Obstacle;
-use super::evidence::{Evidence, LONGEST_HEADER};
+use super::evidence::Evidence;
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{Likeness, Member, Name, SurveyedLog, name_of};
 use crate::logfile::host::{Identity, SECOND};
@@ -104,9 +104,11 @@ pub fn identify(evidence: &mut Evidence<'_>) -> Result<Findings, Obstacle> {
         identifier.find_copies_of_live(log)?;
     }
     for key in identifier.lost() {
-        match identifier.were_live.get(&key) {
-            Some(&log) => identifier.find_last_live(key, log),
-            None => identifier.find_by_content(key),
+        if let Some(&log) = identifier.were_live.get(&key) {
+            identifier.find_last_live(key, log);
+        }
+        if identifier.is_lost(key) {
+            identifier.find_by_content(key);
         }
     }
     for (key, log) in identifier.were_live.clone() {
@@ -117,6 +119,7 @@ pub fn identify(evidence: &mut Evidence<'_>) -> Result<Findings, Obstacle> {
     for log in &survey.logs {
         identifier.find_unverifiable_archives(log);
         identifier.wait_for_unfinished(log)?;
+        identifier.wait_for_unreadable(log)?;
     }
     identifier.find_repacked();
     Ok(identifier.findings)
@@ -235,7 +238,13 @@ impl<'i, 'a> Identifier<'i, 'a> {
         }
         let is_certain = evidence.identity(cursor, file) == Identity::Certain;
         if !is_certain && !is_in_place {
-            return None;
+            // Without birth times, a log that was renamed to another is told by having grown.
+            let is_renamed_log = was_live.is_some_and(|log| log.live.is_none())
+                && evidence.survey.files[file].is_named
+                && evidence.best_likeness[file] == Likeness::Unrelated
+                && !cursor.is_blank()
+                && stat.size > cursor.stat.size;
+            return (is_renamed_log && evidence.fits(file, cursor)).then_some(Reason::SameInode);
         }
         let is_same = match cursor.status {
             Status::Copy if cursor.is_blank() => cursor.stat.size == stat.size,
@@ -243,6 +252,7 @@ impl<'i, 'a> Identifier<'i, 'a> {
             _ if !cursor.is_blank() => evidence.fits(file, cursor) || !evidence.is_readable(file),
             Status::Skipped => cursor.stat.size > 0,
             // An empty rotation may be a copy that had just been begun, so it is judged afresh.
+            _ if is_in_place => evidence.best_likeness[file] > Likeness::Doubtful,
             _ => was_live.is_some() || evidence.best_likeness[file] > Likeness::Likely,
         };
         is_same.then_some(Reason::SameInode)
@@ -345,10 +355,14 @@ impl<'i, 'a> Identifier<'i, 'a> {
         let is_on_inode = evidence.identity(cursor, file) != Identity::Different;
         let Some(member) = member else {
             let has_its_name = *name_of(&log.log.path) == cursor.name.0;
-            return is_on_inode && (has_its_name || cursor.read.len >= CONVINCING_LEN);
+            // The log was renamed away, and nothing has taken its place but this.
+            let is_back = history.lineage.live.is_none() && cursor.is_read() && !cursor.is_finished;
+            return is_on_inode && (has_its_name || is_back || cursor.read.len >= CONVINCING_LEN);
         };
         if cursor.is_missing {
-            return history.is_new_scope || member.is_newly_in_view;
+            // It may have been out of view, or unreadable.
+            let is_old = evidence.stat(file).modified < history.lineage.written;
+            return is_old || history.is_new_scope || member.is_newly_in_view;
         }
         let had_temporary_name = Name::of(&name_of(&log.log.place), &cursor.name.0)
             .is_some_and(|name| name.numbers.is_empty() || cursor.name.0.ends_with(b".tmp"));
@@ -363,96 +377,6 @@ impl<'i, 'a> Identifier<'i, 'a> {
             || was_folder_copied
             || cursor.read.len >= CONVINCING_LEN
             || (!cursor.is_archive && evidence.is_archive(file))
-    }
-
-    /// Finds the file that was live, among the log's members or else under the log's name.
-    fn find_last_live(&mut self, key: FileKey, log: &'a SurveyedLog) {
-        let cursor = self.cursor(key);
-        let evidence = &mut *self.evidence;
-        let history = evidence.history(log);
-        let live = log.live.filter(|&live| evidence.fits(live, cursor));
-        let is_header = cursor.is_blank() || live.is_some();
-        // The log is known to have been rotated, and nothing else can be its rotation.
-        let is_last_resort = log.patterns.is_empty()
-            && !(log.members.iter())
-                .any(|it| it.name.is_plausible() && !it.name.numbers.is_empty());
-
-        let mut fitting = self.findings.new_members(log);
-        fitting.retain(|member| {
-            let file = &evidence.survey.files[member.file];
-            let is_on_inode = evidence.identity(cursor, member.file) != Identity::Different
-                && evidence.is_archive(member.file) == cursor.is_archive;
-            let is_doubtful = member.name.likeness == Likeness::Doubtful;
-            let has_likely_name = evidence.is_eligible(log, member)
-                || (is_doubtful && is_last_resort && !file.is_named);
-            let has_hint = (is_on_inode && (!is_doubtful || is_last_resort))
-                || (has_likely_name && !history.was_out_of_view(member, file.metadata.stat));
-            (has_hint || (!is_header && !file.is_nameless)) && evidence.fits(member.file, cursor)
-        });
-        // If several fit, they start with one header, and the oldest was written first.
-        let earlier = self.findings.earlier(evidence, log);
-        evidence.sort(&mut fitting, &earlier);
-        let is_too_old =
-            |it: &&&Member| evidence.stat(it.file).latest_write() < cursor.stat.modified;
-        if let Some(member) = fitting.iter().min_by_key(is_too_old) {
-            (self.findings).set(member.file, Role::Known(key), Reason::OldestThatFits);
-        } else if let Some(live) = live.filter(|&live| self.findings.is_new(live)) {
-            (self.findings).set(live, Role::Known(key), Reason::ReplacedByCopy);
-        }
-    }
-
-    /// A live file that has been copied and emptied keeps its inode, and still fits its cursor if
-    /// that has seen only a header. Then the copy shows what has happened.
-    fn check_for_truncation(&mut self, key: FileKey, log: &'a SurveyedLog) {
-        let cursor = self.cursor(key);
-        let Some(live) = log
-            .live
-            .filter(|&live| self.findings.role(live) == Role::Known(key))
-        else {
-            return;
-        };
-        let evidence = &mut *self.evidence;
-        let history = evidence.history(log);
-        let is_certain = evidence.identity(cursor, live) == Identity::Certain;
-        let mut copies = self.findings.new_members(log);
-        copies.retain(|member| {
-            let stat = evidence.stat(member.file);
-            // A log is emptied after it is copied, so it is never older than its copy.
-            let is_too_new = stat.modified > evidence.stat(live).modified
-                && is_certain
-                && !evidence.is_archive(member.file);
-            evidence.is_eligible(log, member)
-                && !is_too_new
-                && !history.was_out_of_view(member, stat)
-                && !evidence.is_empty(member.file)
-                && evidence.fits(member.file, cursor)
-        });
-        let earlier = self.findings.earlier(evidence, log);
-        evidence.sort(&mut copies, &earlier);
-        if let Some(copy) = copies.first() {
-            self.findings.set(live, Role::New, Reason::NoCursorFits);
-            (self.findings).set(copy.file, Role::Known(key), Reason::OldestThatFits);
-        }
-    }
-
-    /// An editor leaves the old file as a backup, or deletes it, and writes the same text under the
-    /// log's name. The cursor goes on in the new file.
-    fn check_for_backup(&mut self, key: FileKey, log: &'a SurveyedLog) {
-        let old = self.findings.file_of(key).and_then(|file| log.member(file));
-        let (Some(old), Some(live)) = (old, log.live) else {
-            return;
-        };
-        let is_long = self.cursor(key).read.len > LONGEST_HEADER;
-        if self.findings.is_new(live)
-            && old.name.numbers.is_empty()
-            && (old.name.likeness >= Likeness::Unlikely || is_long)
-            && !self.findings.has_copy(old.file)
-            && self.evidence.is_start_of(old.file, live)
-            && self.evidence.matters(old.file, u64::MAX)
-        {
-            (self.findings).set(old.file, Role::Copy(live), Reason::StartOfOther);
-            (self.findings).set(live, Role::Known(key), Reason::ReplacedByCopy);
-        }
     }
 
     /// Finds the archives that must be of known files, but cannot be compared with them: they are
@@ -485,6 +409,30 @@ impl<'i, 'a> Identifier<'i, 'a> {
                 (self.findings).set(file, Role::Known(key), Reason::CameAsOtherWent);
             }
         }
+    }
+
+    /// A new file that cannot be read may be a lost one. It must not be taken for a log of its own,
+    /// and the live file must not be given up for lost.
+    fn wait_for_unreadable(&mut self, log: &'a SurveyedLog) -> Result<(), Obstacle> {
+        let Some(lineage) = self.evidence.ledger.lineage(&log.log.key) else {
+            return Ok(());
+        };
+        let mut lost: Vec<_> = lineage.keys().filter(|&key| self.is_lost(key)).collect();
+        lost.retain(|&key| self.cursor(key).is_read() && !self.cursor(key).is_missing);
+        for member in self.findings.new_members(log) {
+            let file = &self.evidence.survey.files[member.file];
+            let may_be = |&key: &FileKey| {
+                (file.is_named || lineage.live == Some(key))
+                    && self.cursor(key).stat.modified <= file.metadata.stat.latest_write()
+            };
+            if member.name.likeness <= Likeness::Doubtful
+                && lost.iter().any(may_be)
+                && !self.evidence.is_readable(member.file)
+            {
+                return Err(Obstacle::Unreadable(member.file));
+            }
+        }
+        Ok(())
     }
 
     /// Finds the archives whose names do not lead to their sources, by the time that they kept.

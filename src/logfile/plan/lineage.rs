@@ -125,7 +125,11 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         let own: HashSet<_> = own.collect();
         let mut treatments = Vec::new();
         for member in &self.log.members {
-            let treatment = self.treat(member, own.contains(&member.file));
+            // A log that is named like a rotation reads only its own archive, if no other does.
+            let is_archive =
+                member.name.likeness == Likeness::Certain && member.name.numbers.is_empty();
+            let is_left = self.log.is_rotation && (!is_archive || rotations.contains(&member.file));
+            let treatment = self.treat(member, own.contains(&member.file), is_left);
             if treatment == Treatment::Rotation && !own.contains(&member.file) {
                 self.new.push(member);
             }
@@ -173,7 +177,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         })
     }
 
-    fn treat(&mut self, member: &Member, is_own: bool) -> Treatment {
+    fn treat(&mut self, member: &Member, is_own: bool, is_left: bool) -> Treatment {
         let file = member.file;
         let cursor = self.cursors.get(file);
         let is_named = self.evidence.survey.files[file].is_named;
@@ -184,7 +188,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         if cursor.status == Status::Copy {
             return Treatment::Repeats;
         }
-        if self.log.is_rotation || is_handed_over(self.evidence, self.log, member) {
+        if is_left || is_handed_over(self.evidence, self.log, member) {
             return Treatment::LeftToOtherLog;
         }
         if is_own && cursor.is_read() {
@@ -286,8 +290,10 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             .map(|file| self.step(file))
             .collect();
         let saved = self.history.lineage.clone();
-        for &key in saved.files.iter().filter(|_| !self.log.is_rotation) {
+        for &key in &saved.files {
             match self.findings.file_of(key) {
+                file if self.log.is_rotation
+                    && file.and_then(|it| self.log.member(it)).is_none() => {}
                 Some(file) if dropped.contains(&file) => {}
                 Some(file) => steps.push(self.step(file)),
                 None if is_out_of_reach && saved.live == Some(key) => {

@@ -6,6 +6,7 @@
 //! | File | Question |
 //! |---|---|
 //! | [`identify`] | Which file does each cursor belong to now? |
+//! | [`last_live`] | Has the log been rotated, and where is the file that was being read? |
 //! | [`copies`] | Which files only repeat another, or are still being written? |
 //! | [`cursors`] | Where does the search of each file go on? |
 //! | [`lineage`] | Which files does each log read, and in what [`order`]? |
@@ -20,6 +21,7 @@ mod cursors;
 mod doubts;
 mod evidence;
 mod identify;
+mod last_live;
 mod lineage;
 mod order;
 mod reasons;
@@ -90,13 +92,15 @@ pub(super) struct Step {
     pub file: Option<usize>,
 }
 
+/// `is_patient` says that the logs have not been waited for long.
 pub(super) fn plan(
     ledger: &Ledger,
     survey: &Survey,
     contents: &mut dyn Contents,
     now: Timestamp,
+    is_patient: bool,
 ) -> Decision {
-    let mut evidence = Evidence::new(ledger, survey, contents, now);
+    let mut evidence = Evidence::new(ledger, survey, contents, now, is_patient);
     let findings = match identify(&mut evidence) {
         Ok(findings) => findings,
         Err(obstacle) => return Decision::Wait(obstacle),
