@@ -1,6 +1,6 @@
 //! straddle's search beside its peers: `cargo bench --bench search [-- OPTION... WORD...]`.
 //!
-//! It prints the tables of `docs/performance.md`, and draws its plots. `options.rs` has the usage.
+//! It prints the tables that `benches/record` keeps, and draws the plots. `options.rs` has the usage.
 
 mod baseline;
 mod building;
@@ -75,6 +75,9 @@ fn run() -> Result<(), Box<dyn Error>> {
         report(&cells, &options, baseline)?;
     }
 
+    if options.picks_sections() {
+        return Ok(());
+    }
     if is_selected("Memory") {
         memory::print(&sections::rare_in_logs());
     }

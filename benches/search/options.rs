@@ -77,6 +77,10 @@ impl Options {
         Some(())
     }
 
+    pub fn picks_sections(&self) -> bool {
+        self.sections.is_some()
+    }
+
     pub fn has_section(&self, title: &str) -> bool {
         (self.sections.as_ref())
             .is_none_or(|words| words.split(',').any(|word| title.contains(word)))

@@ -3,6 +3,8 @@
 use std::error::Error;
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::process::Command;
+use std::{env, fs, thread};
 
 use allocation_counter::measure;
 use straddle::{
@@ -132,16 +134,41 @@ fn a_hundred_thousand_needles_build_in_200_mb() {
     );
 }
 
+/// The bytes that a pattern of 20,000 digests and one more needle keeps, and takes at its peak.
+#[cfg(feature = "unicode")]
+fn memory_of_digests_and(needle: &str) -> [u64; 2] {
+    let mut cases = Cases::new(0);
+    let digest = |_| (0..64).map(|_| cases.pick(b"0123456789abcdef")).collect();
+    let mut needles: Vec<Vec<u8>> = (0..20_000).map(digest).collect();
+    needles.push(needle.into());
+    let builder = Pattern::builder().unicode_case_insensitive(true);
+    let mut pattern = None;
+    let memory = measure(|| pattern = builder.build_any_of(&needles).ok());
+    assert_eq!(pattern.unwrap().find(needle).unwrap().needle(), 20_000);
+    [memory.bytes_current as u64, memory.bytes_max]
+}
+
+#[cfg(feature = "unicode")]
 #[test]
-fn one_long_needle_takes_linear_time_on_runs() {
-    let (long, input) = (500_000, run(2_000_000));
+fn one_odd_needle_does_not_multiply_the_memory_of_a_large_set() {
+    let usual = memory_of_digests_and("a long needle of plain letters");
+    for odd in ["a", "abc", "café", "é"] {
+        let memory = memory_of_digests_and(odd);
+        for (bytes, usual) in memory.into_iter().zip(usual) {
+            assert!(bytes < usual * 3 / 2, "{odd}: {bytes} against {usual}");
+        }
+    }
+}
+
+fn one_long_needle_on_runs(long: usize) {
+    let input = run(4 * long);
     let with_b = |at: usize| [run(at), b"b".into(), run(long - at - 1)].concat();
     for fold in [false, true] {
         let builder = Pattern::builder().ascii_case_insensitive(fold);
         for chunk_len in [7, 64, 4096, input.len()] {
             let count =
                 |needle, kind| count(&builder.build(needle).unwrap(), kind, &input, chunk_len);
-            assert_eq!(count(run(long), MatchKind::Overlapping), 1_500_001);
+            assert_eq!(count(run(long), MatchKind::Overlapping), 3 * long + 1);
             assert_eq!(count(run(long), MatchKind::NonOverlapping), 4);
             for at in [0, long / 2, long - 1] {
                 assert_eq!(count(with_b(at), MatchKind::Overlapping), 0);
@@ -150,13 +177,75 @@ fn one_long_needle_takes_linear_time_on_runs() {
     }
 }
 
-#[test]
-fn a_short_needle_inside_a_long_near_miss_takes_linear_time() {
-    let input = run(1_000_000);
-    for long in [1000, 200_000] {
-        let pattern = Pattern::any_of([run(1), [run(long), b"b".into()].concat()]).unwrap();
-        for kind in KINDS {
-            assert_eq!(count(&pattern, kind, &input, 1460), input.len());
-        }
+fn a_short_needle_inside_a_near_miss(long: usize, input_len: usize) {
+    let input = run(input_len);
+    let pattern = Pattern::any_of([run(1), [run(long), b"b".into()].concat()]).unwrap();
+    for kind in KINDS {
+        assert_eq!(count(&pattern, kind, &input, 1460), input.len());
     }
+}
+
+/// The long needle has a tail, in which the short one is found without any nodes.
+fn a_short_needle_inside_a_tail(long: usize) {
+    let start = [b"01234567".into(), run(long)].concat();
+    let pattern = Pattern::any_of([run(1), [&start[..], b"b"].concat()]).unwrap();
+    for kind in KINDS {
+        assert_eq!(count(&pattern, kind, &start.repeat(4), 1460), 4 * long);
+    }
+}
+
+#[test]
+fn one_long_needle_is_found_in_runs() {
+    one_long_needle_on_runs(500_000);
+}
+
+#[test]
+fn a_short_needle_is_found_inside_a_long_near_miss() {
+    for long in [1000, 200_000] {
+        a_short_needle_inside_a_near_miss(long, 1_000_000);
+    }
+    a_short_needle_inside_a_tail(20_000);
+}
+
+/// Runs the calling test again under valgrind at two sizes, and compares the instructions that it
+/// takes. Eight times the size would take 64 times as many if time were quadratic.
+fn assert_linear(size: usize, work: fn(usize)) {
+    const SIZE: &str = "STRADDLE_WORK_SIZE";
+    if let Ok(size) = env::var(SIZE) {
+        return work(size.parse().unwrap());
+    }
+    let instructions = |size: usize| -> u64 {
+        let counts = tempfile::NamedTempFile::new().unwrap();
+        let output = Command::new("valgrind")
+            .args(["--tool=cachegrind", "--cache-sim=no"])
+            .arg(format!("--cachegrind-out-file={}", counts.path().display()))
+            .arg(env::current_exe().unwrap())
+            .args(["--ignored", "--exact", thread::current().name().unwrap()])
+            .env(SIZE, size.to_string())
+            .output()
+            .expect("valgrind is installed");
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert!(said.contains("ok. 1 passed"), "{output:?}");
+        let counts = fs::read_to_string(counts).unwrap();
+        let (_, total) = counts.rsplit_once("summary:").unwrap();
+        total.trim().parse().unwrap()
+    };
+    let [small, large] = [size, 8 * size].map(instructions);
+    println!("{small} instructions, and {large} at eight times the size");
+    assert!((3 * small..10 * small).contains(&large));
+}
+
+#[test]
+#[ignore = "needs valgrind"]
+fn one_long_needle_takes_linear_time_on_runs() {
+    assert_linear(2000, one_long_needle_on_runs);
+}
+
+#[test]
+#[ignore = "needs valgrind"]
+fn a_short_needle_inside_a_long_near_miss_takes_linear_time() {
+    assert_linear(2000, |long| {
+        a_short_needle_inside_a_near_miss(long, 5 * long);
+        a_short_needle_inside_a_tail(long);
+    });
 }

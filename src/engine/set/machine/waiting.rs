@@ -1,5 +1,6 @@
 //! The matches that are certain, but that the sink had no room for.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use crate::engine::found::Match;
@@ -11,7 +12,8 @@ pub(super) enum Waiting {
     /// This state's needle and all the shorter ones, which end at the stream's offset.
     Shorter(MatchId),
     /// The next one last. There is at least one.
-    Listed(Vec<Match>),
+    #[allow(clippy::box_collection, reason = "keeps a matcher under 100 bytes")]
+    Listed(Box<Vec<Match>>),
 }
 
 impl Waiting {
@@ -19,7 +21,7 @@ impl Waiting {
         if matches.is_empty() {
             Self::None
         } else {
-            Self::Listed(matches)
+            Self::Listed(Box::new(matches))
         }
     }
 
