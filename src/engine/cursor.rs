@@ -108,7 +108,10 @@ impl Cursor {
         match self {
             Self::Needles(cursor) => cursor.search(rest, sink),
             #[cfg(feature = "regex")]
-            Self::Regexes(cursor) => *rest = &rest[cursor.search(rest, sink)..],
+            Self::Regexes(cursor) => {
+                unlikely();
+                *rest = &rest[cursor.search(rest, sink)..];
+            }
         }
     }
 
@@ -207,3 +210,9 @@ impl Cursor {
         }
     }
 }
+
+/// Tells the compiler to lay out the caller's loop for needles, whose search of a tiny chunk takes
+/// only a few cycles. A regex's search takes too long to notice.
+#[cfg(feature = "regex")]
+#[cold]
+fn unlikely() {}
