@@ -256,3 +256,16 @@ fn a_filter_leaves_matches_of_a_glob_out() {
     let record = Record::of(|record| logs.catch_up(|_, event| record.take(event)));
     assert_eq!(record.clean().texts(), ["E a.log", "E b.err"]);
 }
+
+#[test]
+fn an_empty_log_may_be_copied_and_then_renamed_between_runs() {
+    let mut site = Site::new();
+    site.folder.write("app.log", "");
+    site.expect_new_lines(&["app.log"]);
+    write(&mut site, "app.log");
+    site.folder.copytruncate();
+    write(&mut site, "app.log");
+    site.folder.rotate();
+    write(&mut site, "app.log");
+    site.expect_new_lines(&["app.log"]);
+}

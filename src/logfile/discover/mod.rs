@@ -21,7 +21,9 @@ pub(super) use glob::Glob;
 pub use glob::NamePattern;
 pub(super) use listing::{Freshness, Listings};
 pub(super) use look::{HeldFile, Hints, Looker, SeenFile, View, WATCHED_FILES};
-pub(super) use names::{Likeness, Name, fits_pattern, glob_for_both, pattern_of_rotation};
+pub(super) use names::{
+    Likeness, Name, fits_pattern, glob_for_both, pattern_of_rotation, without_temporary_ending,
+};
 pub(super) use sources::{Filter, Log, Origin, Roster, Sources};
 pub(super) use survey::{Member, Survey, SurveyedLog, groups};
 pub(super) use tokens::{has_archive_ending, name_of, without_archive_ending};

@@ -12,6 +12,7 @@ use super::identify::Identifier;
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{
     Likeness, Member, SurveyedLog, has_archive_ending, name_of, without_archive_ending,
+    without_temporary_ending,
 };
 use crate::logfile::host::QUIET_PERIOD;
 
@@ -26,10 +27,14 @@ const TRUNCATION_DELAY: Duration = Duration::from_secs(1);
 const SYNC_SPEED: u64 = 20 << 20;
 
 impl<'a> Identifier<'_, 'a> {
-    /// The folder, and the name without an archive's ending. Files that share it are *namesakes*.
+    /// The folder, and the name without an archive's or a temporary file's ending.
+    /// Files that share it are *namesakes*.
     fn plain_name(&self, file: usize) -> (Option<&'a Path>, Vec<u8>) {
         let path = &self.evidence.survey.files[file].path;
-        (path.parent(), without_archive_ending(&name_of(path)).into())
+        (
+            path.parent(),
+            without_archive_ending(without_temporary_ending(&name_of(path))).into(),
+        )
     }
 
     fn is_nameless(&self, file: usize) -> bool {

@@ -97,6 +97,8 @@ impl Cursors {
         for &file in &self.old {
             let cursor = &mut self.cursors[file];
             if cursor.status == Status::Skipped {
+                // If it cannot be read yet, this tells later that its content is old.
+                cursor.is_finished = cursor.is_blank() && cursor.stat.size > 0;
                 cursor.offset = cursor.read.len;
             }
         }
@@ -128,7 +130,7 @@ fn moved(evidence: &mut Evidence<'_>, saved: &FileCursor, file: usize) -> FileCu
     let is_unchanged = saved.stat.is_unchanged_in(&cursor.stat);
     // Such a cursor is from an earlier format, or its file could not be read.
     let lacks_fingerprint = saved.is_blank() && saved.stat.size > 0 && saved.status != Status::Done;
-    if is_unchanged && !(lacks_fingerprint && (saved.is_read() || saved.name.0.is_empty())) {
+    if is_unchanged && !lacks_fingerprint {
         return cursor;
     }
     cursor.is_archive = evidence.is_archive(file);
@@ -163,7 +165,7 @@ fn moved(evidence: &mut Evidence<'_>, saved: &FileCursor, file: usize) -> FileCu
         }
         if saved.is_read() {
             cursor.status = Status::Stopped;
-        } else if lacks_fingerprint {
+        } else if lacks_fingerprint && (saved.is_finished || saved.name.0.is_empty()) {
             cursor.offset = cursor.read.len;
         }
     }

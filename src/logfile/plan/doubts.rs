@@ -303,7 +303,10 @@ impl<'a> LogPlanner<'_, 'a> {
                 cursor.stat.modified <= stat.latest_write()
                     && self.evidence.fits(member.file, cursor)
             });
-        member.name.likeness == Likeness::Doubtful && has_gone_on && !may_be_copy
+        member.name.likeness == Likeness::Doubtful
+            && has_gone_on
+            && !may_be_copy
+            && self.last_live.is_some()
     }
 
     /// A copy of the live file could also be a rotation, after which the same lines were written.

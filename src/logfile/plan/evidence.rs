@@ -131,6 +131,14 @@ impl<'a> Evidence<'a> {
         }
     }
 
+    /// Whether the file is in view only for its inode or content, and is named as another log's.
+    /// Without birth times, it may merely have been given a freed inode.
+    pub fn is_named_as_others(&self, member: &Member) -> bool {
+        member.name.likeness == Likeness::Unrelated
+            && (self.survey.files[member.file].is_named
+                || self.best_likeness[member.file] != Likeness::Unrelated)
+    }
+
     pub fn stat(&self, file: usize) -> FileStat {
         self.survey.files[file].metadata.stat
     }

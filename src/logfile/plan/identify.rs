@@ -266,6 +266,7 @@ impl<'i, 'a> Identifier<'i, 'a> {
         for &log in &self.homes[&key] {
             let members = self.findings.new_members(log).into_iter();
             let members = members.filter(|it| !self.evidence.survey.files[it.file].is_nameless);
+            let members = members.filter(|it| !self.evidence.is_named_as_others(it));
             candidates.extend(members.map(|member| (member.file, Some(member), log)));
             let live = log
                 .live

@@ -31,7 +31,12 @@ impl<'a> Identifier<'_, 'a> {
                     && (!file.is_named || evidence.is_archive(member.file)));
             let has_hint = (is_on_inode && (!is_doubtful || is_last_resort))
                 || (has_likely_name && !history.was_out_of_view(member, file.metadata.stat));
-            (has_hint || (!is_header && !file.is_nameless)) && evidence.fits(member.file, cursor)
+            // Even a file that cannot be read fits a cursor that has seen nothing.
+            let is_blank_plain = cursor.is_blank() && !evidence.is_archive(member.file);
+            (has_hint || (!is_header && !file.is_nameless))
+                && (is_blank_plain || evidence.fits(member.file, cursor))
+                && (!evidence.is_named_as_others(member)
+                    || evidence.matters(member.file, cursor.read.len))
         });
         // If several fit, they start with one header, and the oldest was written first.
         let earlier = self.findings.earlier(evidence, log);

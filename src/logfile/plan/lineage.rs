@@ -6,7 +6,7 @@ use std::vec::Vec;
 use super::cursors::Cursors;
 use super::evidence::{Evidence, History};
 use super::identify::Findings;
-use super::reasons::{Explanation, Role, Treatment};
+use super::reasons::{Explanation, Reason, Role, Treatment};
 use super::{LogPlan, Obstacle, Step};
 use crate::logfile::discover::{
     Likeness, Member, Origin, SurveyedLog, fits_pattern, name_of, pattern_of_rotation,
@@ -266,7 +266,9 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         (self.new)
             .retain(|it| evidence.stat(it.file).modified >= since || evidence.is_readable(it.file));
         let mut needed: Vec<_> = self.new.iter().map(|member| member.file).collect();
-        if !needed.is_empty() || self.is_rotated {
+        let may_be_copy =
+            |it: &Member| it.name.likeness <= Likeness::Doubtful && self.findings.is_new(it.file);
+        if self.is_rotated || self.log.members.iter().any(may_be_copy) {
             needed.extend(self.live.filter(|_| self.history.lineage.live.is_some()));
         }
         match needed.into_iter().find(|&file| !evidence.is_readable(file)) {
@@ -315,8 +317,21 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             !is_forgotten
         });
 
-        let new: Vec<_> = self.new.iter().map(|member| member.file).collect();
+        let mut new: Vec<_> = self.new.iter().map(|member| member.file).collect();
         new.iter().for_each(|&file| self.cursors.claim(file));
+        // A live file that was empty may have been copied and emptied before it was renamed.
+        let was_empty = saved
+            .live
+            .is_some_and(|key| self.evidence.ledger.cursor(key).is_blank());
+        let renamed = self.last_live.filter(|_| was_empty && self.is_rotated);
+        if let Some(renamed) = renamed.filter(|&it| self.findings.reason(it) == Reason::SameInode)
+            && let Some(at) = steps.iter().position(|step| step.file == Some(renamed))
+        {
+            let written = self.evidence.stat(renamed).modified;
+            let is_copy = |file: &mut usize| self.evidence.stat(*file).latest_write() < written;
+            let copies: Vec<_> = new.extract_if(.., is_copy).collect();
+            steps.splice(at..at, copies.into_iter().map(|file| self.step(file)));
+        }
         let Some(live) = self.live else {
             steps.extend(new.iter().map(|&file| self.step(file)));
             return steps;

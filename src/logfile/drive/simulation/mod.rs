@@ -209,8 +209,8 @@ fn judge_messages(told: &[Told], world: &World) -> Result<(), String> {
     let can_lose = !matches!(setup.hazard, Hazard::None | Hazard::Unreadable);
     // Until a rotation has been read, nothing tells a copy named `app-1.log` from another log.
     // A new live file on the old one's inode looks like one that was emptied.
-    let keeps_inode = setup.method == Method::CopyAndTruncate
-        || (setup.method == Method::CompressLive && setup.system != FileSystem::WithBirthTimes);
+    let keeps_inode =
+        setup.method == Method::CopyAndTruncate || setup.system != FileSystem::WithBirthTimes;
     let copies_to_sibling_names = keeps_inode && setup.naming == Naming::RisingBeforeExtension;
     let has_cause = |told: &&Told| match told {
         Told::Line((log, _)) => *log != b'x',
