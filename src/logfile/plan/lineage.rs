@@ -325,6 +325,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             .is_some_and(|key| self.evidence.ledger.cursor(key).is_blank());
         let renamed = self.last_live.filter(|_| was_empty && self.is_rotated);
         if let Some(renamed) = renamed.filter(|&it| self.findings.reason(it) == Reason::SameInode)
+            && !self.evidence.survey.files[renamed].is_nameless
             && let Some(at) = steps.iter().position(|step| step.file == Some(renamed))
         {
             let written = self.evidence.stat(renamed).modified;
