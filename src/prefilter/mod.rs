@@ -6,6 +6,19 @@
 //! The filters are `rare_bytes/`, `shift_or`, `period`, `teddy`, `qgram` and `bloom`. Each opens with
 //! its algorithm and when it is chosen. The other files are what they and the engines share. Vector
 //! filters are written once, over the `Vector` trait in `simd/`. This is the crate's only `unsafe` code.
+//!
+//! # Adding a prefilter
+//!
+//! 1. Put it in a file of its own, named for its algorithm. It imports only from this folder. Vector
+//!    code is one `Kernel`, which serves every back end.
+//! 2. It takes a haystack and a range of positions, gives candidates, and loads nothing outside the
+//!    haystack. A set's filter is sure of only eight bytes at each position. It must name a needle that
+//!    the haystack's end cuts off, or a match that straddles two chunks is lost.
+//! 3. Export it here. For sets, add it to the `Prefilter` enum in `engine/set/filters.rs`, and choose it
+//!    in `strategy.rs`. The engine for one needle has only rare bytes, which it holds in `tables.rs`
+//!    and calls in `strategy.rs` and `verify.rs`.
+//! 4. Make `tests/common/cases.rs` draw needles that choose it. Give the benchmark a row where it gains
+//!    at least a tenth, and one made to defeat it. Add it to the table in `docs/design.md`.
 
 mod bloom;
 mod candidate;
