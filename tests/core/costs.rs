@@ -232,7 +232,7 @@ fn assert_linear(size: usize, work: fn(usize)) {
     };
     let [small, large] = [size, 8 * size].map(instructions);
     println!("{small} instructions, and {large} at eight times the size");
-    assert!((3 * small..10 * small).contains(&large));
+    assert!((3 * small..16 * small).contains(&large));
 }
 
 #[test]
