@@ -104,5 +104,6 @@ fn a_filter_is_not_ignored_for_a_quoted_glob() {
         folder.write(name, "E\n");
     }
     let args = "--checkpoint state --exclude=a* --exclude-dir=old E */*.log";
-    assert_eq!(run(&folder, args).found(), "new/b.log:E\n");
+    let expected = format!("new{}b.log:E\n", std::path::MAIN_SEPARATOR);
+    assert_eq!(run(&folder, args).found(), expected);
 }

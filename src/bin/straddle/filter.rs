@@ -1,6 +1,6 @@
 //! `--include`, `--exclude` and `--exclude-dir`, as grep applies them.
 
-use std::path::Path;
+use std::path::{Path, is_separator};
 
 use straddle::logfile::NamePattern;
 
@@ -69,7 +69,7 @@ fn compile(glob: &str) -> Result<NamePattern, String> {
 }
 
 fn without_final_slashes(glob: &str) -> &str {
-    match glob.trim_end_matches('/') {
+    match glob.trim_end_matches(is_separator) {
         "" => glob,
         trimmed => trimmed,
     }
@@ -80,9 +80,11 @@ fn matches_found(pattern: &NamePattern, path: &Path) -> bool {
     pattern.matches(&path.file_name().unwrap_or_default().to_string_lossy())
 }
 
-/// For what was named, any end of its path that follows a `/` counts.
+/// For what was named, any end of its path that follows a separator counts.
 fn matches_named(pattern: &NamePattern, path: &Path) -> bool {
     let path = path.to_string_lossy();
-    let mut ends = path.match_indices('/').map(|(at, _)| &path[at + 1..]);
-    pattern.matches(&path) || ends.any(|end| !end.starts_with('/') && pattern.matches(end))
+    let mut ends = path
+        .match_indices(is_separator)
+        .map(|(at, _)| &path[at + 1..]);
+    pattern.matches(&path) || ends.any(|end| !end.starts_with(is_separator) && pattern.matches(end))
 }
