@@ -1,4 +1,15 @@
-//! The same output and status as GNU grep, byte for byte.
+//! The same output and status as GNU grep, byte for byte. For a longer comparison, run
+//! `GREP_SEEDS=20000 cargo test --all-features --test command grep:: -- --ignored`.
+//!
+//! Besides the differences in `docs/command.md`, these faults of grep's are not copied:
+//!
+//! | Case | straddle | GNU grep |
+//! |---|---|---|
+//! | `-E -w`, with `-o` or colour | Lists every word that matches. | May leave some out, if a regex can match the empty string. |
+//! | `-v -m -1` | No limit. | Selects nothing. |
+//! | `-w -x`, with `-o` or colour | The match is the line. | May take in the newline too, which adds an empty line. |
+//! | `-v -x -m` with `-o` or colour, in the context after the last line | Lists only whole lines. | May list parts of lines, as with `-E`, or `-i` beyond ASCII. |
+//! | `-w` with `-i` beyond ASCII, if one needle is the start of another | Finds the shorter where the longer is no whole word. | May miss it. |
 
 use std::ffi::OsString;
 use std::fs::File;
