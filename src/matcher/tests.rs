@@ -21,6 +21,15 @@ use crate::prefilter::Backend;
 use crate::prefilter::guard::{Guarded, Side};
 use crate::{Pattern, PatternBuilder};
 
+/// All that this CPU has, or only the one that it chooses: `.ci/other-cpus` says why.
+fn backends() -> Vec<Backend> {
+    if env::var_os("STRADDLE_ONLY_CHOSEN_BACKEND").is_some() {
+        [Backend::choose(0)].into()
+    } else {
+        Backend::available().collect()
+    }
+}
+
 /// Checks each way of cutting the input on each back end.
 fn check(cases: &mut Cases, naive: &Naive, input: &[u8], cuttings: &[Vec<&[u8]>]) {
     let expected = Expected::new(naive, input, cases.pick(&KINDS));
@@ -38,7 +47,7 @@ fn check_built(
     // A small budget leaves most nodes without a row, as they are in a large set.
     let row_budget = cases.pick(&[None, None, Some(0), Some(2000)]);
     let mut memory = Guarded::new();
-    for backend in Backend::available() {
+    for backend in backends() {
         let options = Options {
             timing,
             backend: Some(backend),

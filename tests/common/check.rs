@@ -1,5 +1,7 @@
 //! Holds a matcher to the naive definitions after every call.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::vec::Vec;
 
 use straddle::{Checkpoint, MatchKind, Matcher, Pattern};
@@ -48,6 +50,8 @@ pub struct Expected<'a> {
     input: &'a [u8],
     kind: MatchKind,
     matches: Vec<Found>,
+    /// The oracle's `partial` for ranges of the input. It is slow, and each cutting asks again.
+    partials: RefCell<BTreeMap<(usize, usize), usize>>,
 }
 
 impl<'a> Expected<'a> {
@@ -57,6 +61,7 @@ impl<'a> Expected<'a> {
             input,
             kind,
             matches: naive.matches(input, kind),
+            partials: RefCell::default(),
         }
     }
 
@@ -76,7 +81,9 @@ impl<'a> Expected<'a> {
             (MatchKind::Overlapping, _) | (_, None) => 0,
             (_, Some(last)) => last.end,
         };
-        offset - self.naive.partial(&self.input[floor..offset])
+        let mut partials = self.partials.borrow_mut();
+        let partial = partials.entry((floor, offset));
+        offset - *partial.or_insert_with(|| self.naive.partial(&self.input[floor..offset]))
     }
 
     /// Whether the input up to `offset` makes the match at `index` certain.
