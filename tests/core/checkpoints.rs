@@ -1,5 +1,5 @@
 use straddle::MatchKind::{LeftmostLongest, Overlapping};
-use straddle::{Checkpoint, Matcher, Pattern};
+use straddle::{Checkpoint, CheckpointErrorKind, Matcher, Pattern};
 use xxhash_rust::xxh64::xxh64;
 
 use crate::ranges;
@@ -79,6 +79,18 @@ fn a_newer_format_is_named() {
             .unwrap_err()
             .contains("version 2")
     );
+}
+
+#[test]
+fn a_version_that_does_not_exist_has_its_own_error() {
+    for version in [0, 3, 255] {
+        let error = Checkpoint::from_bytes(&forged(4, &[version])).unwrap_err();
+        assert_eq!(error.kind(), CheckpointErrorKind::UnknownVersion);
+        assert!(
+            error.to_string().contains(&format!("version {version}")),
+            "{error}"
+        );
+    }
 }
 
 #[test]
