@@ -6,103 +6,16 @@ use bytes::Bytes;
 use futures::FutureExt;
 use proptest::prelude::*;
 use rand::RngExt;
-use straddle::{Match, MatchKind, Pattern, stream};
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt};
+use straddle::{MatchKind, Pattern, stream};
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
 
 use crate::chunkings::{every, large_case, small_case};
 use crate::common::cases::Cases;
 use crate::common::naive::{Found, Naive};
 use crate::common::seeded;
+use crate::delimited_reader::{Async, Blocking, Reader};
 use crate::oracle::{Input, certain};
-use crate::script::{Event, Script, data, impatiently, retry};
-
-type Blocking = straddle::io::Delimited<Script>;
-type Async = stream::Delimited<Script>;
-
-/// One read of a part: its bytes, and the part's delimiter afterwards.
-type PartRead = (Vec<u8>, Option<Match>);
-
-/// The calls of either reader. The async ones are cancelled at every `Pending`.
-trait Reader {
-    fn open(script: Script) -> Self;
-    fn script(&self) -> &Script;
-    fn position(&self) -> usize;
-    fn set_kind(&mut self, kind: MatchKind);
-    fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>>;
-    fn part(&mut self, pattern: &Pattern, most: usize) -> io::Result<PartRead>;
-    fn plain(&mut self, most: usize) -> io::Result<Vec<u8>>;
-    fn rest(self) -> Vec<u8>;
-}
-
-fn filled(most: usize, read: impl FnOnce(&mut [u8]) -> io::Result<usize>) -> io::Result<Vec<u8>> {
-    let mut buffer = vec![0; most];
-    let len = read(&mut buffer)?;
-    buffer.truncate(len);
-    Ok(buffer)
-}
-
-impl Reader for Blocking {
-    fn open(script: Script) -> Self {
-        Self::new(script)
-    }
-    fn script(&self) -> &Script {
-        self.get_ref()
-    }
-    fn position(&self) -> usize {
-        self.offset() as usize
-    }
-    fn set_kind(&mut self, kind: MatchKind) {
-        self.set_match_kind(kind);
-    }
-    fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>> {
-        self.next_frame(pattern, max_len)
-    }
-    fn part(&mut self, pattern: &Pattern, most: usize) -> io::Result<PartRead> {
-        let mut part = self.until(pattern);
-        Ok((filled(most, |buf| part.read(buf))?, part.delimiter()))
-    }
-    fn plain(&mut self, most: usize) -> io::Result<Vec<u8>> {
-        filled(most, |buf| self.read(buf))
-    }
-    fn rest(self) -> Vec<u8> {
-        let parts = self.into_parts();
-        [parts.unread.into(), parts.inner.rest()].concat()
-    }
-}
-
-impl Reader for Async {
-    fn open(script: Script) -> Self {
-        Self::new(script)
-    }
-    fn script(&self) -> &Script {
-        self.get_ref()
-    }
-    fn position(&self) -> usize {
-        self.offset() as usize
-    }
-    fn set_kind(&mut self, kind: MatchKind) {
-        self.set_match_kind(kind);
-    }
-    fn frame(&mut self, pattern: &Pattern, max_len: usize) -> io::Result<Option<(Bytes, Match)>> {
-        impatiently(self, async |reader| {
-            reader.next_frame(pattern, max_len).await
-        })
-    }
-    fn part(&mut self, pattern: &Pattern, most: usize) -> io::Result<PartRead> {
-        let mut part = self.until(pattern);
-        let read = |buf: &mut [u8]| impatiently(&mut part, async |part| part.read(buf).await);
-        Ok((filled(most, read)?, part.delimiter()))
-    }
-    fn plain(&mut self, most: usize) -> io::Result<Vec<u8>> {
-        filled(most, |buf| {
-            impatiently(self, async |reader| reader.read(buf).await)
-        })
-    }
-    fn rest(self) -> Vec<u8> {
-        let parts = self.into_parts();
-        [parts.unread.to_vec(), parts.inner.rest()].concat()
-    }
-}
+use crate::script::{Event, Script, data, retry};
 
 /// What follows `start` in `input`: this many bytes of data, and then perhaps a delimiter.
 fn ahead(
@@ -129,7 +42,8 @@ fn ahead(
 /// Makes random calls, and checks each result, and that no call waited for input it did not need.
 fn check_calls<R: Reader>(cases: &mut Cases, sets: &[Naive], input: &[u8], script: Script) {
     let patterns: Vec<_> = sets.iter().map(Naive::pattern).collect();
-    let (mut reader, mut set) = (R::open(script), 0);
+    let mut reader = R::open(script);
+    let mut set = 0;
     let mut kind = MatchKind::LeftmostLongest;
     for _ in 0..40 {
         if cases.rng.random_ratio(1, 20) {
@@ -143,8 +57,10 @@ fn check_calls<R: Reader>(cases: &mut Cases, sets: &[Naive], input: &[u8], scrip
         if cases.pick(&[true, false, false, false]) {
             set = (set + 1) % sets.len();
         }
-        let (naive, pattern) = (&sets[set], &patterns[set]);
-        let (start, reads) = (reader.position(), reader.script().reads);
+        let naive = &sets[set];
+        let pattern = &patterns[set];
+        let start = reader.position();
+        let reads = reader.script().reads;
         let (len, delimiter) = ahead(naive, input, start, Input::Ended, kind);
         let known_before_last_read = |reader: &R| {
             let known = &input[..reader.script().given_before_last_read];
@@ -248,7 +164,8 @@ proptest! {
     /// The buffer is moved, grown and replaced under frames that are kept.
     #[test]
     fn frames_and_parts_of_many_reads_are_whole(seed: u64) {
-        let (mut cases, pattern) = (Cases::new(seed), pattern("\r\n--sep"));
+        let mut cases = Cases::new(seed);
+        let pattern = pattern("\r\n--sep");
         let bodies: Vec<Vec<u8>> = (0..12).map(|index| {
             let unit = format!("{index}\r\n--se");
             unit.repeat(cases.pick(&[0, 3, 900, 9000, 60_000])).into()
@@ -323,7 +240,8 @@ fn an_end_that_released_a_delimiter_is_reported_without_another_read() {
 
 #[test]
 fn a_part_stays_ended_and_only_its_end_consumes_the_delimiter() {
-    let (mut reader, comma) = (Blocking::new(Script::new([data("ab,cd,")])), pattern(","));
+    let mut reader = Blocking::new(Script::new([data("ab,cd,")]));
+    let comma = pattern(",");
     let mut part = reader.until(&comma);
     assert_eq!(part.fill_buf().unwrap(), b"ab");
     part.consume(99);
@@ -372,7 +290,8 @@ fn a_call_goes_on_where_an_error_or_a_cancellation_stopped() {
 #[test]
 fn patterns_may_alternate_over_a_huge_buffer() {
     let input = "ab\n".repeat(400_000) + &"ab".repeat(8 << 20);
-    let (newline, absent) = (pattern("\n"), pattern("abab\0"));
+    let newline = pattern("\n");
+    let absent = pattern("abab\0");
     let mut reader = Blocking::new(Script::new([data(input)]));
     assert!(reader.next_frame(&absent, usize::MAX).is_err());
     for _ in 0..400_000 {
@@ -434,7 +353,8 @@ fn a_long_partial_delimiter_can_slide_a_byte_at_a_time() {
 #[tokio::test]
 async fn writes_pass_through() {
     let (near, far) = tokio::io::duplex(64);
-    let (mut near, mut far) = (stream::Delimited::new(near), stream::Delimited::new(far));
+    let mut near = stream::Delimited::new(near);
+    let mut far = stream::Delimited::new(far);
     near.write_all(b"one\ntwo").await.unwrap();
     near.shutdown().await.unwrap();
     assert_eq!(

@@ -4,6 +4,7 @@
 mod common;
 
 mod chunkings;
+mod delimited_reader;
 mod framing_plan;
 mod oracle;
 mod release_oracle;

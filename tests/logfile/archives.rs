@@ -49,7 +49,8 @@ fn xz_with(dictionary: u8, text: &[u8]) -> Vec<u8> {
         }
         index.push(number as u8);
     }
-    let (flags, index) = ([0, 1], checked(&padded(index)));
+    let flags = [0, 1];
+    let index = checked(&padded(index));
     let footer = [&(index.len() as u32 / 4 - 1).to_le_bytes()[..], &flags].concat();
     let header = [b"\xFD7zXZ\0", &checked(&flags)[..]].concat();
     let end = [&crc(text)[..], &index, &crc(&footer), &footer, b"YZ"].concat();
@@ -147,7 +148,8 @@ fn tar(members: &[(&str, &[u8])]) -> Vec<u8> {
 
 #[test]
 fn a_packed_member_of_a_tar_file_is_named() {
-    let (folder, packed) = (Folder::new(), gzip("hay\n"));
+    let folder = Folder::new();
+    let packed = gzip("hay\n");
     let notices = |stored: &[u8]| {
         let search = search("E");
         let of_file = Record::of_range(&search, &folder.write("bundle", stored), ..).notices;
@@ -257,7 +259,8 @@ fn every_line_before_damage_is_searched() {
 
 #[test]
 fn damage_anywhere_is_an_error_or_harmless() {
-    let (text, mut cases) = (lines(200), Cases::new(1));
+    let text = lines(200);
+    let mut cases = Cases::new(1);
     for (name, pack) in FORMATS {
         let whole = pack(text.as_bytes());
         for _ in 0..300 {

@@ -61,7 +61,8 @@ impl Saved {
 fn decoded_text_matches_at_the_files_offsets_however_it_is_cut() {
     for saved in saved() {
         for report in [Report::Lines, Report::Matches, Report::OverlappingMatches] {
-            let (folder, stored) = (Folder::new(), (saved.store)(saved.text));
+            let folder = Folder::new();
+            let stored = (saved.store)(saved.text);
             let numbered = saved.search(report).line_numbers(true);
             let bytewise = Record::of_chunks(&numbered, stored.chunks(1).collect());
             assert_eq!(bytewise.clean().hits, saved.expected(&numbered));
@@ -70,7 +71,8 @@ fn decoded_text_matches_at_the_files_offsets_however_it_is_cut() {
                 saved.expected(&numbered)
             );
 
-            let (search, path) = (saved.search(report), folder.write("log", &stored));
+            let search = saved.search(report);
+            let path = folder.write("log", &stored);
             for cut in 0..stored.len() as u64 + 2 {
                 let mut hits = Record::of_range(&search, &path, ..cut).hits;
                 hits.extend(Record::of_range(&search, &path, cut..).hits);
@@ -362,7 +364,8 @@ fn notices_of(stored: impl AsRef<[u8]>) -> Vec<Notice> {
 
 #[test]
 fn lines_that_end_in_cr_alone_are_noticed() {
-    let (with_lf, with_cr) = ("E one\nok\n".repeat(2000), "E one\rok\r".repeat(200));
+    let with_lf = "E one\nok\n".repeat(2000);
+    let with_cr = "E one\rok\r".repeat(200);
     for text in [
         "E first\rE second\r",
         "E first\rE second",

@@ -183,7 +183,8 @@ fn a_sibling_that_is_its_own_log_is_not_a_rotation() {
 
 #[test]
 fn siblings_may_be_numbered_as_rotations_are() {
-    let (folder, names) = (Folder::new(), ["a.log", "a.1.log", "a.2.log"]);
+    let folder = Folder::new();
+    let names = ["a.log", "a.1.log", "a.2.log"];
     for round in 0..4 {
         let mut written = Vec::new();
         for name in names {

@@ -19,6 +19,7 @@ mod rotation;
 mod rules;
 mod searching;
 mod selecting;
+mod shown;
 mod site;
 mod state;
 mod support;

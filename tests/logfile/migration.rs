@@ -150,7 +150,8 @@ fn rotations_that_the_release_left_alone_may_get_new_times() {
 
 #[test]
 fn a_state_file_of_format_2_resumes() {
-    let (fixture, folder) = (include_str!("../fixtures/state-v2.json"), Folder::new());
+    let fixture = include_str!("../fixtures/state-v2.json");
+    let folder = Folder::new();
     let search = Search::new(&Pattern::new("FATAL").unwrap())
         .context(0, 2)
         .line_numbers(true);

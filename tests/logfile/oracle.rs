@@ -62,7 +62,8 @@ impl Case {
             Report::OverlappingMatches => MatchKind::Overlapping,
             _ => MatchKind::NonOverlapping,
         };
-        let (mut lines, mut start) = (Vec::new(), 0);
+        let mut lines = Vec::new();
+        let mut start = 0;
         for (index, line) in self.input.split(|&byte| byte == b'\n').enumerate() {
             let seen = |offset: usize, text: &[u8], is_cut| Seen {
                 offset: (start + offset) as u64,
@@ -79,9 +80,10 @@ impl Case {
                         let from = first
                             .start
                             .saturating_sub((len - (first.end - first.start)) / 2);
-                        match line.len() <= len {
-                            true => vec![seen(0, line, false)],
-                            false => vec![seen(0, &line[from..line.len().min(from + len)], true)],
+                        if line.len() <= len {
+                            vec![seen(0, line, false)]
+                        } else {
+                            vec![seen(0, &line[from..line.len().min(from + len)], true)]
                         }
                     }
                     _ => found

@@ -7,10 +7,11 @@ use std::ops::Range;
 use rand::RngExt;
 use regex::bytes::Regex;
 use straddle::Pattern;
-use straddle::logfile::{Boundary, ErrorKind, Event, Logs, Notice, Report, Search};
+use straddle::logfile::{Boundary, ErrorKind, Event, Notice, Report, Search};
 
 use crate::common::cases::Cases;
 use crate::files::Folder;
+use crate::shown::Shown;
 use crate::support::{Record, chunked, logs, search};
 
 const LITERALS: [&str; 8] = ["a", "b", "ab", "abb", "bab", "é", "a b", "c"];
@@ -36,7 +37,8 @@ struct Test {
 
 impl Test {
     fn new(cases: &mut Cases, boundaries: &[Boundary]) -> Self {
-        let (is_regex, boundary) = (cases.rng.random_ratio(2, 3), cases.pick(boundaries));
+        let is_regex = cases.rng.random_ratio(2, 3);
+        let boundary = cases.pick(boundaries);
         let choices = if is_regex { &REGEXES[..] } else { &LITERALS };
         // Several needles follow a rule of grep's for words, which has its own test.
         let count = match boundary {
@@ -99,13 +101,6 @@ struct Options {
     max_lines: usize,
 }
 
-/// What is reported, each item much as grep would print it with `-nb`.
-#[derive(Debug, Default, PartialEq)]
-struct Shown {
-    items: Vec<String>,
-    lines: u64,
-}
-
 impl Options {
     fn new(cases: &mut Cases) -> Self {
         use Boundary::{Anywhere, Line, Word};
@@ -147,6 +142,7 @@ impl Options {
         needle.filter(|_| !is_open)
     }
 
+    /// As `Shown::take`, but an item names its needle, and a notice is a failure.
     fn take(&self, event: Event<'_>, shown: &mut Shown) -> io::Result<()> {
         let separator = if let Event::Hit(_) = event { ':' } else { '-' };
         match event {
@@ -157,10 +153,8 @@ impl Options {
                 self.shown_needle(hit.needle()),
                 String::from_utf8_lossy(hit.text())
             )),
-            Event::Break => shown.items.push("--".into()),
-            Event::Finished { lines, .. } => shown.lines += lines,
             Event::Notice(_) | Event::Failed(_) => panic!("{event:?} {self:?}"),
-            _ => {}
+            _ => shown.take(event)?,
         }
         Ok(())
     }
@@ -204,8 +198,10 @@ impl Options {
             let offset: usize = lines[..index].iter().map(|line| line.len() + 1).sum();
             for (part, needle) in parts {
                 let separator = if is_selected { ':' } else { '-' };
-                let (number, start) = (index + 1, offset + part.start);
-                let (needle, text) = (self.shown_needle(needle), &line[part]);
+                let number = index + 1;
+                let start = offset + part.start;
+                let needle = self.shown_needle(needle);
+                let text = &line[part];
                 (shown.items).push(format!("{number}{separator}{start} {needle:?} {text}"));
             }
         }
@@ -233,7 +229,8 @@ fn any_chunking_gives_the_naive_result() {
         options.max_lines = cases.pick(&[1, 3, usize::MAX, usize::MAX, usize::MAX]);
         let search = options.search();
         for _ in 0..4 {
-            let (input, mut shown) = (input(&mut cases, 25), Shown::default());
+            let input = input(&mut cases, 25);
+            let mut shown = Shown::default();
             let reader = chunked(cases.chunks(input.as_bytes()));
             (search.reader(reader, |event| options.take(event, &mut shown))).unwrap();
             assert_eq!(shown, options.expected(&input), "{options:?} {input:?}");
@@ -244,22 +241,14 @@ fn any_chunking_gives_the_naive_result() {
 #[test]
 fn the_runs_over_a_growing_log_add_up() {
     for seed in 0..300 {
-        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
-        let (options, input) = (Options::new(&mut cases), input(&mut cases, 20) + "\n");
+        let mut cases = Cases::new(seed);
+        let options = Options::new(&mut cases);
+        let input = input(&mut cases, 20) + "\n";
         let limit = cases.pick(&[1, u64::MAX, u64::MAX]);
         let search = options.search().max_lines(limit);
-        let mut logs = Logs::new(&search, [folder.write("app.log", "")]);
-        let mut shown = Shown::default();
-        let mut run = || {
-            let before = shown.lines;
-            (logs.catch_up(|_, event| options.take(event, &mut shown))).unwrap();
-            shown.lines > before
-        };
-        for chunk in cases.chunks(input.as_bytes()) {
-            folder.append("app.log", chunk);
-            run();
-        }
-        while run() {}
+        let chunks = cases.chunks(input.as_bytes());
+        let shown =
+            Shown::of_growing_log(&search, chunks, |shown, event| options.take(event, shown));
         let expected = options.expected(&input);
         assert_eq!(shown.items, expected.items, "{options:?} {limit} {input:?}");
     }
@@ -267,7 +256,8 @@ fn the_runs_over_a_growing_log_add_up() {
 
 #[test]
 fn several_threads_give_what_one_does() {
-    let (folder, mut cases) = (Folder::new(), Cases::new(1));
+    let folder = Folder::new();
+    let mut cases = Cases::new(1);
     let block = input(&mut cases, 999) + "\n" + &"-".repeat(200_000) + "\n";
     let repeats = 1 + (5 << 20) / block.len();
     let path = folder.write("log", block.repeat(repeats));
@@ -309,8 +299,10 @@ fn texts(search: impl FnOnce(&mut dyn FnMut(Event<'_>) -> io::Result<()>)) -> Ve
 fn a_record_comes_whole_across_runs_and_rotations() {
     let search = search("Timeout").record_start(&regexes(&[r"^\d"]));
     for seed in 0..60 {
-        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
-        let (mut shown, mut expected) = (Vec::new(), Vec::new());
+        let folder = Folder::new();
+        let mut cases = Cases::new(seed);
+        let mut shown = Vec::new();
+        let mut expected = Vec::new();
         let mut run = || {
             folder.let_time_pass();
             let mut logs = logs(&search, &folder).unwrap();

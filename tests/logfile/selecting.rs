@@ -1,51 +1,16 @@
 //! Inversion, boundaries and context, against a search of the whole input line by line.
 
-use std::io;
 use std::num::NonZero;
 use std::ops::Range;
 
 use rand::RngExt;
 use straddle::Pattern;
-use straddle::logfile::{Boundary, ErrorKind, Event, Logs, Report, Search};
+use straddle::logfile::{Boundary, ErrorKind, Report, Search};
 
 use crate::common::cases::Cases;
 use crate::files::{Folder, utf16};
-use crate::support::{chunked, search};
-
-/// What is reported, each item as grep would print it with `-nb`.
-#[derive(Debug, Default, PartialEq)]
-struct Shown {
-    items: Vec<String>,
-    lines: u64,
-}
-
-fn item(separator: char, number: u64, offset: u64, text: &[u8], is_cut: bool) -> String {
-    let (text, cut) = (text.escape_ascii(), if is_cut { " [cut]" } else { "" });
-    format!("{number}{separator}{offset}{separator}{text}{cut}")
-}
-
-impl Shown {
-    fn take(&mut self, event: Event<'_>) -> io::Result<()> {
-        let separator = if let Event::Hit(_) = event { ':' } else { '-' };
-        match event {
-            Event::Hit(hit) | Event::Context(hit) => {
-                let (number, offset) = (hit.line_number().unwrap(), hit.offset());
-                (self.items).push(item(separator, number, offset, hit.text(), hit.is_cut()));
-            }
-            Event::Break => self.items.push("--".into()),
-            Event::Finished { lines, .. } => self.lines += lines,
-            Event::Failed(error) => panic!("{error}"),
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn of_chunks(search: &Search, chunks: Vec<&[u8]>) -> Self {
-        let mut shown = Self::default();
-        (search.reader(chunked(chunks), |event| shown.take(event))).unwrap();
-        shown
-    }
-}
+use crate::shown::{Shown, item};
+use crate::support::search;
 
 #[derive(Debug)]
 struct Options {
@@ -87,9 +52,10 @@ impl Options {
             invert: cases.rng.random_ratio(1, 3),
             boundary: cases.pick(&[Boundary::Anywhere, Boundary::Word, Boundary::Line]),
             context: cases.rng.random_ratio(2, 3).then_some(context),
-            report: match cases.rng.random() {
-                true => Report::Lines,
-                false => cases.pick(&reports),
+            report: if cases.rng.random() {
+                Report::Lines
+            } else {
+                cases.pick(&reports)
             },
             max_lines: u64::MAX,
         }
@@ -176,7 +142,9 @@ impl Options {
             .collect();
         let context = self.context.filter(|_| self.report != Report::Count);
         let (before, after) = context.unwrap_or((0, 0));
-        let (mut items, mut offset, mut last) = (Vec::new(), 0, None);
+        let mut items = Vec::new();
+        let mut offset = 0;
+        let mut last = None;
         for (index, line) in (0..).zip(lines) {
             let nearest = selected.partition_point(|&at| at.saturating_add(after) < index);
             if (selected.get(nearest)).is_some_and(|at| at.saturating_sub(before) <= index) {
@@ -208,7 +176,8 @@ impl Options {
 fn any_chunking_gives_the_naive_result() {
     for seed in 0..6000 {
         let mut cases = Cases::new(seed);
-        let (mut options, input) = (Options::new(&mut cases), input(&mut cases, 30));
+        let mut options = Options::new(&mut cases);
+        let input = input(&mut cases, 30);
         options.max_lines = cases.pick(&[0, 1, 3, u64::MAX, u64::MAX, u64::MAX]);
         let shown = Shown::of_chunks(&options.search(), cases.chunks(input.as_bytes()));
         assert_eq!(shown, options.expected(&input), "{options:?} {input:?}");
@@ -247,7 +216,8 @@ fn decoded_text_gives_the_same_lines() {
     };
     for seed in 0..500 {
         let mut cases = Cases::new(seed);
-        let (options, input) = (Options::new(&mut cases), input(&mut cases, 30));
+        let options = Options::new(&mut cases);
+        let input = input(&mut cases, 30);
         let stored = utf16(&input, u16::to_le_bytes);
         assert_eq!(
             without_offsets(Shown::of_chunks(&options.search(), cases.chunks(&stored))),
@@ -262,7 +232,8 @@ fn adjacent_ranges_add_up() {
     let folder = Folder::new();
     for seed in 0..500 {
         let mut cases = Cases::new(seed);
-        let (mut options, input) = (Options::new(&mut cases), input(&mut cases, 20));
+        let mut options = Options::new(&mut cases);
+        let input = input(&mut cases, 20);
         options.context = None;
         options.invert |= options.boundary == Boundary::Anywhere;
         let path = folder.write("log", &input);
@@ -283,7 +254,8 @@ fn adjacent_ranges_add_up() {
 
 #[test]
 fn several_threads_give_what_one_does() {
-    let (folder, mut cases) = (Folder::new(), Cases::new(1));
+    let folder = Folder::new();
+    let mut cases = Cases::new(1);
     let mut input = String::new();
     while input.len() < 5 << 20 {
         let len = cases.pick(&[20, 20, 20, 20, 300, 3000, 20_000, 400_000]);
@@ -374,22 +346,13 @@ fn a_word_ends_at_anything_but_a_letter_a_digit_or_an_underscore() {
 #[test]
 fn the_runs_over_a_growing_log_add_up() {
     for seed in 0..400 {
-        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
-        let (options, input) = (Options::new(&mut cases), input(&mut cases, 20) + "\n");
+        let mut cases = Cases::new(seed);
+        let options = Options::new(&mut cases);
+        let input = input(&mut cases, 20) + "\n";
         let limit = cases.pick(&[1, u64::MAX, u64::MAX]);
         let search = options.search().max_lines(limit);
-        let mut logs = Logs::new(&search, [folder.write("app.log", "")]);
-        let mut shown = Shown::default();
-        let mut run = || {
-            let before = shown.lines;
-            logs.catch_up(|_, event| shown.take(event)).unwrap();
-            shown.lines > before
-        };
-        for chunk in cases.chunks(input.as_bytes()) {
-            folder.append("app.log", chunk);
-            run();
-        }
-        while run() {}
+        let chunks = cases.chunks(input.as_bytes());
+        let shown = Shown::of_growing_log(&search, chunks, Shown::take);
         let expected = options.expected(&input);
         assert_eq!(shown.items, expected.items, "{options:?} {limit} {input:?}");
         // A line whose matches come in two runs counts in both.

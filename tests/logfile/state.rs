@@ -153,7 +153,8 @@ fn stopping_anywhere_delivers_each_line_once() {
         folder.rotate();
     }
     folder.compress("app.log.2");
-    let (mut record, mut runs) = (Record::default(), 0);
+    let mut record = Record::default();
+    let mut runs = 0;
     while record.hits.len() < expected.len() {
         let mut logs = logs(&search("E"), &folder).unwrap();
         let stopper = logs.stopper();
@@ -199,7 +200,8 @@ fn a_truncation_during_a_run_loses_nothing_that_was_copied() {
 #[cfg(unix)]
 #[test]
 fn a_link_to_the_state_file_stays_a_link() {
-    let (folder, volume) = (Folder::new(), Folder::new());
+    let folder = Folder::new();
+    let volume = Folder::new();
     std::os::unix::fs::symlink(volume.path("state"), folder.path("state.json")).unwrap();
     for line in ["E1", "E2"] {
         folder.append("app.log", format!("{line}\n"));
