@@ -2,8 +2,8 @@
 //!
 //! That crate's own lazy DFA cannot serve a stream. It gives up at a Unicode `\b` beside a letter
 //! beyond ASCII, it shows a match one byte late, and its states mean nothing once their cache is
-//! cleared or in other hands. Here an assertion is a step of its own, which looks at the text, and
-//! a state can be [saved](Dfa::save) as the NFA states that it stands for.
+//! cleared or in use by another stream. Here an assertion is a step of its own, which looks at the
+//! text, and a state can be [saved](Dfa::save) as the NFA states that it stands for.
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
@@ -18,7 +18,7 @@ use regex_automata::util::primitives::StateID;
 use super::program::{NEVER, Program};
 use super::text::Text;
 
-/// A DFA that has grown to this many bytes starts again.
+/// A DFA that has grown to this many bytes drops its states, and builds them again as needed.
 const MOST_BYTES: usize = if cfg!(any(test, fuzzing)) {
     2 << 10
 } else {
@@ -194,8 +194,9 @@ impl Dfa {
         }
     }
 
-    /// How many of the starts after the first of `bytes` lead, with their own first byte, to the
-    /// state that the first has there. So do those in a word, for `\w+`. It may count too few.
+    /// How many starts just after the first of `bytes` need no try of their own. That holds for a
+    /// start whose first byte leads to the state that the try from the first has reached there, as
+    /// within a word for `\w+`. Only known transitions are used, so it may count too few.
     #[inline]
     pub(super) fn equivalent_starts(&self, bytes: &[u8]) -> usize {
         if self.start.has(StateId::LOOK) {
@@ -293,10 +294,13 @@ impl Dfa {
     /// `holding`. Returns the states that take a byte or match, and the assertions that it met.
     fn closure(&mut self, seeds: &[StateID], holding: LookSet) -> (Vec<StateID>, LookSet) {
         let mut stack: Vec<StateID> = seeds.iter().rev().copied().collect();
-        let (mut reached, mut seen, mut met) = (Vec::new(), Vec::new(), LookSet::empty());
+        let mut reached = Vec::new();
+        let mut seen = Vec::new();
+        let mut met = LookSet::empty();
         let mut has_matched = false;
         while let Some(id) = stack.pop() {
-            let (word, bit) = (id.as_usize() / 64, 1 << (id.as_usize() % 64));
+            let word = id.as_usize() / 64;
+            let bit = 1 << (id.as_usize() % 64);
             if self.visited[word] & bit != 0 || self.program.distances[id] == NEVER {
                 continue;
             }

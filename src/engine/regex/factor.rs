@@ -1,4 +1,4 @@
-//! Chooses what to look for on a regex's behalf: something rare that each of its matches holds.
+//! Chooses a regex's factor: something rare that each of its matches holds.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -10,14 +10,14 @@ use super::literals::{Literal, MOST_CASES, Prefixes, members};
 use super::measure::{Lengths, Term, alphabet, first_classes};
 use crate::prefilter::{ByteSet, ClassWindow, WINDOW, window_chance};
 
-/// How far from its start the factor of a regex that begins with a literal may end. Exact
-/// holdback tries each start in so many last bytes.
+/// If a regex begins with a literal, its factor must end within this many bytes of a match's start.
+/// `pending()` is exact for such a regex, and tries a start at each of that many last bytes.
 const MOST_REACH_AFTER_LITERAL: usize = 64;
 
 /// A factor with less cost than this is as good as any, so the earliest such is taken.
 const NEGLIGIBLE_COST: f64 = 2e-6;
 
-/// So many starts for each hit are quick to try.
+/// Up to this many starts for each hit are quick to try.
 const FEW_STARTS: usize = 16;
 
 /// These bound the time that choosing takes.
@@ -44,7 +44,7 @@ impl Placement {
     }
 
     /// Whether a hit can name so many starts that it pays to avoid trying them.
-    pub(super) fn is_loose(&self) -> bool {
+    pub(super) fn has_many_starts(&self) -> bool {
         self.reach.max > self.reach.min.saturating_add(FEW_STARTS)
     }
 
@@ -101,7 +101,7 @@ impl<T> Factor<T> {
     }
 
     /// Takes the place of `best` if it is better.
-    fn challenge(self, best: &mut Option<Self>, most_reach: usize) {
+    fn replace_if_better(self, best: &mut Option<Self>, most_reach: usize) {
         let is_better = best.as_ref().is_none_or(|best| self.cost() < best.cost());
         if is_better && self.placement.reach.max <= most_reach {
             *best = Some(self);
@@ -164,7 +164,7 @@ impl<'h> Outline<'h> {
         }
     }
 
-    /// At least the bytes that a match can begin with.
+    /// Every byte that a match can begin with, and perhaps others.
     pub(super) fn first_bytes(&self) -> ByteSet {
         first_classes(&self.terms)[0]
     }
@@ -220,10 +220,10 @@ impl<'h> Outline<'h> {
                 let before = (previous.lengths().min > 0).then(|| alphabet(previous.hir));
                 let mut factor = window_at_start(rest, before);
                 factor.placement = factor.placement.after(&lead, Some(index));
-                factor.challenge(&mut best, self.most_reach());
+                factor.replace_if_better(&mut best, self.most_reach());
             }
         }
-        best.expect("a challenge never removes the best")
+        best.expect("a replace_if_better never removes the best")
     }
 }
 
@@ -234,7 +234,7 @@ fn best_literals(terms: &[Term<'_>], most_reach: usize, depth: usize) -> Option<
         let mut offer = |factor: Option<LiteralFactor>, term: Option<usize>| {
             if let Some(mut factor) = factor {
                 factor.placement = factor.placement.after(&lead, term);
-                factor.challenge(&mut best, most_reach);
+                factor.replace_if_better(&mut best, most_reach);
             }
             (best.as_ref()).is_some_and(|best| best.cost() <= NEGLIGIBLE_COST)
         };
@@ -303,14 +303,15 @@ fn class_before(looks: LookSet, first: ByteSet) -> Option<ByteSet> {
     })
 }
 
-/// Opens groups, and takes the first round out of a repeated one, so that a factor can start inside.
+/// The regex as a flat concatenation. A repeated group is unrolled once, as from `(ab)+` to
+/// `ab(ab)*`, so that a factor can start inside it.
 fn terms_of(hir: &Hir) -> Vec<Term<'_>> {
     let mut terms = Vec::new();
     push_terms(hir, MOST_DEPTH, &mut terms);
     terms
 }
 
-/// Each round that is taken out is a copy, so only `depth` levels of repeats give one up.
+/// Unrolling copies a group, so only `depth` levels of nested repeats are unrolled.
 fn push_terms<'h>(hir: &'h Hir, depth: usize, terms: &mut Vec<Term<'h>>) {
     let term = Term::new(hir);
     let is_group = |hir: &Hir| matches!(hir.kind(), HirKind::Capture(_) | HirKind::Concat(_));
@@ -332,7 +333,8 @@ fn push_terms<'h>(hir: &'h Hir, depth: usize, terms: &mut Vec<Term<'h>>) {
 
 /// The assertions that the terms begin with, and how many terms those are.
 fn looks<'t>(terms: impl Iterator<Item = &'t Term<'t>>) -> (LookSet, usize) {
-    let (mut set, mut count) = (LookSet::empty(), 0);
+    let mut set = LookSet::empty();
+    let mut count = 0;
     for term in terms {
         match term.hir.kind() {
             // The two crates number their assertions alike.

@@ -17,8 +17,8 @@ use crate::prefilter::ByteSet;
 
 const UNBOUNDED: u32 = u32::MAX;
 
-/// The last bytes that are held without working out whether they must be.
-const GLANCE: usize = 16;
+/// How many bytes at the end [`FarFactors::lower_bound`] tests before it works out the cut.
+const QUICK_CHECK_LEN: usize = 16;
 
 /// The regexes whose factors are near their starts.
 #[derive(Default)]
@@ -90,7 +90,7 @@ impl FarFactors {
         self.allow(placement.before, placement.reach.max);
     }
 
-    /// Lets bytes be among the first `len` of a match, which is incomplete.
+    /// Notes that these bytes can be among the first `len` of a match whose factor is still to come.
     fn allow(&mut self, bytes: ByteSet, len: usize) {
         let mut reach = UNBOUNDED;
         if (len as u64) < self.max_len {
@@ -112,10 +112,10 @@ impl FarFactors {
         floor: u64,
         end: u64,
     ) -> u64 {
-        let last: [u8; GLANCE] = text.bytes_before(end);
+        let last: [u8; QUICK_CHECK_LEN] = text.bytes_before(end);
         let reach = |&byte: &u8| self.reach[usize::from(byte)];
         if last.iter().map(reach).min() == Some(0) {
-            return end.saturating_sub(GLANCE as u64);
+            return end.saturating_sub(QUICK_CHECK_LEN as u64);
         }
         self.update(far, text, floor, end);
         far.cut
@@ -125,12 +125,13 @@ impl FarFactors {
     #[inline]
     pub(super) fn update(&self, far: &mut FarCut, text: &Text<'_>, floor: u64, end: u64) {
         let mut cut = (far.cut.max(floor)).max((end + 1).saturating_sub(self.max_len));
-        // Bytes before this passed the last check so far from the end that they always will.
+        // A byte before this was allowed at the last check, though it was further from the end than
+        // any bounded reach. So its reach is unbounded, and it need not be checked again.
         let unchecked = cut.max(far.checked.saturating_sub(self.longest_bounded_reach));
         let mut at = end;
         'back: while at > unchecked {
-            let from = if at > text.seam {
-                unchecked.max(text.seam)
+            let from = if at > text.chunk_start {
+                unchecked.max(text.chunk_start)
             } else {
                 unchecked
             };

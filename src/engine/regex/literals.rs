@@ -1,4 +1,4 @@
-//! Finds a few literals of which every match of a regex begins with one.
+//! Finds a few literals such that every match of a regex begins with one of them.
 //!
 //! regex-syntax has an extractor too, but it spells out each mix of cases. Here a letter that
 //! matches in either ASCII case stays one letter, since the engines for needles can fold it.

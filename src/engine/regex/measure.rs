@@ -15,7 +15,7 @@ pub(super) struct Lengths {
 }
 
 impl Lengths {
-    /// Of a regex that cannot match. It changes nothing in a union.
+    /// The lengths of a regex that cannot match. They change nothing in a union.
     pub(super) const NONE: Self = Self {
         min: usize::MAX,
         max: 0,
@@ -137,7 +137,8 @@ pub(super) fn alphabet(hir: &Hir) -> ByteSet {
     set
 }
 
-/// At least the bytes that a match of `terms` can have at each of its first positions.
+/// For each of the first positions, every byte that a match of `terms` can have there, and
+/// perhaps others.
 pub(super) fn first_classes(terms: &[Term<'_>]) -> ClassWindow {
     let mut classes = FirstClasses([ByteSet::EMPTY; WINDOW]);
     (terms.iter()).fold(1, |starts, &term| classes.add_term(term, starts));

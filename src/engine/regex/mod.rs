@@ -10,7 +10,7 @@
 //! | | `literals`, `factor` | choose its factor |
 //! | | `tables` | hold what all streams share |
 //! | searching | `hits` | find the factors, with the engines for needles |
-//! | | `naming` | turn a hit into starts |
+//! | | `starts` | turn a hit into starts |
 //! | | `program`, `dfa`, `walker` | follow a regex from one start |
 //! | | `thread`, `run` | find one regex's next match |
 //! | | `search` | put the regexes' matches in order |
@@ -23,10 +23,10 @@ mod hits;
 mod holdback;
 mod literals;
 mod measure;
-mod naming;
 mod program;
 mod run;
 mod search;
+mod starts;
 mod state;
 mod syntax;
 mod tables;

@@ -102,7 +102,7 @@ impl Run {
         bounds.fold(without_threads, Span::min)
     }
 
-    /// The position up to which the run's state rests on the text.
+    /// The end of the text that the run's threads and its match depend on.
     pub(super) fn progress(&self) -> u64 {
         let positions = self.threads.iter().map(|thread| thread.at);
         positions.fold(self.best.map_or(0, |best| best.end), u64::max)
@@ -117,7 +117,7 @@ impl Run {
     #[inline]
     pub(super) fn raise_floor(&mut self, floor: u64) {
         if self.best.is_some_and(|best| best.start < floor) {
-            // That match hid the later starts.
+            // The starts after that match's were dropped in its favour, so they must be tried again.
             return self.restart_at(floor);
         }
         self.untried.start = self.untried.start.max(floor);
@@ -260,7 +260,8 @@ impl Run {
         walk.at
     }
 
-    /// Takes the starts after `start` and before `limit` that must fare as it does.
+    /// Takes the starts after `start` and before `limit` that lead to the same DFA state as it
+    /// does, so that they need no try of their own.
     #[inline(always)]
     fn take_equivalent_starts(
         &mut self,

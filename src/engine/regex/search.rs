@@ -1,8 +1,9 @@
 //! The search of one chunk: hits start runs, and the runs' matches are reported in order.
 //!
-//! The search has a *time*, which is a position. Every hit that ends by then has named its starts,
-//! and every run has gone on that far. So a match that is settled can be reported unless another
-//! run may come before it. Only a leftmost search must also think of hits that are still to come.
+//! Every hit that ends at or before the search's `position` has named its starts, and every run
+//! has gone on that far. So a match that is settled can be reported, unless another run may have
+//! one that comes before it. Only a leftmost search must also allow for hits that are still to
+//! come, since a factor can lie far behind the start of its match.
 
 use alloc::vec::Vec;
 use core::cmp::Reverse;
@@ -11,8 +12,8 @@ use core::ops::Range;
 
 use super::hits::{Hit, find_literals};
 use super::holdback::FarCut;
-use super::naming::{Lookahead, Naming};
 use super::run::Run;
+use super::starts::{Lookahead, StartFinder};
 use super::state::State;
 use super::tables::RegexTables;
 use super::text::{Input, Text};
@@ -21,8 +22,9 @@ use super::walker::DfaLease;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::sink::Sink;
 
-/// Factors are looked for in slices of the chunk. What lies after a match at which the search
-/// stops is wasted, so slices are about as long as the last search, and grow while none stops.
+/// Factors are looked for in slices of the chunk. If the search stops at a match, the work on the
+/// rest of its slice is wasted. So after a stop, a slice is about twice as long as the way to that
+/// match was, and each slice without a stop doubles the next.
 const SHORTEST_SLICE: usize = if cfg!(any(test, fuzzing)) { 5 } else { 128 };
 pub(super) const FIRST_SLICE: usize = 2 * SHORTEST_SLICE;
 const LONGEST_SLICE: usize = 128 * SHORTEST_SLICE;
@@ -40,8 +42,8 @@ pub(super) struct Search<'a> {
     /// The stream offset of position 0.
     origin: u64,
     dfas: DfaLease<'a>,
-    time: u64,
-    /// The state's own, moved on to some earlier time of this search.
+    position: u64,
+    /// A copy of the state's cut, which is brought up to `position` only when it is needed.
     far: FarCut,
 }
 
@@ -60,7 +62,7 @@ impl<'a> Search<'a> {
             text,
             origin,
             dfas: DfaLease::new(tables),
-            time: text.seam,
+            position: text.chunk_start,
         }
     }
 
@@ -76,13 +78,13 @@ impl<'a> Search<'a> {
     /// Takes in the whole chunk, and reports nothing.
     pub(super) fn replay(&mut self) {
         let mut hits = Vec::new();
-        while self.time < self.text.end() {
-            let end = self.text.end().min(self.time + LONGEST_SLICE as u64);
-            self.find_hits(self.time..end, &mut hits);
+        while self.position < self.text.end() {
+            let end = self.text.end().min(self.position + LONGEST_SLICE as u64);
+            self.find_hits(self.position..end, &mut hits);
             for hit in hits.drain(..) {
                 self.take_hit(hit, Lookahead::Free);
             }
-            self.time = end;
+            self.position = end;
         }
         self.advance_runs();
         self.state.was_stopped = true;
@@ -91,12 +93,15 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn run_slices(&mut self, sink: &mut impl Sink) -> Flow {
         if core::mem::take(&mut self.state.was_stopped) || self.text.input == Input::Ended {
-            self.run_until(self.time, sink)?;
+            self.run_until(self.position, sink)?;
         }
         let mut hits = Vec::new();
-        while self.time < self.text.end() {
-            let end = self.text.end().min(self.time + self.state.slice_len as u64);
-            self.find_hits(self.time..end, &mut hits);
+        while self.position < self.text.end() {
+            let end = self
+                .text
+                .end()
+                .min(self.position + self.state.slice_len as u64);
+            self.find_hits(self.position..end, &mut hits);
             if !hits.is_empty() {
                 self.take_hits(&hits, sink)?;
                 hits.clear();
@@ -104,7 +109,7 @@ impl<'a> Search<'a> {
             if !self.state.runs.is_empty() {
                 self.run_until(end, sink)?;
             }
-            self.time = end;
+            self.position = end;
             self.state.slice_len = LONGEST_SLICE.min(2 * self.state.slice_len);
         }
         Continue(())
@@ -126,16 +131,16 @@ impl<'a> Search<'a> {
 
     #[inline(never)]
     fn take_hits<S: Sink>(&mut self, hits: &[Hit], sink: &mut S) -> Flow {
-        let lookahead = if self.keeps_pace::<S>() {
+        let lookahead = if self.runs_in_lockstep::<S>() {
             Lookahead::Forbidden
         } else {
             Lookahead::Free
         };
         for &hit in hits {
-            if self.time < hit.end - 1 && !self.state.runs.is_empty() {
+            if self.position < hit.end - 1 && !self.state.runs.is_empty() {
                 self.run_until(hit.end - 1, sink)?;
             }
-            self.time = hit.end - 1;
+            self.position = hit.end - 1;
             self.take_hit(hit, lookahead);
         }
         Continue(())
@@ -143,31 +148,35 @@ impl<'a> Search<'a> {
 
     #[inline(always)]
     fn take_hit(&mut self, hit: Hit, lookahead: Lookahead) {
-        let mut naming = Naming {
+        let mut finder = StartFinder {
             tables: self.tables,
             state: self.state,
             text: &self.text,
             dfas: &mut self.dfas,
             lookahead,
         };
-        naming.take_hit(hit);
+        finder.take_hit(hit);
     }
 
     /// Whether the search stops at each match and keeps its other runs. Those must not get ahead
     /// of the match, since the caller is free to go on with other bytes.
     #[inline(always)]
-    fn keeps_pace<S: Sink>(&self) -> bool {
+    fn runs_in_lockstep<S: Sink>(&self) -> bool {
         !S::BATCHED && self.state.kind == MatchKind::Overlapping && self.tables.rules.len() > 1
     }
 
-    /// Moves the time on to `horizon`, up to which no further hit ends.
+    /// Advances the runs to `limit`, and reports their matches. No further hit may end by then.
     #[inline(never)]
-    fn run_until<S: Sink>(&mut self, horizon: u64, sink: &mut S) -> Flow {
-        let step = if self.keeps_pace::<S>() { 1 } else { STEP };
+    fn run_until<S: Sink>(&mut self, limit: u64, sink: &mut S) -> Flow {
+        let step = if self.runs_in_lockstep::<S>() {
+            1
+        } else {
+            STEP
+        };
         loop {
-            self.time = match self.state.runs.len() {
-                0 | 1 => horizon,
-                _ => horizon.min(self.time + step),
+            self.position = match self.state.runs.len() {
+                0 | 1 => limit,
+                _ => limit.min(self.position + step),
             };
             loop {
                 self.advance_runs();
@@ -176,7 +185,7 @@ impl<'a> Search<'a> {
                 };
                 self.report(run, span, sink)?;
             }
-            if self.time == horizon {
+            if self.position == limit {
                 return Continue(());
             }
         }
@@ -187,9 +196,9 @@ impl<'a> Search<'a> {
         let has_ended = self.text.input == Input::Ended;
         for index in (0..self.state.runs.len()).rev() {
             let run = &mut self.state.runs[index];
-            if run.is_behind(self.time) || (has_ended && run.settled().is_none()) {
+            if run.is_behind(self.position) || (has_ended && run.settled().is_none()) {
                 (self.dfas).with(run.regex, &self.text, |walker| {
-                    run.advance(walker, self.time)
+                    run.advance(walker, self.position)
                 });
             }
             self.remove_if_over(index);
@@ -201,7 +210,7 @@ impl<'a> Search<'a> {
         if self.state.runs[index].is_over() {
             let run = self.state.runs.swap_remove(index);
             let placement = &self.tables.rules[run.regex as usize].placement;
-            if run.named_until() > self.state.floor && placement.is_loose() {
+            if run.named_until() > self.state.floor && placement.has_many_starts() {
                 self.state.tried.set(run.regex, run.named_until());
             }
         }
@@ -218,7 +227,8 @@ impl<'a> Search<'a> {
             _ => self.first_by_end()?,
         };
         let span = self.state.runs[index].settled()?;
-        let is_next = span.end <= self.time && !(is_leftmost && self.may_start_unnamed(span.start));
+        let is_next =
+            span.end <= self.position && !(is_leftmost && self.may_start_unnamed(span.start));
         is_next.then_some((index, span))
     }
 
@@ -238,12 +248,12 @@ impl<'a> Search<'a> {
             let key = |&index: &usize| (runs[index].earliest_by_end(), runs[index].regex);
             let index = (0..runs.len()).min_by_key(key)?;
             let run = &mut runs[index];
-            if !run.has_untried_before(self.time) {
+            if !run.has_untried_before(self.position) {
                 return Some(index);
             }
             // One of the starts that it left for later might have a match that ends sooner.
             (self.dfas).with(run.regex, &self.text, |walker| {
-                run.advance_all(walker, self.time)
+                run.advance_all(walker, self.position)
             });
             self.remove_if_over(index);
         }
@@ -255,12 +265,12 @@ impl<'a> Search<'a> {
         if tables.rules.len() == 1 || self.text.input == Input::Ended {
             return false;
         }
-        let near_is_open = start + tables.near_reach > self.time;
+        let near_is_open = start + tables.near_reach > self.position;
         let far_is_open = tables.far.as_ref().is_some_and(|far| {
-            far.update(&mut self.far, &self.text, self.state.floor, self.time);
+            far.update(&mut self.far, &self.text, self.state.floor, self.position);
             self.far.cut <= start
         });
-        if self.time < self.text.end() {
+        if self.position < self.text.end() {
             return near_is_open || far_is_open;
         }
         // The match would have to wait for another chunk, so it is worth finding out.
@@ -280,12 +290,14 @@ impl<'a> Search<'a> {
         for &regex in self.tables.far.iter().flat_map(|far| &far.regexes) {
             let reach = self.tables.rules[regex as usize].placement.reach.max as u64;
             let first = (self.state.first_new_start(regex, None).max(self.far.cut))
-                .max((self.time + 1).saturating_sub(reach));
+                .max((self.position + 1).saturating_sub(reach));
             if first > last || self.state.run_of(regex).is_some() {
                 continue;
             }
-            let mut run = Run::new(regex, first..self.time);
-            (self.dfas).with(regex, &self.text, |walker| run.advance(walker, self.time));
+            let mut run = Run::new(regex, first..self.position);
+            (self.dfas).with(regex, &self.text, |walker| {
+                run.advance(walker, self.position)
+            });
             let is_undecided = !run.is_over() && run.earliest_start() <= last;
             self.state.runs.push(run);
             if is_undecided {
@@ -318,11 +330,11 @@ impl<'a> Search<'a> {
 
     /// Takes the state back to just after a match, or as near to that as the other runs allow.
     fn stop_after(&mut self, match_end: u64) -> u64 {
-        let mut stop = match_end.max(self.text.seam);
+        let mut stop = match_end.max(self.text.chunk_start);
         // A run that has got further must start again, unless the bytes up to there are consumed.
         let is_overlapping = self.state.kind == MatchKind::Overlapping;
         for run in &self.state.runs {
-            if is_overlapping || (match_end < self.text.seam && run.is_long()) {
+            if is_overlapping || (match_end < self.text.chunk_start && run.is_long()) {
                 stop = stop.max(run.progress());
             }
         }
@@ -335,7 +347,7 @@ impl<'a> Search<'a> {
             *until = stop.min(*until);
         }
         state.was_stopped = true;
-        let consumed = (stop - self.text.seam) as usize;
+        let consumed = (stop - self.text.chunk_start) as usize;
         state.slice_len = 2 * consumed.clamp(SHORTEST_SLICE / 2, LONGEST_SLICE / 2);
         self.rewind_literals(stop);
         stop

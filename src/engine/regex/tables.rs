@@ -194,7 +194,7 @@ struct Undecided {
     window: WindowFactor,
 }
 
-/// What the choice of a factor leaves to be known of a regex.
+/// What is still needed of a parsed regex when its factor is chosen.
 struct Traits {
     begins_with_literal: bool,
     /// The role of a literal at its start.
@@ -316,7 +316,8 @@ impl Builder {
         self.windows.push((regex, factor.target));
     }
 
-    /// For a factor that the needles' engine alone does not hold back enough for.
+    /// Records a factor whose match can start before the partial match of the needles' engine, so
+    /// that a stream holds back enough bytes for it.
     fn hold_back_for(&mut self, regex: u32, traits: &Traits, placement: Placement, bytes: ByteSet) {
         let first_bytes = self.tables.rules[regex as usize].first_bytes;
         if traits.begins_with_literal || placement.is_prefix() {
@@ -330,7 +331,7 @@ impl Builder {
         }
     }
 
-    /// For a factor at or near the regex's start.
+    /// Records a factor that is at or near the regex's start.
     fn place(&mut self, regex: u32, placement: Placement) {
         let tables = &mut self.tables;
         tables.rules[regex as usize].placement = placement.within(tables.max_len);

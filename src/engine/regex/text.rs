@@ -42,43 +42,44 @@ pub(super) struct Text<'a> {
     pub(super) held: &'a [u8],
     pub(super) chunk: &'a [u8],
     /// The position of the chunk's first byte.
-    pub(super) seam: u64,
+    pub(super) chunk_start: u64,
     pub(super) input: Input,
 }
 
 impl<'a> Text<'a> {
     #[inline(always)]
     pub(super) fn start(&self) -> u64 {
-        self.seam - self.held.len() as u64
+        self.chunk_start - self.held.len() as u64
     }
 
     #[inline(always)]
     pub(super) fn end(&self) -> u64 {
-        self.seam + self.chunk.len() as u64
+        self.chunk_start + self.chunk.len() as u64
     }
 
     #[inline(always)]
     pub(super) fn byte(&self, at: u64) -> u8 {
-        match at.checked_sub(self.seam) {
+        match at.checked_sub(self.chunk_start) {
             Some(index) => self.chunk[index as usize],
             None => self.held[(at - self.start()) as usize],
         }
     }
 
-    /// The bytes from `from` up to `to` or to the seam, whichever comes first.
+    /// The bytes from `from` up to `to` or to the chunk's start, whichever comes first.
     #[inline(always)]
     pub(super) fn piece(&self, from: u64, to: u64) -> &'a [u8] {
-        if from >= self.seam {
-            return &self.chunk[(from - self.seam) as usize..(to - self.seam) as usize];
+        if from >= self.chunk_start {
+            return &self.chunk
+                [(from - self.chunk_start) as usize..(to - self.chunk_start) as usize];
         }
         let start = self.start();
-        &self.held[(from - start) as usize..(to.min(self.seam) - start) as usize]
+        &self.held[(from - start) as usize..(to.min(self.chunk_start) - start) as usize]
     }
 
     /// The `N` bytes before `end`, with zeros for any that are no longer held.
     #[inline(always)]
     pub(super) fn bytes_before<const N: usize>(&self, end: u64) -> [u8; N] {
-        let side = match end.checked_sub(self.seam) {
+        let side = match end.checked_sub(self.chunk_start) {
             Some(0) => self.held,
             Some(len) => &self.chunk[..len as usize],
             None => &[],
@@ -98,8 +99,12 @@ impl<'a> Text<'a> {
         if wanted.is_empty() {
             return Some(wanted);
         }
-        if at >= self.seam + CONTEXT as u64 && at + CONTEXT as u64 <= self.end() {
-            return Some(holding(wanted, self.chunk, (at - self.seam) as usize));
+        if at >= self.chunk_start + CONTEXT as u64 && at + CONTEXT as u64 <= self.end() {
+            return Some(holding(
+                wanted,
+                self.chunk,
+                (at - self.chunk_start) as usize,
+            ));
         }
         let bounds = self.look_bounds(at, wanted);
         (bounds.certain == bounds.possible).then_some(bounds.certain)
@@ -112,7 +117,8 @@ impl<'a> Text<'a> {
         for (byte, position) in window.iter_mut().zip(from..to) {
             *byte = self.byte(position);
         }
-        let (index, len) = ((at - from) as usize, (to - from) as usize);
+        let index = (at - from) as usize;
+        let len = (to - from) as usize;
         let so_far = holding(wanted, &window[..len], index);
         let mut bounds = LookBounds {
             certain: so_far,
@@ -159,13 +165,13 @@ impl Held {
         &self.0
     }
 
-    /// These bytes, and then a chunk that begins at `seam`.
+    /// These bytes, and then a chunk that begins at `chunk_start`.
     #[inline(always)]
-    pub(super) fn with<'a>(&'a self, chunk: &'a [u8], seam: u64, input: Input) -> Text<'a> {
+    pub(super) fn with<'a>(&'a self, chunk: &'a [u8], chunk_start: u64, input: Input) -> Text<'a> {
         Text {
             held: &self.0,
             chunk,
-            seam,
+            chunk_start,
             input,
         }
     }

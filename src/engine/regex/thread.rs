@@ -128,13 +128,14 @@ impl Thread {
         }
     }
 
-    /// Makes one of the threads that are in the same state at the same position.
+    /// Merges the threads that are in the same state at the same position.
     pub(super) fn merge_equal(threads: &mut Vec<Self>) {
         threads.sort_unstable_by_key(|thread| (thread.state, thread.start));
         threads.dedup_by(|removed, kept| {
             let are_equal = removed.at == kept.at && removed.saved == kept.saved;
             if are_equal {
-                // Their numbers differ if the DFA started again in between, and so may their order.
+                // If the DFA's cache was cleared in between, equal states have different ids. Then
+                // the sort may have put the later start first.
                 if removed.start < kept.start {
                     core::mem::swap(removed, kept);
                 }

@@ -1,4 +1,4 @@
-//! Brings a regex's DFA to the text.
+//! Runs a regex's DFA over the text, from one start and within `max_len`.
 
 use regex_automata::util::pool::PoolGuard;
 
@@ -81,7 +81,8 @@ impl<'t> DfaLease<'t> {
         text: &Text<'_>,
         work: impl FnOnce(&mut Walker<'_>) -> R,
     ) -> R {
-        let (tables, regex) = (self.tables, regex as usize);
+        let tables = self.tables;
+        let regex = regex as usize;
         let dfas = self.dfas.get_or_insert_with(|| tables.dfas.get());
         let program = || tables.program(regex, part);
         dfas.with(2 * regex + part as usize, program, |dfa| {

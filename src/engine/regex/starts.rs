@@ -22,7 +22,7 @@ pub(super) enum Lookahead {
     Forbidden,
 }
 
-pub(super) struct Naming<'a, 't> {
+pub(super) struct StartFinder<'a, 't> {
     pub(super) tables: &'t RegexTables,
     pub(super) state: &'a mut State,
     pub(super) text: &'a Text<'a>,
@@ -30,7 +30,7 @@ pub(super) struct Naming<'a, 't> {
     pub(super) lookahead: Lookahead,
 }
 
-impl Naming<'_, '_> {
+impl StartFinder<'_, '_> {
     #[inline(always)]
     pub(super) fn take_hit(&mut self, hit: Hit) {
         match (hit.source, &self.tables.literals, &self.tables.windows) {
@@ -102,7 +102,7 @@ impl Naming<'_, '_> {
             return;
         }
         // One try at the rest of the regex can save one at each start.
-        if placement.is_loose()
+        if placement.has_many_starts()
             && placement.term.is_some()
             && self.lookahead == Lookahead::Free
             && run.is_none()
