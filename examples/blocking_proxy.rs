@@ -68,7 +68,8 @@ pub async fn serve(
 ) -> io::Result<()> {
     loop {
         let (client, address) = listener.accept().await?;
-        let (server, rules) = (server.clone(), rules.clone());
+        let server = server.clone();
+        let rules = rules.clone();
         tokio::spawn(async move {
             if let Err(error) = relay(client, &server, rules).await {
                 eprintln!("closed {address}: {error}");

@@ -150,7 +150,8 @@ async fn listen<F: Future<Output = Reply> + Send + 'static>(
     let address = listener.local_addr()?;
     tokio::spawn(async move {
         while let Ok((socket, _)) = listener.accept().await {
-            let (socket, service) = (TokioIo::new(socket), service_fn(handle.clone()));
+            let socket = TokioIo::new(socket);
+            let service = service_fn(handle.clone());
             tokio::spawn(server::conn::http1::Builder::new().serve_connection(socket, service));
         }
     });

@@ -81,7 +81,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                 "{picture:width$} {shift}text[{}] {:?} {sign} {wanted:?}",
                 next.index, next.character
             );
-            (alignment, comparisons) = (start, comparisons + 1);
+            alignment = start;
+            comparisons += 1;
         }
         if let Some(start) = found {
             println!("match at {start}");

@@ -124,7 +124,8 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     let input = case.input(&naive.needles);
     let pattern = naive.pattern_with(Pattern::builder().real_time(case.real_time));
     let expected = Expected::new(&naive, &input, *pick(&KINDS, case.kind));
-    let (mut check, mut rest) = (expected.start(&pattern), &input[..]);
+    let mut check = expected.start(&pattern);
+    let mut rest = &input[..];
     // Each chunk is copied, so that the sanitizer sees a load outside it.
     for chunk in &case.chunks {
         let bytes = rest.split_off(..rest.len().min(chunk.len.into())).unwrap();

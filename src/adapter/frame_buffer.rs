@@ -198,7 +198,8 @@ impl FrameBuffer {
     fn reallocate(&mut self, capacity: usize) {
         let mut bytes = BytesMut::with_capacity(capacity);
         bytes.extend_from_slice(&self.bytes);
-        (self.bytes, self.allocated) = (bytes, capacity);
+        self.bytes = bytes;
+        self.allocated = capacity;
     }
 }
 

@@ -267,7 +267,8 @@ impl Framer {
     /// Searches up to `most` more bytes, unless the next delimiter is known.
     #[inline(always)]
     fn search(&mut self, most: usize) -> Data {
-        let (unread, start) = (self.buffer.unread(), self.buffer.offset());
+        let unread = self.buffer.unread();
+        let start = self.buffer.offset();
         let end = start + unread.len() as u64;
         let search = self.searches.current();
         search.skip_to(unread, start, self.buffer.before());

@@ -39,7 +39,8 @@ use crate::{Match, MatchKind, Pattern};
 /// use straddle::{Pattern, io::Delimited};
 ///
 /// let mut reader = Delimited::new(&b"DATA\r\ntwo\r\nlines\r\n.\r\nQUIT\r\n"[..]);
-/// let (crlf, dot) = (Pattern::new("\r\n")?, Pattern::new("\r\n.\r\n")?);
+/// let crlf = Pattern::new("\r\n")?;
+/// let dot = Pattern::new("\r\n.\r\n")?;
 ///
 /// assert_eq!(reader.next_frame(&crlf, 512)?.unwrap().0, "DATA");
 /// let mut body = String::new();

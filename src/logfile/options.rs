@@ -365,13 +365,13 @@ impl Search {
         if !self.needles.has_newline || !self.resumes_at_lines() {
             return Ok(());
         }
-        Err(Error::options(match self.report.is_of_lines() {
-            true => "a needle holds a newline, so no line can hold it; report matches (-o) instead",
-            false => {
-                "a needle holds a newline, so it cannot go with options that work on lines \
-                 (-v, -w, -x, --not and context)"
-            }
-        }))
+        let reason = if self.report.is_of_lines() {
+            "a needle holds a newline, so no line can hold it; report matches (-o) instead"
+        } else {
+            "a needle holds a newline, so it cannot go with options that work on lines \
+             (-v, -w, -x, --not and context)"
+        };
+        Err(Error::options(reason))
     }
 
     /// Whether the search needs each line from its start. Plain matches can be found from anywhere.

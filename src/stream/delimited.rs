@@ -177,7 +177,8 @@ impl<R: AsyncRead + Unpin> Delimited<R> {
     /// # #[tokio::main(flavor = "current_thread")]
     /// # async fn main() -> std::io::Result<()> {
     /// let (mut device, socket) = tokio::io::duplex(64);
-    /// let (mut session, prompts) = (Delimited::new(socket), Pattern::any_of(["$ ", "login: "])?);
+    /// let mut session = Delimited::new(socket);
+    /// let prompts = Pattern::any_of(["$ ", "login: "])?;
     ///
     /// device.write_all(b"Welcome\nlog").await?;
     /// assert!(timeout(Duration::from_millis(10), session.next_frame(&prompts, 4096)).await.is_err());
@@ -328,7 +329,8 @@ impl<R> fmt::Debug for Delimited<R> {
 ///
 /// # #[tokio::main(flavor = "current_thread")]
 /// # async fn main() -> std::io::Result<()> {
-/// let (mut reader, mut file) = (Delimited::new(&b"a video\r\n--x7Qb--"[..]), Vec::new());
+/// let mut reader = Delimited::new(&b"a video\r\n--x7Qb--"[..]);
+/// let mut file = Vec::new();
 ///
 /// let mut part = reader.until(&Pattern::new("\r\n--x7Qb")?);
 /// tokio::io::copy_buf(&mut part, &mut file).await?;

@@ -109,7 +109,8 @@ impl ReadAhead {
                     Ok(Input::Open)
                 }
                 Some(JobReport::Done(reader, outcome)) => {
-                    (self.reader, self.reports) = (Some(reader), None);
+                    self.reader = Some(reader);
+                    self.reports = None;
                     outcome
                 }
                 // The runtime dropped the job, and the open file with it.
@@ -199,10 +200,11 @@ enum FileKind {
 impl FileKind {
     fn of(path: &Path) -> io::Result<Self> {
         let metadata = fs::metadata(path)?;
-        Ok(match metadata.is_file() || metadata.is_dir() {
-            true => Self::OnDisk,
-            false => Self::MayBlock,
-        })
+        if metadata.is_file() || metadata.is_dir() {
+            Ok(Self::OnDisk)
+        } else {
+            Ok(Self::MayBlock)
+        }
     }
 }
 

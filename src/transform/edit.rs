@@ -149,7 +149,8 @@ impl<'a> Edit<'a> {
 
     /// Keeps the input in `range`, and no other, for the next edit.
     pub(super) fn hold(self, range: Range<u64>) {
-        let (in_held, in_chunk) = (self.in_held(&range), self.in_chunk(&range));
+        let in_held = self.in_held(&range);
+        let in_chunk = self.in_chunk(&range);
         self.held.before.advance(&self.held.bytes[..in_held.start]);
         self.held.before.advance(&self.chunk[..in_chunk.start]);
         self.held.bytes.advance(in_held.start);

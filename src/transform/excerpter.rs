@@ -159,7 +159,8 @@ impl Excerpter {
     fn search(&mut self) -> Option<Match> {
         loop {
             // The window may have joined bytes from both sides of a `finish`, so stop at the mark.
-            let (at, end) = (self.searched(), self.ends.front().copied());
+            let at = self.searched();
+            let end = self.ends.front().copied();
             let bytes = self.window.bytes_at(at);
             let len = end.map_or(bytes.len(), |end| bytes.len().min((end - at) as usize));
             let mut found = self.matcher.next_match(&mut &bytes[..len]);

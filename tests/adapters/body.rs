@@ -48,7 +48,8 @@ proptest! {
         let frames = Script::failing(&mut cases, &input).map_ok(Frame::data).chain(last);
         let mut body = body::replace(StreamBody::new(frames), rule.replacer(&naive));
 
-        let (mut out, mut received) = (Vec::new(), None);
+        let mut out = Vec::new();
+        let mut received = None;
         let mut next = || match next_frame(&mut body) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(ErrorKind::TimedOut.into()),
             outcome => outcome,

@@ -77,7 +77,9 @@ fn all_shown(excerpter: &mut Excerpter) -> Vec<String> {
 }
 
 fn check(naive: &Naive, pattern: &Pattern, shape: Shape, chunks: &[&[u8]]) {
-    let (mut excerpter, mut seen, mut kept) = (shape.excerpter(pattern), Vec::new(), Vec::new());
+    let mut excerpter = shape.excerpter(pattern);
+    let mut seen = Vec::new();
+    let mut kept = Vec::new();
     let mut expect = |excerpter: &mut Excerpter, seen: &[u8], input| {
         kept.extend(from_fn(|| excerpter.next_excerpt()));
         let expected = shape.expected(naive, seen, input);
@@ -102,7 +104,8 @@ proptest! {
     #[test]
     fn every_chunking_gives_the_naive_excerpts_on_time(seed: u64) {
         let (mut cases, naive, input) = small_case(seed);
-        let (pattern, shape) = (naive.pattern(), Shape::pick(&mut cases));
+        let pattern = naive.pattern();
+        let shape = Shape::pick(&mut cases);
         every(&input).for_each(|chunks| check(&naive, &pattern, shape, &chunks));
     }
 
@@ -116,8 +119,11 @@ proptest! {
     fn excerpts_are_right_however_many_of_the_last_are_held(seed: u64) {
         let (mut cases, naive, _) = small_case(seed);
         let input: Vec<u8> = (0..300).map(|_| cases.pick(b"aab")).collect();
-        let (shape, most_held) = (Shape::pick(&mut cases), cases.pick(&[1, 2, 5, 20]));
-        let (mut excerpter, mut held, mut taken) = (shape.excerpter(&naive.pattern()), vec![], vec![]);
+        let shape = Shape::pick(&mut cases);
+        let most_held = cases.pick(&[1, 2, 5, 20]);
+        let mut excerpter = shape.excerpter(&naive.pattern());
+        let mut held = vec![];
+        let mut taken = vec![];
         for chunk in input.chunks(cases.pick(&[1, 3, 20])) {
             excerpter.push(chunk.to_vec());
             held.extend(from_fn(|| excerpter.next_excerpt()));
@@ -132,7 +138,9 @@ proptest! {
     fn several_streams_may_be_pushed_before_the_excerpts_are_taken(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 600);
         let shape = Shape::pick(&mut cases);
-        let (mut excerpter, mut taken, mut expected) = (shape.excerpter(&naive.pattern()), vec![], vec![]);
+        let mut excerpter = shape.excerpter(&naive.pattern());
+        let mut taken = vec![];
+        let mut expected = vec![];
         for (index, stream) in input.chunks(200).enumerate() {
             for chunk in cases.chunks(stream) {
                 excerpter.push(chunk.to_vec());
@@ -150,7 +158,8 @@ proptest! {
     #[test]
     fn a_stream_that_fails_and_is_cancelled_gives_the_naive_excerpts(seed: u64) {
         let (mut cases, naive, input) = large_case(seed, 800);
-        let (shape, script) = (Shape::pick(&mut cases), Script::failing(&mut cases, &input));
+        let shape = Shape::pick(&mut cases);
+        let script = Script::failing(&mut cases, &input);
         let mut excerpts = stream::excerpts(script, shape.excerpter(&naive.pattern()));
         let mut next = || impatiently(&mut excerpts, async |all| all.next().await).transpose();
         let taken: Vec<_> = from_fn(|| retry(&mut next).unwrap()).map(|each| written(&each)).collect();
@@ -164,7 +173,8 @@ fn needle() -> Pattern {
 
 #[test]
 fn neither_the_excerpter_nor_an_excerpt_keeps_a_chunk() {
-    let (mut excerpter, mut kept) = (Excerpter::new(&needle(), 4, 4), Vec::new());
+    let mut excerpter = Excerpter::new(&needle(), 4, 4);
+    let mut kept = Vec::new();
     for text in ["a needle, a nee", "dle", ".", "no match here"] {
         let chunk = Bytes::from(text.as_bytes().to_vec());
         excerpter.push(chunk.clone());
@@ -205,7 +215,8 @@ fn dense_matches_with_a_huge_context_take_linear_time() {
     const CONTEXT: usize = 1 << 19;
     for chunk_len in [1, 1 << 16] {
         let mut excerpter = Excerpter::new(&Pattern::new("a").unwrap(), CONTEXT, CONTEXT);
-        let (chunk, mut count) = (Bytes::from(vec![b'a'; chunk_len]), 0);
+        let chunk = Bytes::from(vec![b'a'; chunk_len]);
+        let mut count = 0;
         for _ in 0..3 * CONTEXT / chunk_len {
             excerpter.push(chunk.clone());
             count += from_fn(|| excerpter.next_excerpt()).count();

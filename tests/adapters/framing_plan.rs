@@ -41,7 +41,8 @@ impl Plan {
             let Some(found) = found else { break };
             let is_crlf = delimiter.is_none() && bytes[found.start..].starts_with(b"\r\n");
             start = found.end + usize::from(is_crlf);
-            (delimiter, max_len) = (change.delimiter.as_ref().or(delimiter), change.max_len);
+            delimiter = change.delimiter.as_ref().or(delimiter);
+            max_len = change.max_len;
         }
         cuts
     }

@@ -40,7 +40,8 @@ pub fn certain(naive: &Naive, bytes: &[u8], input: Input) -> Certain {
         Input::Open => bytes.len() - naive.partial(&bytes[floor..]),
         Input::Ended => bytes.len(),
     };
-    let (mut matches, mut end) = (Vec::new(), end_after(0));
+    let mut matches = Vec::new();
+    let mut end = end_after(0);
     for found in naive.matches(bytes, MatchKind::LeftmostLongest) {
         if found.start >= end {
             break;
@@ -72,7 +73,8 @@ impl From<Frame> for Cut {
 
 pub fn frames(naive: &Naive, bytes: &[u8], max_len: usize, input: Input) -> Vec<Cut> {
     let Certain { matches, end } = certain(naive, bytes, input);
-    let (mut frames, mut start) = (Vec::new(), 0);
+    let mut frames = Vec::new();
+    let mut start = 0;
     for found in matches {
         frames.push(match &bytes[start..found.start] {
             data if data.len() > max_len => Cut::TooLong(start),
@@ -92,7 +94,9 @@ pub fn frames(naive: &Naive, bytes: &[u8], max_len: usize, input: Input) -> Vec<
 pub fn check_frames(naive: &Naive, mut codec: DelimiterCodec, chunks: &[&[u8]]) {
     let max_len = codec.max_len();
     let longest = naive.needles.iter().map(Vec::len).max().unwrap();
-    let (mut seen, mut buffer, mut cuts) = (Vec::new(), BytesMut::new(), Vec::<Cut>::new());
+    let mut seen = Vec::new();
+    let mut buffer = BytesMut::new();
+    let mut cuts = Vec::<Cut>::new();
     for chunk in chunks {
         seen.extend_from_slice(chunk);
         buffer.extend_from_slice(chunk);
@@ -204,7 +208,8 @@ impl Phase {
 /// All the output that is certain, of phases with a switch between each two.
 pub fn rewrite_phases(phases: &[Phase], input: Input) -> Vec<u8> {
     let both_redact = |a: &Phase, b: &Phase| a.rule == Rule::Redact && b.rule == Rule::Redact;
-    let (mut out, mut offset) = (Vec::new(), 0);
+    let mut out = Vec::new();
+    let mut offset = 0;
     let mut runs = phases.chunk_by(both_redact).peekable();
     while let Some(run) = runs.next() {
         let input = runs.peek().map_or(input, |_| Input::Ended);
@@ -232,7 +237,9 @@ pub fn rewrite_phases(phases: &[Phase], input: Input) -> Vec<u8> {
 /// Each redactor searches its own input and the partial match that the last one left. Occurrences
 /// that share a byte are one match, which is certain once its start is.
 fn certain_masks(redactors: &[Phase], bytes: &[u8], input: Input) -> Certain {
-    let (mut occurrences, mut start, mut seen) = (Vec::new(), 0, 0);
+    let mut occurrences = Vec::new();
+    let mut start = 0;
+    let mut seen = 0;
     for Phase { naive, input, .. } in redactors {
         seen += input.len();
         let found = naive.matches(&bytes[start..seen], MatchKind::Overlapping);
@@ -257,7 +264,9 @@ fn certain_masks(redactors: &[Phase], bytes: &[u8], input: Input) -> Certain {
 
 /// A replacer that is switched gives each byte as soon as it is certain, and no sooner.
 pub fn check_switches<'a>(phases: &'a [Phase], mut cut: impl FnMut(&'a [u8]) -> Vec<&'a [u8]>) {
-    let (mut replacer, mut seen, mut out) = (phases[0].replacer(), Vec::new(), Vec::new());
+    let mut replacer = phases[0].replacer();
+    let mut seen = Vec::new();
+    let mut out = Vec::new();
     for (index, phase) in phases.iter().enumerate() {
         if index > 0 {
             replacer.switch_to(phase.replacer(), &mut out);
@@ -279,7 +288,8 @@ pub fn check_switches<'a>(phases: &'a [Phase], mut cut: impl FnMut(&'a [u8]) -> 
 
 /// The replacer gives each byte as soon as it is certain, and no sooner.
 pub fn check_replacer(naive: &Naive, rule: Rule, mut replacer: Replacer, chunks: &[&[u8]]) {
-    let (mut seen, mut out) = (Vec::new(), Vec::new());
+    let mut seen = Vec::new();
+    let mut out = Vec::new();
     for chunk in chunks {
         seen.extend_from_slice(chunk);
         replacer.push(chunk, &mut out);

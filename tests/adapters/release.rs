@@ -97,7 +97,8 @@ proptest! {
                 streamed.extend(from_fn(|| chunks.next().now_or_never()?).flat_map(Result::unwrap));
             };
             for (message, expected) in released.messages().into_iter().zip(expected) {
-                let (mut read, mut streamed) = (Vec::new(), Vec::new());
+                let mut read = Vec::new();
+                let mut streamed = Vec::new();
                 for chunk in cases.chunks(message).into_iter().filter(|chunk| !chunk.is_empty()) {
                     peer.write_all(chunk).await.unwrap();
                     sender.unbounded_send(Ok(chunk.to_vec().into())).unwrap();
@@ -123,7 +124,8 @@ proptest! {
     fn every_set_of_releases_gives_the_naive_output(seed: u64) {
         let (_, naive, input) = small_case(seed);
         let find = &|bytes: &[u8], kind| naive.matches(bytes, kind);
-        let (pattern, replacers) = (naive.pattern(), RULES.map(|rule| rule.replacer(&naive)));
+        let pattern = naive.pattern();
+        let replacers = RULES.map(|rule| rule.replacer(&naive));
         for messages in every(&input) {
             let releases: Vec<_> = (1..messages.len()).map(|count| messages[..count].concat().len()).collect();
             let released = Released { find, input: &input, releases: &releases };
@@ -168,7 +170,8 @@ fn any_other_replacer_leaves_a_match_that_is_cut() {
 
 #[test]
 fn a_secret_that_is_cut_is_still_masked_after_a_switch() {
-    let (mut replacer, mut out) = (redactor(&["secret"]), Vec::new());
+    let mut replacer = redactor(&["secret"]);
+    let mut out = Vec::new();
     replacer.push(b"a sec", &mut out);
     replacer.release(&mut out);
     replacer.switch_to(redactor(&["secret", "ec"]), &mut out);
@@ -217,7 +220,8 @@ async fn a_request_that_ends_in_a_secrets_first_byte_arrives_after_the_idle_time
             server = server.release_after(idle);
         }
         client.write_all(b"q=cats").await.unwrap();
-        let (start, mut request) = (Instant::now(), [0; 6]);
+        let start = Instant::now();
+        let mut request = [0; 6];
         let read = timeout(100 * IDLE, server.read_exact(&mut request)).await;
         assert_eq!(read.is_ok(), arrives);
         assert_eq!(start.elapsed() == IDLE && request == *b"q=cats", arrives);

@@ -38,7 +38,8 @@ impl Released<'_> {
     /// The output of a replacer that is no redactor, at each release and at the end.
     pub fn replaced(&self, replacement: impl Fn(Found) -> Vec<u8>) -> Vec<Vec<u8>> {
         let output = |stretch: Stretch| {
-            let (mut out, mut at) = (Vec::new(), stretch.start);
+            let mut out = Vec::new();
+            let mut at = stretch.start;
             for found in stretch.matches {
                 if found.start >= stretch.start {
                     out.extend(&self.input[at..found.start]);
@@ -111,10 +112,12 @@ impl Released<'_> {
 
     /// Checks that a splitter has given every byte at each release, and each match once.
     pub fn check_splitter(&self, pattern: &Pattern, mut cut: impl FnMut(&[u8]) -> Vec<&[u8]>) {
-        let (mut splitter, mut last_end) = (Splitter::new(pattern), 0);
+        let mut splitter = Splitter::new(pattern);
+        let mut last_end = 0;
         let stretches = self.stretches(MatchKind::LeftmostLongest);
         for (index, stretch) in stretches.into_iter().enumerate() {
-            let (bytes, mut pieces) = (&self.input[stretch.start..stretch.end], Vec::new());
+            let bytes = &self.input[stretch.start..stretch.end];
+            let mut pieces = Vec::new();
             for chunk in cut(bytes) {
                 splitter.push(chunk.to_vec());
                 pieces.extend(std::iter::from_fn(|| splitter.next_piece()).take(chunk.len() % 4));
@@ -126,7 +129,8 @@ impl Released<'_> {
             }
             pieces.extend(std::iter::from_fn(|| splitter.next_piece()));
 
-            let (mut joined, mut matches) = (Vec::new(), Vec::new());
+            let mut joined = Vec::new();
+            let mut matches = Vec::new();
             for piece in pieces {
                 match piece {
                     Piece::Data(data) => joined.extend(data),

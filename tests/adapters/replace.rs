@@ -126,7 +126,8 @@ fn each_needle_needs_one_replacement() {
 fn a_long_partial_match_can_slide_a_byte_at_a_time() {
     const HELD: usize = 1 << 20;
     let pattern = Pattern::new([&vec![b'a'; HELD][..], b"b"].concat()).unwrap();
-    let (mut replacer, mut out) = (Replacer::new(&pattern, "*"), Vec::new());
+    let mut replacer = Replacer::new(&pattern, "*");
+    let mut out = Vec::new();
     (0..3 * HELD).for_each(|_| replacer.push(b"a", &mut out));
     replacer.push(b"b", &mut out);
     assert_eq!(out, [&vec![b'a'; 2 * HELD][..], b"*"].concat());

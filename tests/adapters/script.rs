@@ -82,7 +82,8 @@ impl Script {
     }
 
     fn poll_take(&mut self, cx: &Context<'_>, most: usize) -> Poll<Option<io::Result<Bytes>>> {
-        (self.reads, self.given_before_last_read) = (self.reads + 1, self.given);
+        self.reads += 1;
+        self.given_before_last_read = self.given;
         Poll::Ready(match self.events.pop_front() {
             Some(Event::Data(mut bytes)) => {
                 if bytes.len() > most {

@@ -118,7 +118,8 @@ fn no_alert_is_lost_when_the_command_or_its_sender_is_killed() {
     // It takes its time, notes its own id for the test to kill, and counts only a whole delivery.
     let sender = "echo $$ >pid; cat >batch.$$; sleep 0.01; mv batch.$$ sent.$$";
     for seed in 0..3 {
-        let (folder, mut cases) = (Folder::new(), Cases::new(seed));
+        let folder = Folder::new();
+        let mut cases = Cases::new(seed);
         let args = r"--checkpoint state -E ^E\d+$ --not x app.log";
         folder.write("app.log", "start\n");
         run(&folder, args).found_nothing();

@@ -113,7 +113,8 @@ fn memory_is_bounded_with_regexes_exclusions_and_records() {
 #[test]
 #[ignore = "takes 600 MiB"]
 fn a_million_digests_fit_in_750_mib() {
-    let (folder, mut cases) = (Folder::new(), Cases::new(1));
+    let folder = Folder::new();
+    let mut cases = Cases::new(1);
     let mut half = || cases.rng.random::<u128>();
     let digests: String = (0..1_000_000)
         .map(|_| format!("{:032x}{:032x}\n", half(), half()))

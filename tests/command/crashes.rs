@@ -36,7 +36,8 @@ fn write(folder: &Folder) {
 
 /// All that is printed by runs that each get `signal`, and by one more after the writer's end.
 fn output_under(signal: Signal, seed: u64) -> String {
-    let (folder, mut cases) = (Folder::new(), Cases::new(seed));
+    let folder = Folder::new();
+    let mut cases = Cases::new(seed);
     folder.write("app.log", "");
     run(&folder, RESUME).found_nothing();
     let mut output = String::new();

@@ -180,9 +180,10 @@ fn random_regex(cases: &mut Cases) -> String {
     // With two repeats, the first may take what the second needs to reach further.
     let mut repeat = Some(cases.pick(&["", "*", "+", "?", "{2}", "{1,3}"]));
     for _ in 0..cases.pick(&[0, 1, 1, 1, 2, 2, 2, 3, 3, 4]) {
-        regex += match cases.rng.random_ratio(1, 8) {
-            true => cases.pick(&["(ab|ba)", "(a|b)", "(a-|-b|bb)"]),
-            false => cases.pick(&atoms),
+        regex += if cases.rng.random_ratio(1, 8) {
+            cases.pick(&["(ab|ba)", "(a|b)", "(a-|-b|bb)"])
+        } else {
+            cases.pick(&atoms)
         };
         regex.extend(repeat.take_if(|_| cases.rng.random()));
     }

@@ -110,12 +110,13 @@ fn a_broken_archive_gives_the_lines_that_its_own_program_gets_out() {
                 folder.write("packed", packed);
                 let theirs = Ran::of(&mut shell(&folder, &format!("{tool} -d <packed")));
                 let ours = run(&folder, "E packed");
-                let (our_lines, their_lines) = (intact(&ours.stdout), intact(&theirs.stdout));
-                let slack = match (tool, packed == damaged) {
+                let our_lines = intact(&ours.stdout);
+                let their_lines = intact(&theirs.stdout);
+                let slack = match tool {
                     // A damaged block, of up to 128 KiB, is decoded whole or not at all.
-                    ("zstd", true) => (128 << 10) / "E99999\n".len(),
+                    "zstd" if packed == damaged => (128 << 10) / "E99999\n".len(),
                     // The last stored byte or two before a cut are not decoded.
-                    ("xz", false) => 2 * log.lines().count() / whole.len() * 10,
+                    "xz" if packed != damaged => 2 * log.lines().count() / whole.len() * 10,
                     _ => 0,
                 };
                 assert!(

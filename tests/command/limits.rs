@@ -9,7 +9,8 @@ use crate::support::{Process, Ran, command, numbered, shell};
 
 #[test]
 fn folders_may_be_nested_deeper_than_there_are_descriptors() {
-    let (folder, deep) = (Folder::new(), "d/".repeat(300));
+    let folder = Folder::new();
+    let deep = "d/".repeat(300);
     fs::create_dir_all(folder.path(&deep)).unwrap();
     folder.write(&format!("{deep}log"), "E\n");
     let ran = Ran::of(&mut shell(&folder, r#"ulimit -n 32 && "$0" -rh E d"#));
@@ -75,7 +76,8 @@ fn process_1_exits_as_a_signal_would_have_ended_it() {
 
     use crate::support::{Running, with_signals};
 
-    let (folder, server) = (Folder::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let folder = Folder::new();
+    let server = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = server.local_addr().unwrap();
     let script = format!(r#"exec unshare -rpf --kill-child "$0" E --connect {address}"#);
     let running = Running::of(&mut with_signals(shell(&folder, &script), &[]));

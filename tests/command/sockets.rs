@@ -208,7 +208,8 @@ fn clients_wait_when_no_thread_can_be_started() {
     };
     prlimit(Some(Pid::from_child(child)), Resource::As, limit).unwrap();
 
-    let (first, second) = (listener.client("E1\n"), listener.client("E2\n"));
+    let first = listener.client("E1\n");
+    let second = listener.client("E2\n");
     listener.expect(&first, "E1");
     assert!(
         listener

@@ -52,7 +52,8 @@ fn a_signal_in_mid_run_neither_repeats_nor_loses_a_line() {
         folder.write("app.log", &log);
         let child = command(&folder, RESUME).stdout(Stdio::piped()).spawn();
         let mut process = Process(child.unwrap());
-        let (mut stdout, mut first) = (process.0.stdout.take().unwrap(), vec![0; 4096]);
+        let mut stdout = process.0.stdout.take().unwrap();
+        let mut first = vec![0; 4096];
         stdout.read_exact(&mut first).unwrap();
         process.signal(signal);
         // The full pipe holds the run in the middle of the log until the signal has arrived.
@@ -219,7 +220,8 @@ fn context_goes_on_from_run_to_run_and_while_following() {
     ];
     let expected = "2-b 3-c 4:E1 5-d 6-e -- 8-g 9-h 10:E2 11-i 12:E3 13-j 14-k";
     let expected: Vec<_> = expected.split(' ').collect();
-    let (folder, mut printed) = (Folder::new(), String::new());
+    let folder = Folder::new();
+    let mut printed = String::new();
     folder.write("app.log", "");
     let follower = Running::start(&folder, "--follow -n -C2 E app.log");
     for line in lines {

@@ -14,7 +14,8 @@ proptest! {
     fn each_side_of_a_gap_is_searched_as_a_whole_input(seed: u64, gap in 0..3usize) {
         let mut cases = Cases::new(seed);
         let naive = if seed.is_multiple_of(3) { cases.single() } else { cases.set() };
-        let (pattern, input) = (naive.pattern(), cases.input(&naive, 300));
+        let pattern = naive.pattern();
+        let input = cases.input(&naive, 300);
         for kind in [MatchKind::Overlapping, MatchKind::NonOverlapping, MatchKind::LeftmostLongest] {
             let mut matcher = pattern.matcher_with(kind);
             for segment in input.chunks(cases.pick(&[3, 17, 100])) {

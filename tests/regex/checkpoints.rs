@@ -73,7 +73,11 @@ fn any_damage_is_an_error() {
 
 #[test]
 fn impossible_contents_under_a_valid_checksum_are_an_error() {
-    let (kind, context_len, pending_len, regex, end) = (5, 14, 15, 38, 42);
+    let kind = 5;
+    let context_len = 14;
+    let pending_len = 15;
+    let regex = 38;
+    let end = 42;
     for (at, value) in [
         (kind, 1),
         (context_len, 16),

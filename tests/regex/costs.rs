@@ -10,8 +10,10 @@ const LONG: usize = 200_000;
 
 /// The matches in `input`, which must be the same by `feed` and by `next_match`.
 fn count(pattern: &Pattern, kind: MatchKind, input: &str, chunk_len: usize) -> usize {
-    let (mut feeding, mut stepping) = (pattern.matcher_with(kind), pattern.matcher_with(kind));
-    let (mut fed, mut stepped) = (0, 0);
+    let mut feeding = pattern.matcher_with(kind);
+    let mut stepping = pattern.matcher_with(kind);
+    let mut fed = 0;
+    let mut stepped = 0;
     for mut chunk in input.as_bytes().chunks(chunk_len) {
         fed += feeding.feed(chunk).count();
         stepped += std::iter::from_fn(|| stepping.next_match(&mut chunk)).count();

@@ -1,6 +1,6 @@
 //! How much memory a limit such as `ulimit -v` has left.
 //!
-//! An allocation that fails ends the process, so work that can wait looks before it starts a thread.
+//! An allocation that fails ends the process, so work that can wait checks before it starts a thread.
 
 /// What a new thread may take before it does any work: its stack, and the arena that glibc's
 /// allocator reserves for it.

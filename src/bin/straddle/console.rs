@@ -45,9 +45,10 @@ pub enum ProgressDisplay {
 
 impl ProgressDisplay {
     pub fn new() -> Self {
-        match io::stderr().is_terminal() {
-            true => Self::Waiting(Instant::now()),
-            false => Self::Off,
+        if io::stderr().is_terminal() {
+            Self::Waiting(Instant::now())
+        } else {
+            Self::Off
         }
     }
 

@@ -73,9 +73,10 @@ fn string(key: &str, suffix: &str, value: &str, out: &mut Vec<u8>) {
         return;
     }
     for c in String::from_utf8_lossy(&out.split_off(start)).chars() {
-        match c.is_control() {
-            true => out.extend_from_slice(format!("\\u{:04x}", u32::from(c)).as_bytes()),
-            false => out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
+        if c.is_control() {
+            out.extend_from_slice(format!("\\u{:04x}", u32::from(c)).as_bytes());
+        } else {
+            out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
         }
     }
 }

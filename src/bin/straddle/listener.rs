@@ -137,13 +137,15 @@ impl Server {
         if left.is_some_and(|left| left < needed) {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
-        let (server, connection) = (self.clone(), connection.clone());
+        let server = self.clone();
+        let connection = connection.clone();
         let (has_started, started) = mpsc::channel();
         thread::Builder::new().spawn(move || {
             let _ = has_started.send(());
             server.serve(&connection);
         })?;
-        // A thread takes its arena when it starts, and the next look has to count that.
+        // A thread reserves its allocator's arena when it starts. The next check of the free
+        // memory has to count that, so wait for the start.
         if left.is_some() {
             let _ = started.recv();
         }

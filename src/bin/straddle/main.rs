@@ -77,8 +77,8 @@ fn run(args: Args) -> Result<ExitStatus, Fatal> {
     if waits {
         hint(false);
     }
-    // These runs do not show by their result that a needle has missed. Of those that resume a log,
-    // only the first gets the hint.
+    // In these runs an empty result cannot trigger the hint, so it comes at the start. Of the runs
+    // that resume a log, only the first gets it.
     let is_first_run = (args.track.checkpoint.as_ref()).is_some_and(|state| !state.exists());
     let hides_misses = waits || is_first_run || (args.invert_match && !args.track.is_on());
     let of_spaces = hints::of_trailing_space(&needles);

@@ -81,8 +81,11 @@ impl<'f> Line<'f> {
     fn new(stored: &'f [u8]) -> Self {
         let mut needle = stored;
         // Lists that were joined have a mark each, and a CRLF that was converted twice has two CRs.
-        for litter in [b"\r", BYTE_ORDER_MARK, b"\r"] {
-            while let Some(rest) = needle.strip_prefix(litter).or(needle.strip_suffix(litter)) {
+        for unwanted in [b"\r", BYTE_ORDER_MARK, b"\r"] {
+            while let Some(rest) = needle
+                .strip_prefix(unwanted)
+                .or(needle.strip_suffix(unwanted))
+            {
                 needle = rest;
             }
         }

@@ -211,7 +211,8 @@ impl<'a> List<'a> {
 
     /// Frees the list as soon as the builder has taken the needles, before it makes its tables.
     fn into_needles(self) -> impl Iterator<Item = Vec<u8>> {
-        let (bytes, mut start) = (self.bytes, 0);
+        let bytes = self.bytes;
+        let mut start = 0;
         (self.ends.into_iter()).map(move |end| {
             bytes[std::mem::replace(&mut start, end as usize)..end as usize].to_vec()
         })

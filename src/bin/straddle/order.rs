@@ -76,10 +76,10 @@ impl<'o> Order<'o> {
     }
 
     fn check(&self) -> io::Result<()> {
-        match self.is_cancelled.load(Ordering::Relaxed) {
-            true => Err(io::Error::other("the search is cancelled")),
-            false => Ok(()),
+        if self.is_cancelled.load(Ordering::Relaxed) {
+            return Err(io::Error::other("the search is cancelled"));
         }
+        Ok(())
     }
 
     fn lock(&self) -> MutexGuard<'_, Queue> {

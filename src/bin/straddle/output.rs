@@ -140,10 +140,10 @@ impl Output {
             Printout::Warning(text) => self.flush().map(|()| warn(text))?,
             Printout::Match => self.has_matched.store(true, Ordering::Relaxed),
         }
-        match self.is_terminal || self.is_line_buffered {
-            true => self.flush(),
-            false => Ok(()),
+        if self.is_terminal || self.is_line_buffered {
+            self.flush()?;
         }
+        Ok(())
     }
 
     pub fn flush(&self) -> io::Result<()> {
@@ -157,7 +157,7 @@ impl Output {
         }
     }
 
-    /// Makes sure of the output so far, so that a saved position may pass it.
+    /// Delivers the output so far, so that a position after it may be saved.
     pub fn commit(&self) -> io::Result<()> {
         let destination = &mut *self.lock();
         match &mut destination.exec {
@@ -215,11 +215,14 @@ impl Output {
         {
             return ExitStatus::Error;
         }
-        match (self.has_failed.load(Ordering::Relaxed), self.has_matched()) {
-            _ if self.is_decided() => ExitStatus::Match,
-            (true, _) => ExitStatus::Error,
-            (false, true) => ExitStatus::Match,
-            (false, false) => ExitStatus::NoMatch,
+        if self.is_decided() {
+            ExitStatus::Match
+        } else if self.has_failed.load(Ordering::Relaxed) {
+            ExitStatus::Error
+        } else if self.has_matched() {
+            ExitStatus::Match
+        } else {
+            ExitStatus::NoMatch
         }
     }
 }

@@ -23,7 +23,8 @@ pub fn arguments() -> Result<Args, String> {
         ("needle_files", NeedleFlag::File),
     ];
     args.needle_order = in_order(&matches, flags);
-    let (mut included, mut excluded) = (args.include.iter(), args.exclude.iter());
+    let mut included = args.include.iter();
+    let mut excluded = args.exclude.iter();
     let flags = [("include", Verdict::Include), ("exclude", Verdict::Exclude)];
     for verdict in in_order(&matches, flags) {
         let glob = match verdict {

@@ -222,10 +222,10 @@ impl<'o> Printer<'o> {
     pub fn fail(&mut self, name: &[u8], error: &io::Error) -> io::Result<()> {
         self.output.note_failure();
         let is_from_system = error.raw_os_error().is_some();
-        match is_from_system && self.output.hides_file_errors {
-            true => Ok(()),
-            false => self.warn(name, reason(error)),
+        if is_from_system && self.output.hides_file_errors {
+            return Ok(());
         }
+        self.warn(name, reason(error))
     }
 
     pub fn warn(&mut self, name: &[u8], message: impl Display) -> io::Result<()> {

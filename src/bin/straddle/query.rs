@@ -6,19 +6,22 @@ use crate::args::{Args, Shape};
 use crate::needles::GivenNeedles;
 
 fn boundary(args: &Args) -> Boundary {
-    match (args.line_regexp, args.word_regexp) {
-        (true, _) => Boundary::Line,
-        (false, true) => Boundary::Word,
-        (false, false) => Boundary::Anywhere,
+    if args.line_regexp {
+        Boundary::Line
+    } else if args.word_regexp {
+        Boundary::Word
+    } else {
+        Boundary::Anywhere
     }
 }
 
 /// Whether it is plain without any input that no line can be selected.
 pub fn selects_nothing(args: &Args, needles: &GivenNeedles) -> bool {
     let every_line_matches = needles.has_empty && boundary(args) == Boundary::Anywhere;
-    let is_futile = match args.invert_match {
-        true => every_line_matches,
-        false => !needles.has_empty,
+    let is_futile = if args.invert_match {
+        every_line_matches
+    } else {
+        !needles.has_empty
     };
     args.max_count == Some(0) || (needles.pattern.is_none() && is_futile)
 }

@@ -100,10 +100,13 @@ impl Text {
 
     #[inline]
     fn name_field(&self, name: &[u8], kind: LineKind, out: &mut Vec<u8>) {
-        match (self.names, self.nul_after_names) {
-            (false, _) => {}
-            (true, false) => self.field(NAME, name, kind, out),
-            (true, true) => self.name(name, out),
+        if !self.names {
+            return;
+        }
+        if self.nul_after_names {
+            self.name(name, out);
+        } else {
+            self.field(NAME, name, kind, out);
         }
     }
 
@@ -144,9 +147,10 @@ impl Text {
         let end = hit.text().len() - usize::from(ends_in_cr);
         let (line, cr) = hit.text().split_at(end);
         // They are found in the whole line, as a match may begin or end within one.
-        let hidden: Vec<_> = match self.escapes {
-            true => colour_codes(line).collect(),
-            false => Vec::new(),
+        let hidden: Vec<_> = if self.escapes {
+            colour_codes(line).collect()
+        } else {
+            Vec::new()
         };
         let show = |part, out: &mut Vec<u8>| {
             outside(&hidden, part).for_each(|shown| self.plain(&line[shown], out));
@@ -183,9 +187,10 @@ impl Text {
     }
 
     fn plain(&self, text: &[u8], out: &mut Vec<u8>) {
-        match self.escapes {
-            true => escape(text, out),
-            false => out.extend_from_slice(text),
+        if self.escapes {
+            escape(text, out);
+        } else {
+            out.extend_from_slice(text);
         }
     }
 }

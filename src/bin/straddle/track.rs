@@ -20,7 +20,8 @@ pub fn run(
     output: &Output,
 ) -> Result<(), Fatal> {
     let mut logs = logs(args, filter, files, search, output)?;
-    let (stopper, on_signal) = (logs.stopper(), logs.stopper());
+    let stopper = logs.stopper();
+    let on_signal = logs.stopper();
     let retries = output.retries.clone();
     let caught = signals::catch(move || {
         on_signal.stop();

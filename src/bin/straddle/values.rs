@@ -51,10 +51,10 @@ pub fn range(text: &str) -> Result<Range<u64>, String> {
         }
     };
     let range = bound(start, 0)?..bound(end, u64::MAX)?;
-    match range.start <= range.end {
-        true => Ok(range),
-        false => Err("the range ends before it starts".into()),
+    if range.end < range.start {
+        return Err("the range ends before it starts".into());
     }
+    Ok(range)
 }
 
 /// A line of shell. An empty one, as from a variable that is not set, would swallow all output.

@@ -25,12 +25,16 @@ const UTF_8_BOM: &[u8] = b"\xEF\xBB\xBF";
 #[derive(Clone)]
 pub(in crate::logfile) struct Head(Vec<u8>);
 
-/// Adds what passes to a head that came short.
-struct Completing<'h, R>(&'h mut Head, R);
+/// A reader of the rest of an input. If the first read was short, this fills up the head.
+struct Completing<'h, R> {
+    head: &'h mut Head,
+    rest: R,
+}
 
 impl<R: Read> Read for Completing<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (len, head) = (self.1.read(buffer)?, &mut self.0.0);
+        let len = self.rest.read(buffer)?;
+        let head = &mut self.head.0;
         head.extend_from_slice(&buffer[..len.min(HEAD_LEN.saturating_sub(head.len()))]);
         Ok(len)
     }
@@ -75,7 +79,7 @@ impl Head {
 
     /// The rest of the input, which makes this head as long as that of a file while it is read.
     pub(in crate::logfile) fn completed_by(&mut self, rest: impl Read) -> impl Read {
-        Completing(self, rest)
+        Completing { head: self, rest }
     }
 
     /// The format, if this is an archive that can be unpacked.

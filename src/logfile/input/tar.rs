@@ -56,7 +56,7 @@ impl TarMembers {
         Ok(members.notice)
     }
 
-    /// A reader of any input from its start, which shows this what passes.
+    /// Wraps a reader of any input from its start, so that the members are checked as they pass.
     pub(in crate::logfile) fn watch(&mut self, input: impl Read) -> impl Read {
         Watched(self, input)
     }

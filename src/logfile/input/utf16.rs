@@ -22,7 +22,7 @@ pub(super) fn is_unmarked(head: &[u8]) -> bool {
         && (looks_like(head, UTF_16LE) || looks_like(head, UTF_16BE))
 }
 
-/// Latin text has a zero in most high bytes. Other scripts give themselves away by newlines.
+/// Latin text has a zero in most high bytes. Other scripts are known by their newlines.
 fn looks_like(head: &[u8], order: Charset) -> bool {
     let count = |wanted: fn(u16) -> bool| units(head, order).filter(|&unit| wanted(unit)).count();
     let narrow = count(|unit| (1..0x100).contains(&unit));

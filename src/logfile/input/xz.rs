@@ -39,7 +39,8 @@ impl Xz {
     /// The last of them may run on into the filler and come out wrong. So their text is kept only
     /// if a further symbol begins before the cut.
     fn salvage(&mut self) -> Vec<u8> {
-        let (mut text, mut certain) = (Vec::new(), 0);
+        let mut text = Vec::new();
+        let mut certain = 0;
         for _ in 0..LOOKAHEAD {
             match self.decode_filler().as_deref() {
                 Some([]) => {}
@@ -57,7 +58,9 @@ impl Xz {
 
     /// All the text that one byte of filler brings out, or `None` if the decoder fails.
     fn decode_filler(&mut self) -> Option<Vec<u8>> {
-        let (mut filler, mut text, mut buffer) = (&[FILLER][..], Vec::new(), [0; 4096]);
+        let mut filler = &[FILLER][..];
+        let mut text = Vec::new();
+        let mut buffer = [0; 4096];
         loop {
             let result = self.stream.process(filler, &mut buffer, Action::Run).ok()?;
             filler = &filler[result.bytes_consumed..];
@@ -97,7 +100,7 @@ impl SliceDecoder for XzStream {
 
     fn run(&mut self, mut packed: &[u8], mut out: &mut [u8]) -> Result<MemberStatus, Fault> {
         let explain = |error: io::Error| match error.kind() {
-            // Only its words tell the decoder's own limit from an allocation that has failed.
+            // Only the message tells the decoder's own limit from an allocation that has failed.
             io::ErrorKind::OutOfMemory if error.to_string().contains("limit") => {
                 Fault::WindowTooLong
             }

@@ -44,7 +44,8 @@ enum State {
 
 impl<'s> ByLine<'s> {
     pub(super) fn new(shared: &Shared<'s>, start: u64, from: Position) -> Self {
-        let (search, patterns) = (shared.search, shared.patterns);
+        let search = shared.search;
+        let patterns = shared.patterns;
         let mode = Mode::of(search, patterns);
         let test = |pattern| LineTest::new(pattern, start);
         let plain = || Plain::new(&patterns.wanted, search.report);

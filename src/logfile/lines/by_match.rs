@@ -32,9 +32,10 @@ enum NextLine {
 
 impl ByMatch {
     pub(super) fn new(search: &Search, start: u64, reported: u64) -> Self {
-        let kind = match search.report.overlaps() {
-            true => MatchKind::Overlapping,
-            false => MatchKind::LeftmostLongest,
+        let kind = if search.report.overlaps() {
+            MatchKind::Overlapping
+        } else {
+            MatchKind::LeftmostLongest
         };
         let pattern = search.pattern.as_ref();
         Self {
@@ -58,7 +59,8 @@ impl ByMatch {
     ) -> Result<(), Error> {
         let tally = &mut self.tally;
         let unread = tally.at..end;
-        (tally.at, tally.cutoff) = (end, cutoff.unwrap_or(u64::MAX));
+        tally.at = end;
+        tally.cutoff = cutoff.unwrap_or(u64::MAX);
         if matches!(tally.next_line, NextLine::NotReadYet) {
             tally.find_next_line(shared, unread.start);
         }
@@ -108,9 +110,10 @@ impl ByMatch {
     pub(super) fn position(&self, shared: &Shared<'_>) -> Position {
         let place = shared.window.locate(self.needed(shared));
         let end = self.limit_reached(shared).unwrap_or(self.tally.at);
-        let reported = match shared.search.report.overlaps() {
-            true => self.tally.reported.max(shared.window.locate(end).offset),
-            false => self.tally.reported,
+        let reported = if shared.search.report.overlaps() {
+            self.tally.reported.max(shared.window.locate(end).offset)
+        } else {
+            self.tally.reported
         };
         let carry = Carry::default();
         Position {

@@ -21,8 +21,8 @@ impl<'s> LineTest<'s> {
         }
     }
 
-    /// Whether the line that starts at `start` has a match that the text before `end` shows. For
-    /// the last word on a line, `end` is after its newline.
+    /// Whether the line that starts at `start` has a match that the text before `end` shows. The
+    /// answer is final once `end` is after the line's newline.
     pub(super) fn has_match(&mut self, shared: &Shared<'_>, start: u64, end: u64) -> bool {
         if start != self.line_start {
             self.occurrences.restart(start);

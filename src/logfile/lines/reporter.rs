@@ -53,7 +53,8 @@ impl Line {
 
     /// Corrects where the line starts.
     pub(super) fn move_start(&mut self, start: u64) {
-        (self.text.start, self.place) = (start, None);
+        self.text.start = start;
+        self.place = None;
     }
 }
 

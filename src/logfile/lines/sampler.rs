@@ -49,9 +49,10 @@ impl Sampler {
 
     pub(super) fn evidence(&self) -> Evidence {
         let evidence = self.evidence.merge(examine(&self.sample));
-        match self.len > Self::SAMPLE_LEN {
-            true => evidence.merge(examine(&self.tail)),
-            false => evidence,
+        if self.len > Self::SAMPLE_LEN {
+            evidence.merge(examine(&self.tail))
+        } else {
+            evidence
         }
     }
 }

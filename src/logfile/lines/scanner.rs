@@ -204,10 +204,11 @@ impl<'s> LineScanner<'s> {
             }
         };
         self.release(upto);
-        Ok(match is_full || upto == last {
-            true => Demand::Done,
-            false => Demand::More,
-        })
+        if is_full || upto == last {
+            Ok(Demand::Done)
+        } else {
+            Ok(Demand::More)
+        }
     }
 
     /// Begins the search once the span's start is in the window.
@@ -215,9 +216,11 @@ impl<'s> LineScanner<'s> {
         let ScanPhase::Skipping(start) = &mut self.mode else {
             return;
         };
-        let (search, window) = (self.shared.search, &self.shared.window);
+        let search = self.shared.search;
+        let window = &self.shared.window;
         let Some(start) = start.find(window, self.unit) else {
-            (self.checked, self.sampled) = (window.end(), window.end());
+            self.checked = window.end();
+            self.sampled = window.end();
             return;
         };
         // The head of an input comes in one read, so a mark is never cut.
@@ -248,7 +251,8 @@ impl<'s> LineScanner<'s> {
         let first = window.text(start..window.end()).iter();
         let partial = (first.take(LONGEST_CHAR - 1)).take_while(|&&byte| is_continuation(byte));
         self.checked = start + partial.count() as u64;
-        (self.start, self.sampled) = (start, start);
+        self.start = start;
+        self.sampled = start;
         if let Some(newlines) = self.newlines_before {
             window.set_newlines_before(start, newlines);
         }
@@ -285,9 +289,10 @@ impl<'s> LineScanner<'s> {
             ScanPhase::ByMatch(matches) => matches.position(&self.shared),
         };
         // Lines before `from` are read again only as context, so the position never moves back.
-        match position.place.offset < self.from.place.offset {
-            true => self.from,
-            false => position,
+        if position.place.offset < self.from.place.offset {
+            self.from
+        } else {
+            position
         }
     }
 
@@ -303,7 +308,8 @@ impl<'s> LineScanner<'s> {
 
     /// The signs of missed matches in the text so far, as far as they matter to this search.
     pub(in crate::logfile) fn evidence(&self) -> Evidence {
-        let (search, sampled) = (self.shared.search, self.sampler.evidence());
+        let search = self.shared.search;
+        let sampled = self.sampler.evidence();
         let is_text = search.encoding != Encoding::RAW;
         let has_lines = search.resumes_at_lines() || search.line_numbers;
         Evidence {

@@ -42,9 +42,10 @@ pub(super) enum Edge {
 impl Edge {
     /// The edge for `offset`, in text that is read from the offset `first`.
     pub(super) fn new(offset: u64, first: u64) -> Self {
-        match offset <= first {
-            true => Self::At(0),
-            false => Self::Ahead(offset),
+        if offset <= first {
+            Self::At(0)
+        } else {
+            Self::Ahead(offset)
         }
     }
 

@@ -221,9 +221,12 @@ impl Window {
     pub(super) fn locate(&self, position: u64) -> Place {
         let last = self.cursor.get();
         let between = self.indices(position.min(last.position)..position.max(last.position));
-        let step = |from: u64, distance: u64| match position >= last.position {
-            true => from.saturating_add(distance),
-            false => from - distance,
+        let step = |from: u64, distance: u64| {
+            if position >= last.position {
+                from.saturating_add(distance)
+            } else {
+                from - distance
+            }
         };
         let bytes = match &self.decoding {
             None => between.len() as u64,

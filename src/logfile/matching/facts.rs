@@ -1,4 +1,4 @@
-//! What is worth knowing about needles or regexes, worked out once.
+//! Properties of a pattern's needles or regexes, worked out once.
 
 use crate::Pattern;
 

@@ -27,8 +27,8 @@ const SAMPLE_LEN: usize = 4 << 10;
 /// A trial is made only in a read of this length, so that it adds little to the work.
 const SHORTEST_READ_FOR_TRIAL: usize = 16 * SAMPLE_LEN;
 
-/// The time for a sample that the matcher has to save. Where matches are rare both are fast, but
-/// the matcher loses much more if they turn out to be frequent.
+/// The matcher is chosen only if it is faster on the sample by this much. Where matches are rare
+/// both are fast, but the matcher loses much more if they turn out to be frequent.
 const LEAST_GAIN: Duration = Duration::from_micros(1);
 
 /// While the trials agree they grow rarer, down to one in this many reads.
@@ -113,8 +113,8 @@ enum Searcher {
 pub(super) struct LineFinder<'p> {
     automaton: &'p Automaton,
     cache: Cache,
-    /// The matcher's pattern. There is no trial without it.
-    rival: Option<&'p Pattern>,
+    /// `None` if there is to be no trial.
+    matcher_pattern: Option<&'p Pattern>,
     faster: Searcher,
     reads_per_trial: u32,
     reads_to_trial: u32,
@@ -133,15 +133,15 @@ pub(super) enum Outcome {
 }
 
 impl<'p> LineFinder<'p> {
-    pub(super) fn new(automaton: &'p Automaton, rival: Option<&'p Pattern>) -> Self {
+    pub(super) fn new(automaton: &'p Automaton, matcher_pattern: Option<&'p Pattern>) -> Self {
         Self {
             automaton,
             cache: Cache {
                 taken: None,
                 spare: automaton.caches.clone(),
             },
-            rival,
-            faster: match (rival, automaton.trees.len()) {
+            matcher_pattern,
+            faster: match (matcher_pattern, automaton.trees.len()) {
                 (Some(_), 2..) => Searcher::Matcher,
                 _ => Searcher::Automaton,
             },
@@ -193,7 +193,9 @@ impl<'p> LineFinder<'p> {
     }
 
     fn make_trial(&mut self, lines: &[u8]) -> Option<()> {
-        let mut matcher = self.rival?.matcher_with(MatchKind::NonOverlapping);
+        let mut matcher = self
+            .matcher_pattern?
+            .matcher_with(MatchKind::NonOverlapping);
         let regex = self.automaton.regex()?;
         let sample = &lines[..=SAMPLE_LEN + memchr::memchr(b'\n', &lines[SAMPLE_LEN..])?];
         let of_matcher = time(sample, |mut rest| {

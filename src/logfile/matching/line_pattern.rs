@@ -80,8 +80,11 @@ impl LinePattern {
             .as_ref()
             .filter(|_| self.empty_needle.is_none())?;
         // For empty matches the matcher has to stop at each line, so it is never the faster.
-        let rival = self.pattern.as_ref().filter(|_| !regexes.has_empty());
-        Some(LineFinder::new(regexes.automaton.as_ref()?, rival))
+        let matcher_pattern = self.pattern.as_ref().filter(|_| !regexes.has_empty());
+        Some(LineFinder::new(
+            regexes.automaton.as_ref()?,
+            matcher_pattern,
+        ))
     }
 
     /// The boundary that each match has yet to be checked against. Regexes have it built in.

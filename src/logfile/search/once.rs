@@ -177,7 +177,8 @@ impl<'r> InputSearch<'r> {
         }
         let head = Head::read(&mut FileReader::new(file, 0)).map_err(Error::input)?;
         if self.search.format_to_unpack(&head).is_some() {
-            let (done, total) = (Cell::new(0), metadata.len());
+            let done = Cell::new(0);
+            let total = metadata.len();
             let progress = || Event::Progress {
                 done: done.get(),
                 total,
@@ -197,12 +198,14 @@ impl<'r> InputSearch<'r> {
     }
 
     fn seek(&mut self, file: &File, head: Head, layout: Layout, len: u64) -> Result<(), Error> {
-        let start = match self.search.line_numbers {
-            true => layout.origin,
-            false => layout.run_up(self.span.offsets.start),
+        let start = if self.search.line_numbers {
+            layout.origin
+        } else {
+            layout.run_up(self.span.offsets.start)
         };
         let end = self.span.offsets.end;
-        let (done, total) = (Cell::new(0), end.min(len).saturating_sub(start));
+        let done = Cell::new(0);
+        let total = end.min(len).saturating_sub(start);
         let rest = FileReader::new(file, start.max(head.len()));
         let reader = head.rejoin(start, rest.aiming_at(end).with_known_len(len));
         let progress = || Event::Progress {
@@ -238,7 +241,8 @@ impl<'r> InputSearch<'r> {
         between_reads: BetweenReads<'_>,
     ) -> Result<(), Error> {
         let layout = self.layout(&head)?;
-        let (early, mut whole) = (self.search.notice_for(&head), head.clone());
+        let early = self.search.notice_for(&head);
+        let mut whole = head.clone();
         let mut members = TarMembers::default();
         let mut text = members.watch(head.rejoin(layout.origin, whole.completed_by(rest)));
         self.scan(

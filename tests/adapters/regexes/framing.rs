@@ -18,7 +18,8 @@ use crate::script::{Event, Script, data, impatiently};
 
 /// The frames of `input`, each under the set that `turns` names for it.
 fn frames(sets: &[Regexes], turns: &[usize], input: &[u8], max_len: usize) -> Vec<Cut> {
-    let (mut cuts, mut start) = (Vec::new(), 0);
+    let mut cuts = Vec::new();
+    let mut start = 0;
     while start < input.len() {
         let found = sets[turns[cuts.len()]].next(input, start, MatchKind::LeftmostLongest);
         let data = &input[start..found.map_or(input.len(), |found| found.start)];
@@ -53,7 +54,8 @@ fn check_calls(seed: u64, sets: &[(Regexes, Pattern)], input: &[u8], chunks: &[&
                 frame.map(|(data, found)| (data.into(), found.into()))
             }
             "part" => {
-                let (mut part, mut data) = (reader.until(pattern), Vec::new());
+                let mut part = reader.until(pattern);
+                let mut data = Vec::new();
                 let outcome = part.read_to_end(&mut data);
                 outcome
                     .ok()
@@ -87,7 +89,8 @@ proptest! {
         let expected = frames(&sets, &turns, &input, max_len);
         for chunks in chunkings(&mut cases, &input) {
             let mut codec = DelimiterCodec::new(&patterns[turns[0]], max_len);
-            let (mut buffer, mut cuts) = (BytesMut::new(), Vec::<Cut>::new());
+            let mut buffer = BytesMut::new();
+            let mut cuts = Vec::<Cut>::new();
             for chunk in chunks.iter().map(Some).chain([None]) {
                 buffer.extend(chunk.copied().unwrap_or_default());
                 while let Some(frame) = match chunk {
@@ -133,7 +136,8 @@ fn a_prompt_is_found_on_its_last_byte() {
 #[test]
 fn a_regex_after_lines_sees_the_line_ending_before_it() {
     for (source, expected) in [("(?m)^b", ""), ("^b|c", "b")] {
-        let (mut codec, mut buffer) = (DelimiterCodec::lines(9), BytesMut::from("a\r\nbc"));
+        let mut codec = DelimiterCodec::lines(9);
+        let mut buffer = BytesMut::from("a\r\nbc");
         codec.decode(&mut buffer).unwrap().unwrap();
         codec.set_delimiter(&Pattern::regex(source, 9).unwrap());
         let frame = codec.decode(&mut buffer).unwrap().unwrap();

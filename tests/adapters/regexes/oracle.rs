@@ -121,7 +121,8 @@ pub fn text(cases: &mut Cases, len: usize) -> String {
 pub fn case(seed: u64) -> (Cases, Regexes, Vec<u8>) {
     let mut cases = Cases::new(seed);
     let len = cases.pick(&[7, 60]);
-    let (regexes, input) = (Regexes::pick(&mut cases), text(&mut cases, len));
+    let regexes = Regexes::pick(&mut cases);
+    let input = text(&mut cases, len);
     (cases, regexes, input.into())
 }
 

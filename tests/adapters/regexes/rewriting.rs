@@ -49,7 +49,8 @@ proptest! {
         for (replacer, expected) in replacers(&regexes, whole) {
             for chunks in chunkings(&mut cases, &input) {
                 let script = Script::new(chunks.iter().map(data));
-                let (mut reader, mut out) = (io::ReplaceReader::new(script, replacer.clone()), Vec::new());
+                let mut reader = io::ReplaceReader::new(script, replacer.clone());
+                let mut out = Vec::new();
                 std::io::copy(&mut reader, &mut out).unwrap();
                 prop_assert_eq!(&out, &expected[0], "{:?} {:?}", regexes.sources(), chunks);
             }
@@ -63,7 +64,8 @@ proptest! {
         releases.sort();
         let find = &|bytes: &[u8], kind| regexes.matches(bytes, kind);
         let released = Released { find, input: &input, releases: &releases };
-        let (pattern, replacers) = (regexes.pattern(), replacers(&regexes, released));
+        let pattern = regexes.pattern();
+        let replacers = replacers(&regexes, released);
         for len in [1, 2, 5, 99] {
             for (replacer, expected) in &replacers {
                 released.check_replacer(replacer.clone(), expected, |bytes| bytes.chunks(len).collect());
@@ -82,7 +84,8 @@ proptest! {
         let more = [&["a[^\n]*Z"], &regexes.sources()[..]].concat();
         let redactors = [redactor(&regexes.sources()), redactor(&more)];
         for chunks in chunkings(&mut cases, &input) {
-            let (mut replacer, mut out) = (redactors[1].clone(), Vec::new());
+            let mut replacer = redactors[1].clone();
+            let mut out = Vec::new();
             for chunk in &chunks {
                 replacer.push(chunk, &mut out);
                 if let Some(next) = redactors.get(cases.pick(&[0, 1, 9])) {
@@ -148,7 +151,8 @@ fn a_switch_keeps_in_step_within_a_chain_of_overlapping_matches() {
 
 #[test]
 fn a_token_that_goes_on_after_a_release_is_one_mask() {
-    let (mut replacer, mut out) = (redactor(&["tok_[0-9]+"]), Vec::new());
+    let mut replacer = redactor(&["tok_[0-9]+"]);
+    let mut out = Vec::new();
     for (message, expected) in [("a tok_1", "a *"), ("2", "a *"), ("3 t", "a * t")] {
         replacer.push(message.as_bytes(), &mut out);
         replacer.release(&mut out);

@@ -25,8 +25,10 @@ proptest! {
     #[test]
     fn every_scan_gives_the_defined_matches(seed: u64) {
         let (mut cases, regexes, input) = case(seed);
-        let (pattern, kind) = (regexes.pattern(), cases.pick(&KINDS));
-        let (matcher, expected) = (|| pattern.matcher_with(kind), regexes.matches(&input, kind));
+        let pattern = regexes.pattern();
+        let kind = cases.pick(&KINDS);
+        let matcher = || pattern.matcher_with(kind);
+        let expected = regexes.matches(&input, kind);
         for chunks in chunkings(&mut cases, &input) {
             let script = || Script::new(chunks.iter().map(data));
             let mut tapped = Vec::new();
@@ -48,9 +50,11 @@ proptest! {
     #[test]
     fn excerpts_have_the_bytes_around_the_defined_matches(seed: u64, before in 0..4usize, after in 0..4usize) {
         let (mut cases, regexes, input) = case(seed);
-        let (pattern, kind) = (regexes.pattern(), cases.pick(&KINDS));
+        let pattern = regexes.pattern();
+        let kind = cases.pick(&KINDS);
         let around = |found: Found| {
-            let (start, end) = (found.start.saturating_sub(before), input.len().min(found.end + after));
+            let start = found.start.saturating_sub(before);
+            let end = input.len().min(found.end + after);
             [start..found.start, found.start..found.end, found.end..end].map(|range| &input[range])
         };
         let expected: Vec<_> = regexes.matches(&input, kind).into_iter().map(around).collect();
@@ -72,14 +76,16 @@ proptest! {
     #[test]
     fn text_is_cut_between_characters_at_the_defined_matches(seed: u64) {
         let (mut cases, regexes, input) = case(seed);
-        let (pattern, expected) = (regexes.pattern(), regexes.matches(&input, MatchKind::LeftmostLongest));
+        let pattern = regexes.pattern();
+        let expected = regexes.matches(&input, MatchKind::LeftmostLongest);
         for chunks in chunkings(&mut cases, &input) {
             let Ok(tokens) = chunks.into_iter().map(str::from_utf8).collect::<Result<Vec<_>, _>>() else {
                 continue;
             };
             let tokens = tokens.into_iter().map(|token| std::io::Result::Ok(token.to_owned()));
             let splitter = TextSplitter::new(&pattern).unwrap();
-            let (mut joined, mut matches) = (String::new(), Vec::<Found>::new());
+            let mut joined = String::new();
+            let mut matches = Vec::<Found>::new();
             for piece in block_on_stream(stream::split_text(futures::stream::iter(tokens), splitter)) {
                 match piece.unwrap() {
                     TextPiece::Text(text) => joined += &text,
@@ -99,7 +105,8 @@ proptest! {
 fn a_limit_that_falls_inside_a_character_cuts_no_text() {
     for max_len in 4..12 {
         let pattern = Pattern::regex(r"\w+!", max_len).unwrap();
-        let (mut splitter, mut joined) = (TextSplitter::new(&pattern).unwrap(), String::new());
+        let mut splitter = TextSplitter::new(&pattern).unwrap();
+        let mut joined = String::new();
         for token in ["é", "語", "𐐀", "é語𐐀", "語語", "!"] {
             splitter.push(token);
             joined.extend(from_fn(|| splitter.next_piece()).map(|piece| match piece {

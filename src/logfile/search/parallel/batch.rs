@@ -71,8 +71,8 @@ impl EventBatch {
     ) -> io::Result<()> {
         let mut texts = self.texts.as_slice();
         for entry in &self.entries {
-            let text;
-            (text, texts) = texts.split_at(entry.len as usize);
+            let (text, rest) = texts.split_at(entry.len as usize);
+            texts = rest;
             let hit = Hit {
                 text: Cow::Borrowed(text),
                 offset: entry.offset,

@@ -184,10 +184,11 @@ impl<'s> BlockPlan<'s> {
         scanner.expect_much();
         let mut reader = FileReader::new(self.file, from.first_needed()).aiming_at(end);
         let stop = read_loop(&mut scanner, &mut reader, handler, |scanner, _, _| {
-            Ok(match scanner.held() > longest_line {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            })
+            if scanner.held() > longest_line {
+                Ok(ControlFlow::Break(()))
+            } else {
+                Ok(ControlFlow::Continue(()))
+            }
         })?;
         if stop == Stop::EndOfInput {
             scanner.finish(handler)?;

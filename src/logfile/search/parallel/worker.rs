@@ -25,11 +25,11 @@ pub(super) fn work(plan: &BlockPlan<'_>, index: usize, queue: &SyncSender<Messag
         let mut batch = EventBatch::default();
         let mut pack = |event: Event<'_>| {
             batch.push(&event);
-            match batch.is_full() {
-                true => (queue.send(Message::Events(std::mem::take(&mut batch))))
-                    .map_err(|_| io::ErrorKind::BrokenPipe.into()),
-                false => Ok(()),
+            if !batch.is_full() {
+                return Ok(());
             }
+            let sent = queue.send(Message::Events(std::mem::take(&mut batch)));
+            sent.map_err(|_| io::ErrorKind::BrokenPipe.into())
         };
         let outcome = plan.start_of(&block).and_then(|start| {
             let handler = &mut Handler(&mut pack);
