@@ -38,6 +38,12 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// The indices of the set bits.
+    #[inline(always)]
+    pub(super) fn at_zero(bits: u64) -> Self {
+        Self { base: 0, bits }
+    }
+
     #[inline(always)]
     pub(crate) fn drop_before(&mut self, position: usize) {
         self.bits &= u64::MAX.unbounded_shl(position.saturating_sub(self.base) as u32);

@@ -59,4 +59,4 @@ pub(crate) use simd::Backend;
 pub(crate) use stack_vec::StackVec;
 pub(crate) use teddy::{NeedleWindow, Teddy};
 pub(crate) use width::FilterWidth;
-pub(crate) use word::{WORD, WordHasher, find_in_word, first_bytes, pack, word_at};
+pub(crate) use word::{WORD, WordHasher, find_in_word, first_bytes, is_run, pack, word_at};

@@ -32,6 +32,12 @@ pub(crate) fn splat(byte: u8) -> u64 {
     u64::from_ne_bytes([byte; WORD])
 }
 
+/// Whether a word's eight bytes are equal.
+#[inline(always)]
+pub(crate) fn is_run(word: u64) -> bool {
+    word == word.rotate_left(u8::BITS)
+}
+
 /// A word whose lowest set bit is the top bit of this word's first zero byte, or 0 if it has none.
 #[inline(always)]
 pub(super) fn zero_bytes(word: u64) -> u64 {

@@ -248,12 +248,20 @@ impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn decide(&mut self, candidate: usize) -> ControlFlow<()> {
         let (tables, chunk) = (self.tables, self.chunk);
-        let cost = match tables
-            .jump_table
-            .look_up(tables.needles(), &chunk.bytes[candidate..])
-        {
-            JumpVerdict::NearMiss if begins_run(chunk.bytes, candidate) => {
-                self.pass_run(candidate)?
+        let input = &chunk.bytes[candidate..];
+        let in_run = match &tables.leading_runs {
+            Some(runs) if begins_run(input, 0) => runs.skip(input, tables.needles().case()),
+            _ => None,
+        };
+        if let Some(len @ 1..) = in_run {
+            self.start = candidate + len;
+            return Continue(());
+        }
+        let cost = match tables.jump_table.look_up(tables.needles(), input) {
+            // The run's next positions would all be candidates too, and only the machine can skip them.
+            JumpVerdict::NearMiss if in_run.is_none() && begins_run(input, 0) => {
+                self.start_machine_at(candidate);
+                self.run_past(candidate)?
             }
             JumpVerdict::FalsePositive => {
                 (self.prefilter.width).note_false_positive(chunk.offset_of(candidate));
@@ -292,21 +300,6 @@ impl<S: Sink> FilteredSearch<'_, S> {
         };
         self.start_machine_at(candidate);
         self.run_until(disabled_until)
-    }
-
-    /// Passes over a run of one byte that begins no needle at `candidate`. Its next positions would
-    /// all be candidates too.
-    #[inline(always)]
-    fn pass_run(&mut self, candidate: usize) -> ControlFlow<(), Cost> {
-        let (input, case) = (&self.chunk.bytes[candidate..], self.tables.needles().case());
-        if let Some(runs) = &self.tables.leading_runs
-            && let Some(len) = runs.skip(input, case)
-        {
-            self.start = candidate + len;
-            return Continue(Cost::Rejection);
-        }
-        self.start_machine_at(candidate);
-        self.run_past(candidate)
     }
 
     /// Leaves the machine with the partial match at the chunk's end.

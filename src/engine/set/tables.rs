@@ -1,5 +1,6 @@
 //! The tables for a set of needles.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::automaton::Automaton;
@@ -32,7 +33,7 @@ pub(crate) struct SetTables {
     pub(super) jump_table: JumpTable,
     pub(super) filters: Filters,
     pub(super) nesting: Nesting,
-    pub(super) leading_runs: Option<LeadingRuns>,
+    pub(super) leading_runs: Option<Box<LeadingRuns>>,
     /// Whether most tiny chunks are likely to hold no needle's first byte, as with stop strings.
     pub(super) has_rare_first_bytes: bool,
     pub(super) backend: Backend,

@@ -1,22 +1,27 @@
 //! The q-gram filter for a few short needles among many long ones, as in a network scanner's list.
 //!
-//! The short needles allow only short grams, which are common in text and in executables. So each
-//! kind is a *group*, with its own stride and its own tests. In encrypted or compressed data even short
-//! grams are rare. There one quick loop skips to the next gram of any needle, and the groups are not asked.
+//! It has three tests. Each costs more than the one before, and sees only what that one passed:
+//!
+//! 1. A quick loop skips to the next *gram*, three bytes from the start of any needle. In encrypted or
+//!    compressed data these are rare. In text and in executables they are everywhere.
+//! 2. From there a batch of positions is tested for the needles' *starts*, with vectors.
+//! 3. Each position that passes is tested for their *heads*, once for each bucket of needles of about
+//!    the same length.
+//!
+//! The last two keep the needles that are shorter than a word apart, so that those do not cut the others short.
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::batch::{Group, LARGEST_BATCH, Lookahead};
+use super::batch::{LARGEST_BATCH, Lookahead};
+use super::heads::HeadSet;
+use super::starts::StartFilter;
 use super::words::{GramShape, NeedleHead, WordSet, shortest};
 use crate::prefilter::bloom::Precision;
-use crate::prefilter::candidate::{Candidates, REACH, ScanDemand};
+use crate::prefilter::candidate::{BLOCK, Candidates, REACH, ScanDemand};
 use crate::prefilter::case::Case;
 use crate::prefilter::simd::{Backend, Kernel, Vector};
-use crate::prefilter::word::WORD;
-
-/// Needles of a word or more are long. At this stride their grams have five bytes or more.
-const LONG_STRIDE: usize = 4;
+use crate::prefilter::word::{WORD, word_at};
 
 /// With a needle this short or shorter, one filter for all would have a short stride or short grams.
 const LONGEST_LIMITING: usize = 6;
@@ -30,17 +35,20 @@ const NEAR: usize = 32;
 
 /// The first batch is small, as its gram may be the only one. The next are larger by these factors
 /// while grams are frequent: less so for a search that stops at a match, and wastes the rest.
-const FIRST_BATCH: usize = 64;
+const FIRST_BATCH: usize = BLOCK;
 const GROWTH: usize = 16;
 const GROWTH_BEFORE_A_STOP: usize = 3;
 
 pub(crate) struct MixedFilter {
     backend: Backend,
+    /// For the quick loop.
+    skip_backend: Backend,
     /// The quick loop's stride, which is 1 or 2, and the grams of all the needles for it.
     stride: usize,
     grams: WordSet,
-    short: Group,
-    long: Group,
+    starts: StartFilter,
+    short_heads: HeadSet<1>,
+    long_heads: HeadSet<2>,
 }
 
 impl MixedFilter {
@@ -54,7 +62,8 @@ impl MixedFilter {
         // Grams of three bytes are rare enough in random data, and those of two are not.
         let stride = if shortest(heads) >= 4 { 2 } else { 1 };
         Some(Self {
-            backend: backend.without_gathers(),
+            backend,
+            skip_backend: backend.without_gathers(),
             stride,
             grams: WordSet::new(
                 heads,
@@ -62,32 +71,21 @@ impl MixedFilter {
                 case,
                 Precision::Medium,
             ),
-            short: Group::new(&short, stride, case),
-            long: Group::new(&long, LONG_STRIDE, case),
+            starts: StartFilter::new(&short, &long, case),
+            short_heads: HeadSet::new(&short, case),
+            long_heads: HeadSet::new(&long, case),
         })
     }
 
     /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn find(
         &self,
         batch: &mut Lookahead,
         haystack: &[u8],
-        Range { mut start, end }: Range<usize>,
+        positions: Range<usize>,
     ) -> Candidates {
-        loop {
-            if let Some(candidates) = batch.take(start..end) {
-                return candidates;
-            }
-            start = start.max(batch.end());
-            let Some(positions) = self.next_batch(batch, haystack, start..end) else {
-                return Candidates::none(end);
-            };
-            start = positions.start;
-            batch.reset(positions);
-            self.short.test(self.backend, haystack, batch);
-            self.long.test(self.backend, haystack, batch);
-        }
+        self.backend.run(Search(self, batch), haystack, positions)
     }
 
     /// Skips to the first of the positions that are worth a batch, and says how many to test.
@@ -102,14 +100,14 @@ impl MixedFilter {
             ScanDemand::Batch => GROWTH,
             ScanDemand::First => GROWTH_BEFORE_A_STOP,
         };
-        let mut len = (growth * last.len()).clamp(FIRST_BATCH, LARGEST_BATCH);
+        let mut len = (growth * last.positions.len()).clamp(FIRST_BATCH, LARGEST_BATCH);
         while start < end {
             let gram = self.next_gram(haystack, start..end);
             let stride = gram..end.min(gram + self.stride);
             if gram - start >= NEAR {
                 len = FIRST_BATCH;
-                let may_start = |group: &Group| group.may_start_in(haystack, stride.clone());
-                if !(may_start(&self.short) | may_start(&self.long)) {
+                let may_start = |at| self.starts.may_start(word_at(haystack, at));
+                if !stride.clone().any(may_start) {
                     start = stride.end;
                     continue;
                 }
@@ -122,9 +120,45 @@ impl MixedFilter {
     #[inline(always)]
     fn next_gram(&self, haystack: &[u8], positions: Range<usize>) -> usize {
         match self.stride {
-            1 => (self.backend).run(Skip::<1>(&self.grams), haystack, positions),
-            _ => (self.backend).run(Skip::<2>(&self.grams), haystack, positions),
+            1 => self.skip_backend.run(Skip::<1>(&self.grams), haystack, positions),
+            _ => self.skip_backend.run(Skip::<2>(&self.grams), haystack, positions),
         }
+    }
+}
+
+struct Search<'a>(&'a MixedFilter, &'a mut Lookahead);
+
+impl Kernel for Search<'_> {
+    type Output = Candidates;
+
+    #[inline(always)]
+    fn run<V: Vector>(
+        self,
+        vector: V,
+        haystack: &[u8],
+        Range { mut start, end }: Range<usize>,
+    ) -> Candidates {
+        let Self(filter, batch) = self;
+        while start < end {
+            if start >= batch.positions.end {
+                let Some(positions) = filter.next_batch(batch, haystack, start..end) else {
+                    break;
+                };
+                start = positions.start;
+                batch.fill(vector, &filter.starts, haystack, positions);
+            }
+            let len = batch.block_len(start..end);
+            let starts = batch.starts(start, len);
+            let short = filter.short_heads.test(&haystack[start..], starts.short);
+            let long = filter.long_heads.test(&haystack[start..], starts.long);
+            // The engine skips a run of one byte in less time than these tests would take.
+            let candidates = short | long | starts.runs;
+            if candidates != 0 {
+                return Candidates::new(start, len, candidates);
+            }
+            start += len;
+        }
+        Candidates::none(end)
     }
 }
 

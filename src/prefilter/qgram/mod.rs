@@ -17,6 +17,7 @@
 mod batch;
 mod heads;
 mod mixed;
+mod starts;
 mod uniform;
 mod words;
 

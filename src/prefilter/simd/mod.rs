@@ -19,4 +19,4 @@ mod x86;
 
 pub(crate) use backend::Backend;
 pub(super) use scan::{LaneTest, VectorScan};
-pub(super) use vector::{ByteMap, Kernel, Vector};
+pub(super) use vector::{ByteMap, Kernel, Vector, prefetch};

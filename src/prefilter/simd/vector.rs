@@ -64,6 +64,17 @@ pub(in crate::prefilter) trait Vector: Copy {
     }
 }
 
+/// As [`Vector::prefetch`], for code that gains from it on every back end.
+#[inline(always)]
+pub(in crate::prefilter) fn prefetch(_address: *const u8) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the target has SSE, and a prefetch never faults.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(_address.cast(), _MM_HINT_T0);
+    }
+}
+
 /// Eight sets of bytes, one for each bit, in the forms that shuffle instructions can index.
 #[derive(Clone)]
 #[repr(align(64))]

@@ -4,7 +4,7 @@ use core::arch::x86_64::*;
 use core::ops::Range;
 
 use super::portable::look_up_each;
-use super::vector::{ByteMap, Kernel, Vector, lanewise};
+use super::vector::{ByteMap, Kernel, Vector, lanewise, prefetch};
 
 /// Declares a back end whose only constructor checks the features that `run` is compiled with.
 macro_rules! detected {
@@ -119,8 +119,7 @@ impl Vector for Avx2 {
 
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
-        // SAFETY: a prefetch never faults.
-        unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
+        prefetch(address);
     }
 
     #[inline(always)]
