@@ -99,6 +99,26 @@ impl Cursor {
         }
     }
 
+    /// See [`NeedleCursor::pass_tiny`].
+    #[inline(always)]
+    pub(crate) fn pass_tiny(&mut self, chunk: &[u8]) -> bool {
+        match self {
+            Self::Needles(cursor) => cursor.pass_tiny(chunk),
+            #[cfg(feature = "regex")]
+            Self::Regexes(_) => false,
+        }
+    }
+
+    /// See [`NeedleCursor::take_near_match`].
+    #[inline(always)]
+    pub(crate) fn take_near_match(&mut self, rest: &mut &[u8]) -> Option<Match> {
+        match self {
+            Self::Needles(cursor) => cursor.take_near_match(rest),
+            #[cfg(feature = "regex")]
+            Self::Regexes(_) => None,
+        }
+    }
+
     /// Searches the front of `rest`, and advances it past the bytes consumed.
     ///
     /// It stops when the sink is full, and may stop earlier. Given a sink with room, it always

@@ -9,7 +9,7 @@ use super::options::Options;
 use super::partial::Partial;
 use super::set::{SetCursor, SetTables};
 use super::single::{SingleCursor, SingleTables};
-use super::sink::{Chunk, Sink};
+use super::sink::{Chunk, NearMatch, Sink, TINY_CHUNK};
 use crate::prefilter::Backend;
 
 /// The most that one search call looks at. It keeps positions within 32 bits, and lets the filters
@@ -66,6 +66,39 @@ impl NeedleCursor {
             NeedleEngine::Set(tables) => EngineCursor::Set(Box::new(SetCursor::new(tables, kind))),
         };
         Self { offset: 0, engine }
+    }
+
+    /// Consumes a tiny chunk in which no match ends, and says whether it did. It may leave any chunk.
+    ///
+    /// This and [`take_near_match`](Self::take_near_match) are shortcuts to try before a search. They
+    /// need no sink, and so take less time than a search does to begin.
+    #[inline(always)]
+    pub(crate) fn pass_tiny(&mut self, chunk: &[u8]) -> bool {
+        let is_passed = chunk.len() < TINY_CHUNK
+            && match &mut self.engine {
+                EngineCursor::Single(single) => single.pass_tiny(chunk),
+                EngineCursor::Set(set) => set.pass_tiny(chunk),
+            };
+        if is_passed {
+            self.offset = self.offset.wrapping_add(chunk.len() as u64);
+        }
+        is_passed
+    }
+
+    /// The next match, if it comes at once. It advances `rest` past the bytes consumed.
+    #[inline(always)]
+    pub(crate) fn take_near_match(&mut self, rest: &mut &[u8]) -> Option<Match> {
+        let chunk = Chunk {
+            bytes: rest,
+            offset: self.offset,
+        };
+        let NearMatch { found, consumed } = match &mut self.engine {
+            EngineCursor::Single(single) => single.take_near_match(chunk)?,
+            EngineCursor::Set(set) => set.take_near_match(chunk)?,
+        };
+        self.offset = chunk.offset_of(consumed);
+        *rest = &rest[consumed..];
+        Some(found)
     }
 
     /// Searches the front of `rest`, and advances it past the bytes consumed.

@@ -5,6 +5,9 @@ use core::num::NonZero;
 use super::found::Match;
 use crate::prefilter::{MOST_BLOCKS, ScanDemand, StackVec};
 
+/// A machine steps through a shorter chunk in the time that it takes to start a set's prefilter.
+pub(super) const TINY_CHUNK: usize = 24;
+
 /// Bytes of the stream, and the offset of the first.
 #[derive(Clone, Copy)]
 pub(super) struct Chunk<'a> {
@@ -17,6 +20,12 @@ impl Chunk<'_> {
     pub(super) fn offset_of(&self, at: usize) -> u64 {
         self.offset.wrapping_add(at as u64)
     }
+}
+
+/// A match that was found without a search, and how many bytes of the chunk that took.
+pub(super) struct NearMatch {
+    pub(super) found: Match,
+    pub(super) consumed: usize,
 }
 
 /// Takes the matches of a search: `Option<Match>` for `next_match`, and [`Batch`] for `feed`.

@@ -16,9 +16,10 @@ pub(super) struct Feed<'m, 'c> {
 impl<'m, 'c> Feed<'m, 'c> {
     #[inline(always)]
     pub(super) fn new(cursor: &'m mut Cursor, chunk: &'c [u8]) -> Self {
+        let rest = (!cursor.pass_tiny(chunk)).then_some(chunk);
         Self {
             cursor,
-            rest: Some(chunk),
+            rest,
             mask: MatchMask::EMPTY,
             batch: Batch::new(),
             taken: 0,

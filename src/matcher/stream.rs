@@ -96,6 +96,13 @@ impl Matcher {
     /// ```
     #[inline]
     pub fn next_match(&mut self, rest: &mut &[u8]) -> Option<Match> {
+        if self.cursor.pass_tiny(rest) {
+            *rest = &rest[rest.len()..];
+            return None;
+        }
+        if let Some(found) = self.cursor.take_near_match(rest) {
+            return Some(found);
+        }
         let mut found = None;
         loop {
             self.cursor.search(rest, &mut found);

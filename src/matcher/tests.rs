@@ -221,6 +221,40 @@ fn needles_that_begin_with_a_run_are_found_at_the_end_of_a_short_one() {
     }
 }
 
+/// No needle is a long run, so the search goes straight to the last bytes of one.
+#[test]
+fn needles_that_begin_with_a_short_run_are_found_at_the_end_of_any() {
+    let mut cases = Cases::new(0);
+    let needles = ["aaaab", "aaaaaaaac", "aaaaaaaaaaaaaaaaaaaad", "...."];
+    let mut naive = Naive::new(needles);
+    for len in (4..100).chain([700, 3000]) {
+        naive.ignore_case = len % 2 == 0;
+        let input = ["b", "c", "Ad", "d", "."].map(|end| "a".repeat(len) + end);
+        let input = input.concat().into_bytes();
+        let cuttings = [[&input[..]].into(), cases.chunks(&input)];
+        check(&mut cases, &naive, &input, &cuttings);
+    }
+}
+
+/// `next_match` finds these with `memchr`, and `feed` takes them from a queue of blocks.
+#[test]
+fn separators_are_found_in_lines_of_every_length() {
+    let mut cases = Cases::new(0);
+    let sets = [
+        &["\r\n", "\n", "\r"][..],
+        &[",", ", and", "\n", "\r"],
+        &["x", "xy"],
+    ];
+    for (round, needles) in sets.iter().cycle().take(18).enumerate() {
+        let mut naive = Naive::new(*needles);
+        naive.ignore_case = round % 2 == 0;
+        let line = |len| ".".repeat(len) + cases.pick(needles) + cases.pick(&["", "X", "\n"]);
+        let input = (0..100).map(line).collect::<String>().into_bytes();
+        let cuttings = [[&input[..]].into(), cases.chunks(&input)];
+        check(&mut cases, &naive, &input, &cuttings);
+    }
+}
+
 /// CI names the back ends of each emulated CPU in `STRADDLE_EXPECT_BACKENDS`.
 #[test]
 fn says_which_back_ends_ran() {

@@ -78,6 +78,9 @@ pub(crate) struct NeedleByte {
 }
 
 impl NeedleByte {
+    /// The bytes that [`find`](Self::find) looks at.
+    pub(crate) const REACH: usize = 2 * WORD;
+
     pub(crate) fn new(byte: u8, case: Case) -> Self {
         let [lower, upper] = case.spellings(byte);
         Self {
@@ -91,9 +94,9 @@ impl NeedleByte {
         byte | self.ignored as u8 == self.wanted as u8
     }
 
-    /// Its first place among 16 bytes.
+    /// Its first place among some bytes.
     #[inline(always)]
-    pub(crate) fn find(&self, bytes: &[u8; 2 * WORD]) -> Option<usize> {
+    pub(crate) fn find(&self, bytes: &[u8; Self::REACH]) -> Option<usize> {
         let zeros = |at| {
             u128::from(zero_bytes(
                 (word_at(bytes, at) | self.ignored) ^ self.wanted,
@@ -102,6 +105,23 @@ impl NeedleByte {
         let zeros = NonZero::new(zeros(WORD) << 64 | zeros(0))?;
         Some(zeros.trailing_zeros() as usize / 8)
     }
+}
+
+/// Whether any of a few bytes passes a test that seldom does. It takes them four at a time, with no
+/// branch between, and tests some twice rather than loop over the last few.
+#[inline(always)]
+pub(crate) fn any_byte(mut bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    let any_of_four = |four: [u8; 4]| four.iter().fold(false, |any, &byte| any | test(byte));
+    while let [a, b, c, d, _, ..] = *bytes {
+        if any_of_four([a, b, c, d]) {
+            return true;
+        }
+        bytes = &bytes[4..];
+    }
+    let [first, .., last] = *bytes else {
+        return bytes.first().is_some_and(|&byte| test(byte));
+    };
+    any_of_four([first, bytes[1], bytes[bytes.len() - 2], last])
 }
 
 /// How many bytes at the start of `haystack` equal those of `needle`, which is already folded.

@@ -42,14 +42,14 @@ mod word;
 
 pub(crate) use bloom::{BloomFilter, Precision};
 pub(crate) use candidate::{
-    BLOCK, Block, Blocks, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
+    BLOCK, Block, Blocks, CandidateQueue, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
 };
 pub(crate) use case::Case;
 #[cfg(feature = "regex")]
 pub(crate) use class_window::{
     BUCKETS, ByteSet, ClassWindow, ClassWindowFilter, WINDOW, chance_of, window_chance,
 };
-pub(crate) use compare::{NeedleByte, PrefixVerifier, common_prefix, fold_word};
+pub(crate) use compare::{NeedleByte, PrefixVerifier, any_byte, common_prefix, fold_word};
 pub(crate) use frequency::frequency;
 pub(crate) use period::periodic_run;
 pub(crate) use qgram::{Lookahead, MixedFilter, NeedleHead, QGramFilter};

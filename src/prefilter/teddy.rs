@@ -13,7 +13,7 @@
 use core::array;
 use core::ops::Range;
 
-use super::candidate::{BLOCK, Block, Candidates, REACH, low_bits};
+use super::candidate::{BLOCK, Block, CandidateQueue, Candidates, REACH, low_bits};
 use super::case::Case;
 use super::frequency::frequency;
 use super::simd::{Backend, ByteMap, Kernel, Vector};
@@ -137,7 +137,7 @@ impl Teddy {
     }
 
     /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn find(
         &self,
         width: FilterWidth,
@@ -147,20 +147,44 @@ impl Teddy {
         if positions.end < FEWEST_POSITIONS {
             return self.find_padded(width, haystack, positions);
         }
+        self.run(First, width, haystack, positions)
+    }
+
+    /// Fills an empty queue with the candidates before `end`.
+    #[inline(never)]
+    pub(crate) fn fill(
+        &self,
+        queue: &mut CandidateQueue,
+        width: FilterWidth,
+        haystack: &[u8],
+        end: usize,
+    ) {
+        let positions = queue.end()..end;
+        self.run(queue, width, haystack, positions);
+    }
+
+    #[inline(always)]
+    fn run<G: Goal>(
+        &self,
+        goal: G,
+        width: FilterWidth,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> G::Output {
         let backend = self.backend;
         match self.tests[width.index() % FilterWidth::COUNT] {
-            Variant::T1W1 => backend.run(TeddyKernel::<1, 1>(self), haystack, positions),
-            Variant::T2W2 => backend.run(TeddyKernel::<2, 2>(self), haystack, positions),
-            Variant::T3W1 => backend.run(TeddyKernel::<3, 1>(self), haystack, positions),
-            Variant::T3W3 => backend.run(TeddyKernel::<3, 3>(self), haystack, positions),
-            Variant::T4W0 => backend.run(TeddyKernel::<4, 0>(self), haystack, positions),
-            Variant::T4W1 => backend.run(TeddyKernel::<4, 1>(self), haystack, positions),
-            Variant::T4W2 => backend.run(TeddyKernel::<4, 2>(self), haystack, positions),
-            Variant::T4W4 => backend.run(TeddyKernel::<4, 4>(self), haystack, positions),
-            Variant::T6W1 => backend.run(TeddyKernel::<6, 1>(self), haystack, positions),
-            Variant::T8W1 => backend.run(TeddyKernel::<8, 1>(self), haystack, positions),
-            Variant::T8W3 => backend.run(TeddyKernel::<8, 3>(self), haystack, positions),
-            Variant::T8W8 => backend.run(TeddyKernel::<8, 8>(self), haystack, positions),
+            Variant::T1W1 => backend.run(Test::<G, 1, 1>(self, goal), haystack, positions),
+            Variant::T2W2 => backend.run(Test::<G, 2, 2>(self, goal), haystack, positions),
+            Variant::T3W1 => backend.run(Test::<G, 3, 1>(self, goal), haystack, positions),
+            Variant::T3W3 => backend.run(Test::<G, 3, 3>(self, goal), haystack, positions),
+            Variant::T4W0 => backend.run(Test::<G, 4, 0>(self, goal), haystack, positions),
+            Variant::T4W1 => backend.run(Test::<G, 4, 1>(self, goal), haystack, positions),
+            Variant::T4W2 => backend.run(Test::<G, 4, 2>(self, goal), haystack, positions),
+            Variant::T4W4 => backend.run(Test::<G, 4, 4>(self, goal), haystack, positions),
+            Variant::T6W1 => backend.run(Test::<G, 6, 1>(self, goal), haystack, positions),
+            Variant::T8W1 => backend.run(Test::<G, 8, 1>(self, goal), haystack, positions),
+            Variant::T8W3 => backend.run(Test::<G, 8, 3>(self, goal), haystack, positions),
+            Variant::T8W8 => backend.run(Test::<G, 8, 8>(self, goal), haystack, positions),
         }
     }
 
@@ -219,19 +243,73 @@ impl<V: Vector, const N: usize, const WHOLE: usize> Shuffles<V, N, WHOLE> {
     }
 }
 
-struct TeddyKernel<'a, const N: usize, const WHOLE: usize>(&'a Teddy);
+/// What the filter is run for: the first block of candidates, or a queue of them.
+trait Goal {
+    type Output;
 
-impl<const N: usize, const WHOLE: usize> Kernel for TeddyKernel<'_, N, WHOLE> {
+    fn run<V: Vector, const N: usize, const WHOLE: usize>(
+        self,
+        shuffles: Shuffles<V, N, WHOLE>,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> Self::Output;
+}
+
+struct Test<'a, G, const N: usize, const WHOLE: usize>(&'a Teddy, G);
+
+impl<G: Goal, const N: usize, const WHOLE: usize> Kernel for Test<'_, G, N, WHOLE> {
+    type Output = G::Output;
+
+    #[inline(always)]
+    fn run<V: Vector>(self, vector: V, haystack: &[u8], positions: Range<usize>) -> G::Output {
+        let Self(teddy, goal) = self;
+        goal.run(
+            Shuffles::<V, N, WHOLE>::new(vector, teddy),
+            haystack,
+            positions,
+        )
+    }
+}
+
+impl Goal for &mut CandidateQueue {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector, const N: usize, const WHOLE: usize>(
+        self,
+        shuffles: Shuffles<V, N, WHOLE>,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) {
+        self.fill(
+            positions.end,
+            #[inline(always)]
+            |at| {
+                let bytes = &haystack[at..][..BLOCK + REACH - 1];
+                let mut ruled_out = 0;
+                for lane in (0..BLOCK).step_by(V::LANES) {
+                    let buckets = shuffles.buckets(&bytes[lane..], V::LANES);
+                    ruled_out |= shuffles.vector.zeros(buckets) << lane;
+                }
+                !ruled_out
+            },
+        );
+    }
+}
+
+struct First;
+
+impl Goal for First {
     type Output = Candidates;
 
     #[inline(always)]
-    fn run<V: Vector>(
+    fn run<V: Vector, const N: usize, const WHOLE: usize>(
         self,
-        vector: V,
+        shuffles: Shuffles<V, N, WHOLE>,
         haystack: &[u8],
         Range { start, end }: Range<usize>,
     ) -> Candidates {
-        let shuffles = Shuffles::<V, N, WHOLE>::new(vector, self.0);
+        let vector = shuffles.vector;
         let mut rest = &haystack[start..end + REACH - 1];
         while let Some(bytes) = rest.first_chunk::<{ BLOCK + REACH - 1 }>() {
             let (mut buckets, mut any) = ([vector.splat(0); BLOCK / 16], vector.splat(0));

@@ -122,14 +122,16 @@ impl Cases {
         if self.rng.random_ratio(2, 3) {
             self.alphabet = ALPHABETS[ALPHABETS.len() - 1];
         }
-        let (shortest, padding) = (self.pick(&[1, 3, 4, 4, 4]), self.pick(b"\0a"));
+        let shortest = self.pick(&[1, 2, 3, 4, 4, 4]);
         let mut needles: Vec<Vec<u8>> = Vec::new();
         for _ in 0..self.pick(&[4, 80]) {
             let len = self.pick(&[8, 9, 12, 13, 16, 20, 40, 140]);
             needles.push(self.letters(len));
         }
         for _ in 0..self.pick(&[0, 4]) {
-            let (run, more) = (self.pick(&[5, 9, 12, 17, 63, 70]), self.pick(&[0, 1, 6]));
+            let padding = self.pick(b"\0\0a ");
+            let run = self.pick(&[4, 5, 7, 8, 9, 12, 17, 63, 70]);
+            let more = self.pick(&[0, 1, 1, 6]);
             needles.push([[padding].repeat(run), self.letters(more)].concat());
         }
         for _ in 0..needles.len() / 3 {

@@ -175,6 +175,9 @@ impl LiteralIndex {
 /// Feeds the cursor the bytes that follow what it has seen, and adds its matches to `hits`.
 #[inline(always)]
 pub(super) fn find_literals(cursor: &mut NeedleCursor, mut bytes: &[u8], hits: &mut Vec<Hit>) {
+    if cursor.pass_tiny(bytes) {
+        return;
+    }
     let mut batch = Batch::new();
     loop {
         cursor.search(&mut bytes, &mut batch);

@@ -295,22 +295,6 @@ impl Automaton {
         (keep == 0 || self.depth(next) > keep).then_some(next)
     }
 
-    /// Follows edges from a node without a row, and stops before any node where a needle ends.
-    /// Returns the last node, and how many bytes led there.
-    #[inline(always)]
-    pub(super) fn descend(&self, mut node: NodeId, bytes: &[u8]) -> (NodeId, usize) {
-        let mut len = 0;
-        while node >= self.row_count
-            && let Some(&byte) = bytes.get(len)
-            && let Some(child) = self.trie.child(node, self.class(byte))
-            && !self.match_states.contains(child)
-        {
-            node = child;
-            len += 1;
-        }
-        (node, len)
-    }
-
     /// The longest node that is a suffix of `bytes`, which must not reach into a tail.
     pub(super) fn state_after(&self, bytes: &[u8]) -> StateId {
         (bytes.iter()).fold(StateId::ROOT, |state, &byte| self.step(state, byte))

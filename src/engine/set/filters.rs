@@ -4,8 +4,8 @@ use alloc::boxed::Box;
 use core::ops::Range;
 
 use crate::prefilter::{
-    Backend, Candidates, Case, FilterWidth, Lookahead, MixedFilter, QGramFilter, RareBytes,
-    RareBytesFilter, ScanDemand, Teddy,
+    Backend, CandidateQueue, Candidates, Case, FilterWidth, Lookahead, MixedFilter, QGramFilter,
+    RareBytes, RareBytesFilter, ScanDemand, Teddy,
 };
 
 /// The filters for short and for long needles take turns over this many positions. A candidate of the long needles wastes
@@ -22,23 +22,28 @@ const AFTER_ENDING: usize = 256;
 /// With fewer positions than this to skip, starting the filter for endings costs more than it saves.
 const FEWEST_SKIPPED: usize = 128;
 
+/// Candidates count as frequent if the filter finds some within this many positions. A queue is worth
+/// filling then, if it gets at least as many.
+const NEAR: usize = 256;
+
 /// What the filters know of the chunk that they search.
-pub(super) struct Scan<'h> {
-    haystack: &'h [u8],
+pub(super) struct Scan {
+    demand: ScanDemand,
     /// For the mixed filter, of which a set has one at most.
-    lookahead: Lookahead,
+    lookahead: Option<Lookahead>,
 }
 
-impl<'h> Scan<'h> {
+impl Scan {
     #[inline(always)]
-    pub(super) fn new(haystack: &'h [u8], demand: ScanDemand) -> Self {
+    pub(super) fn new(demand: ScanDemand) -> Self {
         Self {
-            haystack,
-            lookahead: Lookahead::new(demand),
+            demand,
+            lookahead: None,
         }
     }
 }
 
+#[repr(u8)]
 pub(super) enum Prefilter {
     RareBytes(Box<RareBytesFilter>, RareBytes),
     Teddy(Box<Teddy>),
@@ -54,13 +59,23 @@ impl Prefilter {
         )
     }
 
-    #[inline(never)]
-    fn find(&self, width: FilterWidth, scan: &mut Scan<'_>, positions: Range<usize>) -> Candidates {
-        let haystack = scan.haystack;
+    #[inline(always)]
+    fn find(
+        &self,
+        width: FilterWidth,
+        scan: &mut Scan,
+        haystack: &[u8],
+        positions: Range<usize>,
+    ) -> Candidates {
         match self {
             Self::Teddy(teddy) => teddy.find(width, haystack, positions),
             Self::QGram(filter) => filter.find(haystack, positions),
-            Self::Mixed(filter) => filter.find(&mut scan.lookahead, haystack, positions),
+            Self::Mixed(filter) => {
+                let lookahead = scan
+                    .lookahead
+                    .get_or_insert_with(|| Lookahead::new(scan.demand));
+                filter.find(lookahead, haystack, positions)
+            }
             Self::RareBytes(filter, rare) => {
                 find_rare_bytes(filter, rare, width, haystack, positions)
             }
@@ -88,6 +103,7 @@ fn find_rare_bytes(
 }
 
 /// A second prefilter, which runs before the one for the needles' starts.
+#[repr(u8)]
 pub(super) enum SecondFilter {
     None,
     /// For the needles' last bytes, which begin at most `furthest` bytes after their start.
@@ -110,12 +126,31 @@ impl Filters {
     pub(super) fn find(
         &self,
         width: FilterWidth,
-        scan: &mut Scan<'_>,
+        scan: &mut Scan,
+        haystack: &[u8],
         positions: Range<usize>,
     ) -> Candidates {
         match self.second {
-            SecondFilter::None => self.starts.find(width, scan, positions),
-            _ => self.find_with_both(width, scan, positions),
+            SecondFilter::None => self.starts.find(width, scan, haystack, positions),
+            _ => self.find_with_both(width, scan, haystack, positions),
+        }
+    }
+
+    /// Fills an empty queue, if the candidates that it follows were found soon after the start of
+    /// `positions`. It is for a search that goes on to their end.
+    #[inline(always)]
+    pub(super) fn look_ahead(
+        &self,
+        queue: &mut CandidateQueue,
+        width: FilterWidth,
+        haystack: &[u8],
+        Range { start, end }: Range<usize>,
+    ) {
+        if let (Prefilter::Teddy(teddy), SecondFilter::None) = (&self.starts, &self.second)
+            && queue.end() - start <= NEAR
+            && end - queue.end() >= NEAR
+        {
+            teddy.fill(queue, width, haystack, end);
         }
     }
 
@@ -123,7 +158,8 @@ impl Filters {
     fn find_with_both(
         &self,
         width: FilterWidth,
-        scan: &mut Scan<'_>,
+        scan: &mut Scan,
+        haystack: &[u8],
         Range { start, end }: Range<usize>,
     ) -> Candidates {
         match &self.second {
@@ -131,21 +167,24 @@ impl Filters {
                 if end - start > furthest + FEWEST_SKIPPED =>
             {
                 // An ending from `end` on cannot be seen, so there may be one.
-                let ending = (filter.find(ENDING_WIDTH, scan, start..end).next()).unwrap_or(end);
+                let ending =
+                    (filter.find(ENDING_WIDTH, scan, haystack, start..end).next()).unwrap_or(end);
                 let stretch =
                     ending.saturating_sub(*furthest).max(start)..end.min(ending + AFTER_ENDING);
-                self.starts.find(width, scan, stretch)
+                self.starts.find(width, scan, haystack, stretch)
             }
             SecondFilter::ShortNeedles(filter) => {
                 let end = end.min(start + TURN);
-                let short = filter.find(width, scan, start..end).next();
-                let long = self.starts.find(width, scan, start..short.unwrap_or(end));
+                let short = filter.find(width, scan, haystack, start..end).next();
+                let long = self
+                    .starts
+                    .find(width, scan, haystack, start..short.unwrap_or(end));
                 match short {
                     Some(short) if long.is_empty() => Candidates::new(short, 1, 1),
                     _ => long,
                 }
             }
-            _ => self.starts.find(width, scan, start..end),
+            _ => self.starts.find(width, scan, haystack, start..end),
         }
     }
 }

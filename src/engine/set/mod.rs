@@ -8,6 +8,7 @@
 //! | `filters.rs` | runs them |
 //! | `effectiveness.rs` | decides when the automaton runs without them |
 //! | `jump_table/` | verifies a candidate |
+//! | `first_bytes.rs` | shortcuts for stop strings and separators |
 //! | `runs.rs` | passes over runs of one byte |
 //! | `machine/` | runs the automaton over input, and reports matches of each kind |
 //! | `tables.rs` | builds and holds `sorted`, `tails`, `trie`, `automaton`, `leftmost` and `nesting` |
@@ -18,6 +19,7 @@
 mod automaton;
 mod effectiveness;
 mod filters;
+mod first_bytes;
 mod jump_table;
 mod leftmost;
 mod machine;

@@ -17,15 +17,12 @@ use super::tables::SetTables;
 use crate::engine::found::{Match, MatchKind};
 use crate::engine::needles::Needles;
 use crate::engine::partial::Partial;
-use crate::engine::sink::{Chunk, Sink};
-use crate::prefilter::REACH;
+use crate::engine::sink::{Chunk, NearMatch, Sink, TINY_CHUNK};
+use crate::prefilter::{CandidateQueue, Candidates, REACH};
 
 /// Most partial matches from an earlier chunk fail within this many bytes. Taking them all, however
 /// soon it fails, saves a branch that could not be predicted.
 const FIRST_STEPS: usize = 4;
-
-/// The automaton steps through a shorter chunk in the time that it takes to start a prefilter.
-const SHORTEST_FILTERED: usize = 24;
 
 /// A search that stops at a match nearer than this was not worth starting the prefilter for.
 const NEAR_MATCH: usize = 16;
@@ -46,45 +43,69 @@ impl SetCursor {
         }
     }
 
+    /// Consumes a chunk that is too short to filter, if every step is from a row to a row, so that no
+    /// match ends in it. Says whether it did.
+    #[inline(always)]
+    pub(in crate::engine) fn pass_tiny(&mut self, bytes: &[u8]) -> bool {
+        let state = self.machine.state();
+        if self.machine.has_waiting() {
+            return false;
+        }
+        // Unlike steps, these lookups do not wait for each other, or for the last chunk's.
+        if state == StateId::ROOT && self.tables.surely_begin_nothing(bytes) {
+            return true;
+        }
+        let Some(last) = self.tables.automaton.row_steps(state, bytes) else {
+            return false;
+        };
+        self.machine.set_state(last);
+        true
+    }
+
+    /// Reports a match that waits, or that ends on the chunk's first byte. Where matches are dense,
+    /// most do.
+    #[inline(always)]
+    pub(in crate::engine) fn take_near_match(&mut self, chunk: Chunk<'_>) -> Option<NearMatch> {
+        let tables = &*self.tables;
+        if self.machine.has_waiting() {
+            let found = self.machine.next_waiting(tables, chunk.offset)?;
+            return Some(NearMatch { found, consumed: 0 });
+        }
+        if self.machine.kind == MatchKind::LeftmostLongest {
+            return None;
+        }
+        let next = (tables.automaton).row_step(self.machine.state(), *chunk.bytes.first()?)?;
+        let mut found = None;
+        if let State::Match(_) = next.decode() {
+            (self.machine).arrive(tables, next, chunk.offset_of(1), &mut found);
+        }
+        found.map(|found| NearMatch { found, consumed: 1 })
+    }
+
     /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
-    ///
-    /// It is inlined, and settles the calls that need only a few steps: tiny chunks, and matches
-    /// that follow one another closely.
     #[inline(always)]
     pub(in crate::engine) fn search<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> usize {
-        let (tables, bytes) = (&*self.tables, chunk.bytes);
-        let (automaton, state) = (&tables.automaton, self.machine.state());
         if self.machine.has_waiting() {
-            self.machine.release(tables, chunk.offset, sink);
+            self.machine.release(&self.tables, chunk.offset, sink);
             if sink.is_full() {
                 return 0;
             }
         }
-        if bytes.len() < SHORTEST_FILTERED {
-            // Unlike a walk, these lookups do not wait for each other, or for the last chunk's.
-            let stays_at_root =
-                |&byte: &u8| automaton.row_step(StateId::ROOT, byte) == Some(StateId::ROOT);
-            if tables.has_rare_first_bytes
-                && state == StateId::ROOT
-                && bytes.iter().all(stays_at_root)
-            {
-                return bytes.len();
-            }
-            let Some(last) = automaton.row_steps(state, bytes) else {
-                return self.machine.run_to_end(tables, chunk, 0, sink);
-            };
-            self.machine.set_state(last);
-            return bytes.len();
+        if chunk.bytes.len() < TINY_CHUNK {
+            return self.machine.run_to_end(&self.tables, chunk, 0, sink);
         }
         if !S::BATCHED
-            && self.machine.kind != MatchKind::LeftmostLongest
-            && let Some(next) = automaton.row_step(state, bytes[0])
-            && let State::Match(_) = next.decode()
+            && let Some(separators) = self.tables.separators
+            && self.machine.state() == StateId::ROOT
         {
-            self.machine.arrive(tables, next, chunk.offset_of(1), sink);
-            return 1;
+            let Some(at) = separators.find(chunk.bytes) else {
+                return chunk.bytes.len();
+            };
+            let state = (self.tables.automaton).step_from_row(StateId::ROOT, chunk.bytes[at]);
+            (self.machine).arrive(&self.tables, state, chunk.offset_of(at + 1), sink);
+            return at + 1;
         }
-        self.search_long(bytes, chunk.offset, sink)
+        self.search_long(chunk.bytes, chunk.offset, sink)
     }
 
     /// Takes `bytes` and `offset` separately, so that they are passed in registers.
@@ -218,7 +239,8 @@ struct FilteredSearch<'a, S> {
 impl<S: Sink> FilteredSearch<'_, S> {
     #[inline(always)]
     fn follow_earlier_match(&mut self) -> ControlFlow<()> {
-        if self.machine.state() == StateId::ROOT {
+        // For other sets a partial match is too common for this branch to be predicted.
+        if self.tables.rare_first_bytes.is_some() && self.machine.state() == StateId::ROOT {
             return Continue(());
         }
         let automaton = &self.tables.automaton;
@@ -232,16 +254,42 @@ impl<S: Sink> FilteredSearch<'_, S> {
     fn decide_candidates(&mut self) -> ControlFlow<()> {
         let (filters, bytes) = (&self.tables.filters, self.chunk.bytes);
         let limit = bytes.len() + 1 - REACH;
-        let scan = &mut Scan::new(bytes, S::DEMAND);
+        let scan = &mut Scan::new(S::DEMAND);
         while self.start < limit {
-            let candidates = filters.find(self.prefilter.width, scan, self.start..limit);
+            let width = self.prefilter.width;
+            let candidates = filters.find(width, scan, bytes, self.start..limit);
+            if candidates.is_empty() {
+                self.start = candidates.end;
+                continue;
+            }
+            let queue = &mut CandidateQueue::new(candidates.end);
+            if S::BATCHED {
+                filters.look_ahead(queue, width, bytes, self.start..limit);
+            }
+            self.decide_all(candidates, queue)?;
+        }
+        Continue(())
+    }
+
+    /// Decides a block of candidates, and then those of the queue that follows it.
+    #[inline(always)]
+    fn decide_all(&mut self, first: Candidates, queue: &mut CandidateQueue) -> ControlFlow<()> {
+        let width = self.prefilter.width.index();
+        let mut next = Some(first);
+        while let Some(candidates) = next {
             for candidate in candidates {
                 if candidate >= self.start {
                     self.decide(candidate)?;
                 }
             }
-            self.start = self.start.max(candidates.end);
+            if self.prefilter.width.index() != width {
+                // The queue has the false positives of the narrower test. They would widen it again.
+                self.start = self.start.max(candidates.end);
+                return Continue(());
+            }
+            next = queue.pop();
         }
+        self.start = self.start.max(queue.end());
         Continue(())
     }
 
@@ -250,7 +298,7 @@ impl<S: Sink> FilteredSearch<'_, S> {
         let (tables, chunk) = (self.tables, self.chunk);
         let input = &chunk.bytes[candidate..];
         let in_run = match &tables.leading_runs {
-            Some(runs) if begins_run(input, 0) => runs.skip(input, tables.needles().case()),
+            Some(runs) if begins_run(input, 0) => runs.skip(input),
             _ => None,
         };
         if let Some(len @ 1..) = in_run {
@@ -308,11 +356,13 @@ impl<S: Sink> FilteredSearch<'_, S> {
         let bytes = self.chunk.bytes;
         let limit = bytes.len() + 1 - REACH;
         if self.at <= limit {
-            if let Some(state) = self
-                .tables
-                .automaton
-                .row_steps(StateId::ROOT, &bytes[limit..][..REACH - 1])
-            {
+            let last_bytes = &bytes[limit..][..REACH - 1];
+            let state = if self.tables.surely_begin_nothing(last_bytes) {
+                Some(StateId::ROOT)
+            } else {
+                self.tables.automaton.row_steps(StateId::ROOT, last_bytes)
+            };
+            if let Some(state) = state {
                 self.at = bytes.len();
                 return self.machine.set_state(state);
             }

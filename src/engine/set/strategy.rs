@@ -88,20 +88,21 @@ impl Prefilter {
         distinct.dedup_by(|(next, len), (kept, kept_len)| {
             len == kept_len && kept.shared_head_len(next, needles) >= *len
         });
+        let mut heads = Vec::with_capacity(distinct.len());
+        for &(needle, len) in &distinct {
+            needle.hashed_heads(needles, len, |bytes| heads.push(NeedleHead { bytes, len }));
+        }
+        if let Some(filter) = MixedFilter::new(&heads, needles.case(), backend) {
+            return Self::Mixed(Box::new(filter));
+        }
+        // The stride goes by one spelling of each head, as the others would count as repeats.
         let folded_head = |&(needle, len): &(&SortedNeedle, usize)| NeedleHead {
             bytes: u128::from_le_bytes(needle.head) & head_mask(len),
             len,
         };
-        let mut heads: Vec<NeedleHead> = distinct.iter().map(folded_head).collect();
-        let stride = QGramFilter::choose_stride(&heads);
-        heads.clear();
-        for (needle, len) in distinct {
-            needle.hashed_heads(needles, len, |bytes| heads.push(NeedleHead { bytes, len }));
-        }
-        match MixedFilter::new(&heads, needles.case(), backend) {
-            Some(filter) => Self::Mixed(Box::new(filter)),
-            None => Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend)),
-        }
+        let folded: Vec<NeedleHead> = distinct.iter().map(folded_head).collect();
+        let stride = QGramFilter::choose_stride(&folded);
+        Self::QGram(QGramFilter::new(&heads, stride, needles.case(), backend))
     }
 
     /// A filter for a part of the needles, if there is a length at which it takes only a few values.
@@ -259,7 +260,8 @@ mod tests {
         let find = |haystack: String| {
             let found = filters.find(
                 FilterWidth::new(),
-                &mut Scan::new(haystack.as_bytes(), ScanDemand::First),
+                &mut Scan::new(ScanDemand::First),
+                haystack.as_bytes(),
                 0..haystack.len() - 7,
             );
             found.collect::<Vec<_>>()

@@ -5,17 +5,18 @@ use alloc::vec::Vec;
 
 use super::automaton::Automaton;
 use super::filters::Filters;
+use super::first_bytes::{RareFirstBytes, Separators};
 use super::jump_table::JumpTable;
 use super::leftmost::LeftmostTable;
 use super::nesting::Nesting;
 use super::runs::LeadingRuns;
-use super::sorted::{SortedNeedle, sort};
+use super::sorted::sort;
 use super::tails::plan_tails;
 use super::trie::Trie;
 use crate::engine::classes::ByteClasses;
 use crate::engine::needles::Needles;
 use crate::engine::options::{Options, Timing};
-use crate::prefilter::{Backend, frequency};
+use crate::prefilter::Backend;
 
 /// The bytes for the automaton's rows of transitions. The least gives a small set a row for every
 /// node, and more than the most would not stay in the cache.
@@ -34,8 +35,8 @@ pub(crate) struct SetTables {
     pub(super) filters: Filters,
     pub(super) nesting: Nesting,
     pub(super) leading_runs: Option<Box<LeadingRuns>>,
-    /// Whether most tiny chunks are likely to hold no needle's first byte, as with stop strings.
-    pub(super) has_rare_first_bytes: bool,
+    pub(super) rare_first_bytes: Option<RareFirstBytes>,
+    pub(super) separators: Option<Separators>,
     pub(super) backend: Backend,
 }
 
@@ -59,8 +60,9 @@ impl SetTables {
             leftmost,
             jump_table: JumpTable::new(&needles, &sorted, &automaton, &nesting),
             filters: Filters::choose(&needles, &sorted, backend),
-            leading_runs: LeadingRuns::new(&needles, &sorted),
-            has_rare_first_bytes: has_rare_first_bytes(&sorted),
+            leading_runs: LeadingRuns::new(&needles, &sorted, backend),
+            rare_first_bytes: RareFirstBytes::new(&automaton),
+            separators: Separators::new(&automaton),
             nesting,
             automaton,
             backend,
@@ -72,14 +74,12 @@ impl SetTables {
     pub(in crate::engine) fn needles(&self) -> &Needles {
         &self.needles
     }
-}
 
-fn has_rare_first_bytes(sorted: &[SortedNeedle]) -> bool {
-    /// In 1,000 bytes. With more, a branch on their absence would be mispredicted too often.
-    const MOST_FIRST_BYTES: usize = 50;
-    let alike = sorted.chunk_by(|a, b| a.head[0] == b.head[0]);
-    let frequencies = alike.map(|needles| usize::from(frequency(needles[0].head[0])));
-    frequencies.sum::<usize>() <= MOST_FIRST_BYTES
+    /// Whether a quick test shows that no needle begins with any of a few bytes.
+    #[inline(always)]
+    pub(super) fn surely_begin_nothing(&self, bytes: &[u8]) -> bool {
+        (self.rare_first_bytes.as_ref()).is_some_and(|first| first.are_absent_from(bytes))
+    }
 }
 
 fn row_budget(needles: &Needles, trie: &Trie, options: Options) -> usize {

@@ -3,7 +3,7 @@
 //! | Chunk | First tries | That settles it unless |
 //! |---|---|---|
 //! | for `next_match`, when one more byte would make a match | `take_near_match`: looks for that byte | it is not near |
-//! | under 16 bytes | `search_tiny`: the machine alone | a match ends in it |
+//! | under 16 bytes | `pass_tiny`: the machine alone | a match ends in it |
 //! | 16 to 64 bytes | `search_short`: one mask of candidates | a candidate needs the machine |
 //! | longer | `search_long`: skips to the first candidate | there is one, and it needs more than a comparison |
 //!
@@ -18,8 +18,10 @@ use super::verify::verify_mask;
 use crate::engine::found::MatchKind;
 use crate::engine::needles::Needles;
 use crate::engine::partial::Partial;
-use crate::engine::sink::{Chunk, MatchMask, Sink};
-use crate::prefilter::{Block, EdgeFilter, PrefixVerifier, RareBytes, RareBytesFilter, WORD};
+use crate::engine::sink::{Chunk, MatchMask, NearMatch, Sink};
+use crate::prefilter::{
+    Block, EdgeFilter, NeedleByte, PrefixVerifier, RareBytes, RareBytesFilter, any_byte,
+};
 
 /// How far a quick search got.
 enum Attempt {
@@ -37,6 +39,8 @@ pub(in crate::engine) struct SingleCursor {
     kind: MatchKind,
     /// What this stream has taught the prefilter. It affects only speed.
     rare: RareBytes,
+    /// Whether the last search found its match within a few bytes. That too affects only speed.
+    was_near: bool,
 }
 
 impl SingleCursor {
@@ -45,6 +49,7 @@ impl SingleCursor {
             matched: 0,
             kind,
             rare: tables.rare,
+            was_near: false,
             tables,
         }
     }
@@ -52,15 +57,10 @@ impl SingleCursor {
     /// The entry point. Searches until `sink` is full at most, and returns the bytes consumed.
     #[inline(always)]
     pub(in crate::engine) fn search<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> usize {
-        if !S::BATCHED
-            && let Some(end) = self.take_near_match(chunk, sink)
-        {
-            return end;
-        }
         let attempt = match chunk.bytes.len() {
             len if len > *RareBytesFilter::SHORT.end() => self.search_long(chunk, sink),
             len if len >= *RareBytesFilter::SHORT.start() => self.search_short(chunk, sink),
-            _ => self.search_tiny(chunk),
+            _ => Attempt::GoOnFrom(0),
         };
         match attempt {
             Attempt::Done(consumed) => consumed,
@@ -77,37 +77,44 @@ impl SingleCursor {
     /// Reports a match that needs only one more byte, if that comes at once. Where matches are dense,
     /// starting a vector search for each would take longer than the search.
     #[inline(always)]
-    fn take_near_match(&mut self, chunk: Chunk<'_>, sink: &mut impl Sink) -> Option<usize> {
-        let (tables, len) = (&*self.tables, self.tables.bytes.len());
-        if self.pending() + 1 != len {
+    pub(in crate::engine) fn take_near_match(&mut self, chunk: Chunk<'_>) -> Option<NearMatch> {
+        let tables = &*self.tables;
+        let len = tables.bytes.len();
+        if !self.was_near || self.pending() + 1 != len {
             return None;
         }
-        let start = chunk.bytes.first_chunk::<{ 2 * WORD }>()?;
-        let end = match len {
-            // Other bytes leave a needle of one byte as near to a match as before.
-            1 => tables.last_byte.find(start)? + 1,
-            _ if tables.last_byte.is(start[0]) => 1,
-            _ => return None,
+        let consumed = if len == 1 {
+            // Other bytes leave such a needle as near to a match as before.
+            tables.last_byte.find(chunk.bytes.first_chunk()?)? + 1
+        } else if tables.last_byte.is(*chunk.bytes.first()?) {
+            self.matched = (len - tables.match_gap(self.kind)) as u32;
+            1
+        } else {
+            return None;
         };
-        sink.push(tables.match_ending_at(chunk.offset_of(end)));
-        self.matched = (len - tables.match_gap(self.kind)) as u32;
-        Some(end)
+        let found = tables.match_ending_at(chunk.offset_of(consumed));
+        Some(NearMatch { found, consumed })
     }
 
+    /// Consumes a chunk that is too short to filter, unless a match ends in it. Says whether it did.
     #[inline(always)]
-    fn search_tiny(&mut self, chunk: Chunk<'_>) -> Attempt {
-        let (tables, mut matched) = (&*self.tables, self.pending());
-        if matched == 0 && !chunk.bytes.iter().any(|&byte| tables.first_byte.is(byte)) {
-            return Attempt::Done(chunk.bytes.len());
+    pub(in crate::engine) fn pass_tiny(&mut self, bytes: &[u8]) -> bool {
+        let tables = &*self.tables;
+        let mut matched = self.pending();
+        if bytes.len() >= *RareBytesFilter::SHORT.start() {
+            return false;
         }
-        for &byte in chunk.bytes {
+        if matched == 0 && !any_byte(bytes, |byte| tables.first_byte.is(byte)) {
+            return true;
+        }
+        for &byte in bytes {
             matched = tables.step(matched, byte);
             if matched == tables.bytes.len() {
-                return Attempt::GoOnFrom(0);
+                return false;
             }
         }
         self.matched = matched as u32;
-        Attempt::Done(chunk.bytes.len())
+        true
     }
 
     #[inline(always)]
@@ -173,6 +180,7 @@ impl SingleCursor {
         sink.push(tables.match_ending_at(chunk.offset_of(at + len)));
         self.matched = (len - tables.match_gap(self.kind)) as u32;
         self.rare.advanced(chunk.offset, at + len);
+        self.was_near = at < NeedleByte::REACH;
         Attempt::Done(at + len)
     }
 
@@ -200,6 +208,7 @@ impl SingleCursor {
         };
         self.matched = matched as u32;
         self.rare.advanced(chunk.offset, at);
+        self.was_near = at <= NeedleByte::REACH;
         at
     }
 

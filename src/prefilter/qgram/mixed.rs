@@ -21,7 +21,7 @@ use crate::prefilter::bloom::Precision;
 use crate::prefilter::candidate::{BLOCK, Candidates, REACH, ScanDemand};
 use crate::prefilter::case::Case;
 use crate::prefilter::simd::{Backend, Kernel, Vector};
-use crate::prefilter::word::{WORD, word_at};
+use crate::prefilter::word::WORD;
 
 /// With a needle this short or shorter, one filter for all would have a short stride or short grams.
 const LONGEST_LIMITING: usize = 6;
@@ -78,7 +78,7 @@ impl MixedFilter {
     }
 
     /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn find(
         &self,
         batch: &mut Lookahead,
@@ -106,8 +106,7 @@ impl MixedFilter {
             let stride = gram..end.min(gram + self.stride);
             if gram - start >= NEAR {
                 len = FIRST_BATCH;
-                let may_start = |at| self.starts.may_start(word_at(haystack, at));
-                if !stride.clone().any(may_start) {
+                if !self.starts.may_start_in(haystack, stride.clone()) {
                     start = stride.end;
                     continue;
                 }
@@ -120,8 +119,12 @@ impl MixedFilter {
     #[inline(always)]
     fn next_gram(&self, haystack: &[u8], positions: Range<usize>) -> usize {
         match self.stride {
-            1 => self.skip_backend.run(Skip::<1>(&self.grams), haystack, positions),
-            _ => self.skip_backend.run(Skip::<2>(&self.grams), haystack, positions),
+            1 => self
+                .skip_backend
+                .run(Skip::<1>(&self.grams), haystack, positions),
+            _ => self
+                .skip_backend
+                .run(Skip::<2>(&self.grams), haystack, positions),
         }
     }
 }

@@ -10,9 +10,10 @@
 //! | File | Job |
 //! |---|---|
 //! | `uniform.rs` | the filter for needles of about one length, which stops at each gram that it finds |
+//! | `words.rs` | the Bloom filter of grams, and the loop that looks for them |
 //! | `mixed.rs` | the filter for a few short needles among many long ones |
-//! | `batch.rs` | its tests, which take many positions at once |
-//! | `words.rs`, `heads.rs` | the Bloom filters that those look things up in |
+//! | `starts.rs`, `heads.rs` | its second and third tests |
+//! | `batch.rs` | runs the second over many positions at once |
 
 mod batch;
 mod heads;

@@ -19,6 +19,7 @@
 use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::words::{NeedleHead, case_bits, shortest};
 use crate::prefilter::candidate::BLOCK;
@@ -40,6 +41,7 @@ pub(super) type Window = [u8; BLOCK + WORD - 1];
 const GRAM_MULTIPLIER: u32 = 0x85EB_CA6B;
 const START_MULTIPLIER: u32 = 0x9E37_79B1;
 
+/// A table has a cell for each entry. One of 4 KiB costs nothing more to use than a smaller one.
 const FEWEST_CELLS: usize = 1024;
 
 /// The cells that a block needs: first their indices, and after [`StartFilter::fetch`] their bits.
@@ -51,11 +53,12 @@ pub(super) struct Cells {
     long: Lanes,
 }
 
-/// A bit for each position of a block where a needle of either group may start.
+/// A bit for each position of a block where a needle may start.
 #[derive(Clone, Copy)]
 pub(super) struct StartMasks {
     pub(super) short: u64,
     pub(super) long: u64,
+    /// The positions of either kind whose first eight bytes are equal. They are in neither mask above.
     pub(super) runs: u64,
 }
 
@@ -103,6 +106,7 @@ struct Entry {
     start: u32,
 }
 
+/// The bits come from the top of a start's hash, as only that depends on all of its bytes.
 #[inline(always)]
 fn first_bit(start: u32) -> u32 {
     start >> 27
@@ -113,6 +117,7 @@ fn second_bit(start: u32) -> u32 {
     start >> 22 & 31
 }
 
+/// 1 if a cell has both bits of a start, or else 0.
 #[inline(always)]
 fn has_bits(cell: u32, start: u32) -> u32 {
     cell >> first_bit(start) & cell >> second_bit(start) & 1
@@ -189,15 +194,20 @@ impl StartFilter {
         }
     }
 
-    /// Tests one position, given its first eight bytes.
+    /// Tests a few positions, one at a time.
     #[inline(always)]
-    pub(super) fn may_start(&self, word: u64) -> bool {
+    pub(super) fn may_start_in(&self, haystack: &[u8], positions: Range<usize>) -> bool {
         let hasher = self.hasher;
-        let first = word as u32;
-        let next = (word >> u32::BITS) as u32;
-        let short = self.short.cell(hasher.short_gram(first));
-        let long = self.long.cell(hasher.long_gram(first, next));
-        has_bits(short, hasher.short_start(first)) | has_bits(long, hasher.long_start(first, next)) != 0
+        let mut passed = 0;
+        for at in positions {
+            let first = quad_at(haystack, at);
+            let next = quad_at(haystack, at + QUAD);
+            let short = self.short.cell(hasher.short_gram(first));
+            let long = self.long.cell(hasher.long_gram(first, next));
+            passed |= has_bits(short, hasher.short_start(first));
+            passed |= has_bits(long, hasher.long_start(first, next));
+        }
+        passed != 0
     }
 
     /// The indices of a block's cells.
@@ -230,13 +240,16 @@ impl StartFilter {
         }
     }
 
+    /// Tests a block, given the bits of its cells.
     #[inline(always)]
     pub(super) fn test(&self, vector: impl Vector, window: &Window, cells: &Cells) -> StartMasks {
         let hasher = self.hasher;
+        // Each position's outcome gets a byte, so that the outcomes lie in the positions' order.
         let mut short = [[0; QUAD]; LANES];
         let mut long = [[0; QUAD]; LANES];
         for lane in 0..LANES {
-            let (mut short_bytes, mut long_bytes) = (0, 0);
+            let mut short_bytes = 0;
+            let mut long_bytes = 0;
             for offset in 0..QUAD {
                 let first = quad_at(window, QUAD * lane + offset);
                 let next = quad_at(window, QUAD * lane + offset + QUAD);
@@ -275,9 +288,9 @@ fn runs<V: Vector>(vector: V, window: &Window) -> u64 {
 }
 
 #[inline(always)]
-fn quad_at(window: &Window, at: usize) -> u32 {
+fn quad_at(bytes: &[u8], at: usize) -> u32 {
     let mut quad = [0; QUAD];
-    quad.copy_from_slice(&window[at..at + QUAD]);
+    quad.copy_from_slice(&bytes[at..at + QUAD]);
     u32::from_le_bytes(quad)
 }
 
@@ -289,4 +302,43 @@ fn mask_of<V: Vector>(vector: V, bytes: &[u8]) -> u64 {
         zeros |= vector.zeros(vector.load_partial(lanes)) << (index * V::LANES);
     }
     !zeros
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::format;
+
+    use super::*;
+    use crate::prefilter::qgram::words::head;
+    use crate::prefilter::simd::{Backend, Kernel};
+
+    impl Kernel for &StartFilter {
+        type Output = [u64; 3];
+
+        fn run<V: Vector>(self, vector: V, haystack: &[u8], _: Range<usize>) -> [u64; 3] {
+            let window = haystack.first_chunk().unwrap();
+            let mut cells = [self.locate(window)];
+            self.fetch(&mut cells);
+            let StartMasks { short, long, runs } = self.test(vector, window, &cells[0]);
+            [short, long, runs]
+        }
+    }
+
+    #[test]
+    fn names_each_start_and_none_of_the_positions_that_share_its_cell() {
+        let long = [head("hippopotamus"), head("--------x")];
+        let filter = StartFilter::new(&[head("cats")], &long, Case::FoldAscii);
+        for backend in Backend::available() {
+            for at in 0..BLOCK {
+                let masks = |text: &str| {
+                    let haystack = format!("{:.<at$}{text:.<80}", "");
+                    backend.run(&filter, haystack.as_bytes(), 0..BLOCK)
+                };
+                assert_eq!(masks("CATS"), [1 << at, 0, 0]);
+                assert_eq!(masks("Hippopot"), [0, 1 << at, 0]);
+                assert_eq!(masks("--------"), [0, 0, 1 << at]);
+                assert_eq!([masks("bats"), masks("hippopos")], [[0; 3]; 2]);
+            }
+        }
+    }
 }

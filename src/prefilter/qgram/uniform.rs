@@ -70,7 +70,7 @@ impl QGramFilter {
     }
 
     /// The first candidates among `positions`. The haystack must hold [`REACH`] bytes at each.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn find(&self, haystack: &[u8], positions: Range<usize>) -> Candidates {
         let backend = self.backend;
         match self.stride {

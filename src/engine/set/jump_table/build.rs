@@ -3,8 +3,9 @@
 
 use alloc::vec::Vec;
 
+use super::leaf::{Leaf, Proof};
 use super::unicode::plain_starts;
-use super::{JumpTable, JumpVerdict, Leaf, Slot, Table};
+use super::{JumpTable, Slot, Table};
 use crate::engine::needles::Needles;
 use crate::engine::set::automaton::{Automaton, State, StateId};
 use crate::engine::set::nesting::Nesting;
@@ -170,18 +171,13 @@ impl Builder<'_> {
             self.inner_tables.push(table);
             return Slot::of_table(self.inner_tables.len() - 1);
         }
-        let (first, len) = (&group[0], shared.min(LONGEST_LEAF));
-        self.leaves.push(Leaf {
-            head: first.head,
-            needle: first.index,
-            len: len as u8,
-            verdict: self.verdict(group, first.prefix(self.needles, len)),
-        });
+        let bytes = group[0].prefix(self.needles, shared.min(LONGEST_LEAF));
+        self.leaves.push(self.leaf(group, bytes));
         Slot::of_leaf(self.leaves.len() - 1)
     }
 
-    /// What follows if the input begins with these bytes, which all of the group's needles do.
-    fn verdict(&self, group: &[SortedNeedle], bytes: &[u8]) -> JumpVerdict {
+    /// The leaf for some bytes that all of the group's needles begin with.
+    fn leaf(&self, group: &[SortedNeedle], bytes: &[u8]) -> Leaf {
         let (automaton, needle) = (self.automaton, group[0].index);
         let (mut len, mut node) = (0, ROOT);
         for next in automaton.path(bytes) {
@@ -205,15 +201,8 @@ impl Builder<'_> {
             _ => Some(state_inside(automaton, bytes)),
         };
         match after {
-            Some(after) => JumpVerdict::Match {
-                needle,
-                len: bytes.len() as u8,
-                after,
-            },
-            None => JumpVerdict::Jump {
-                len: len as u8,
-                state,
-            },
+            Some(after) => Leaf::new(needle, bytes, Proof::Match, after),
+            None => Leaf::new(needle, bytes, Proof::Jump(len as u8), state),
         }
     }
 }

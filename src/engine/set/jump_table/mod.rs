@@ -7,14 +7,15 @@
 //! the bytes that their needles share, in one jump.
 
 mod build;
+mod leaf;
 mod unicode;
 
 use alloc::vec::Vec;
 
 use super::automaton::StateId;
-use super::sorted::HEAD;
 use crate::engine::needles::Needles;
-use crate::prefilter::{WORD, WordHasher, common_prefix, fold_word, word_at};
+use crate::prefilter::{WORD, WordHasher, fold_word, word_at};
+use leaf::Leaf;
 use unicode::CasedStart;
 
 /// What a lookup says of a position.
@@ -40,15 +41,6 @@ impl JumpVerdict {
         len: 0,
         state: StateId::ROOT,
     };
-
-    /// The verdict on input that differs from every needle at an offset.
-    #[inline(always)]
-    fn differs_at(offset: usize) -> Self {
-        match offset {
-            ..WORD => Self::FalsePositive,
-            _ => Self::NearMiss,
-        }
-    }
 }
 
 /// A hash table, as a range of [`JumpTable::slots`].
@@ -111,16 +103,6 @@ impl Slot {
     }
 }
 
-/// The first `len` bytes of a needle, and what follows if the input has them.
-#[derive(Clone, Copy)]
-struct Leaf {
-    /// A copy of the first of those bytes, as most comparisons need no more.
-    head: [u8; HEAD],
-    needle: u32,
-    len: u8,
-    verdict: JumpVerdict,
-}
-
 pub(super) struct JumpTable {
     outermost: Table,
     inner_tables: Vec<Table>,
@@ -162,44 +144,6 @@ impl JumpTable {
     }
 }
 
-/// Entry `n` has its first `n` bytes set.
-static HEAD_MASKS: [[u8; HEAD]; HEAD + 1] = {
-    let (mut masks, mut len) = ([[0; HEAD]; HEAD + 1], 1);
-    while len <= HEAD {
-        masks[len] = masks[len - 1];
-        masks[len][len - 1] = u8::MAX;
-        len += 1;
-    }
-    masks
-};
-
-impl Leaf {
-    #[inline(always)]
-    fn compare(&self, needles: &Needles, input: &[u8]) -> JumpVerdict {
-        let (len, case) = (usize::from(self.len), needles.case());
-        if let Some(start) = input.first_chunk::<HEAD>() {
-            let mask = &HEAD_MASKS[len.min(HEAD)];
-            let difference = |word: u64, at| (word ^ word_at(&self.head, at)) & word_at(mask, at);
-            let differs = |at| {
-                let word = word_at(start, at);
-                // Most input is in the case in which needles are stored, and needs no folding.
-                difference(word, at) != 0 && difference(fold_word(word, case), at) != 0
-            };
-            if let Some(at) = [0, WORD].into_iter().find(|&at| differs(at)) {
-                return JumpVerdict::differs_at(at);
-            }
-            if len <= HEAD {
-                return self.verdict;
-            }
-        }
-        match common_prefix(&needles.folded(self.needle as usize)[..len], input, case) {
-            agreed if agreed == len => self.verdict,
-            agreed if agreed == input.len() => JumpVerdict::UNKNOWN,
-            agreed => JumpVerdict::differs_at(agreed),
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::format;
@@ -235,6 +179,24 @@ mod tests {
             verdicts,
             [("match", 3), ("none", 0), ("jump", 3), ("jump", 6)]
         );
+    }
+
+    /// Among so many, some collide at every depth. Their leaf has only the bytes that they share: none.
+    #[test]
+    fn no_needle_of_a_large_set_is_ruled_out() {
+        let needle = |id: u64| format!("{:08x}", id.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32);
+        let list: Vec<_> = (0..60_000).map(|id| needle(id * id)).collect();
+        let list: Vec<&str> = list.iter().map(|needle| &needle[..]).collect();
+        let (automaton, _) = Automaton::of(&list, 0);
+        let needles = Needles::of(&list, Folding::None);
+        let nesting = Nesting::new(needles.count());
+        let table = JumpTable::new(&needles, &sort(&needles), &automaton, &nesting);
+        let verdicts: Vec<_> = (list.iter())
+            .map(|needle| table.look_up(&needles, needle.as_bytes()))
+            .collect();
+        assert!(!verdicts.contains(&JumpVerdict::FalsePositive));
+        assert!(!verdicts.contains(&JumpVerdict::NearMiss));
+        assert!(verdicts.contains(&JumpVerdict::UNKNOWN));
     }
 
     #[test]

@@ -26,7 +26,8 @@ impl CasedStart {
         };
         match (u128::from_le_bytes(start) ^ self.bits) & self.mask {
             0 => JumpVerdict::UNKNOWN,
-            difference => JumpVerdict::differs_at(difference.trailing_zeros() as usize / 8),
+            difference if difference as u64 != 0 => JumpVerdict::FalsePositive,
+            _ => JumpVerdict::NearMiss,
         }
     }
 

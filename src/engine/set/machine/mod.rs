@@ -194,8 +194,7 @@ impl SetMachine {
         }
     }
 
-    /// Goes down the trie's edges as far as they lead without a match, or else takes one step by way
-    /// of failure links.
+    /// Takes one step, by an edge of the trie or by way of failure links.
     #[inline(always)]
     fn step_from_node(
         &mut self,
@@ -206,12 +205,6 @@ impl SetMachine {
         sink: &mut impl Sink,
     ) -> usize {
         let (automaton, bytes) = (&tables.automaton, chunk.bytes);
-        // Going down leaves the partial match's start where it is, so the caller has nothing to check.
-        let (below, len) = automaton.descend(node, &bytes[at..]);
-        if len > 0 {
-            self.state = StateId::of_node(below);
-            return at + len;
-        }
         let held = match self.kind {
             MatchKind::LeftmostLongest => tables.leftmost.held(&automaton.trie, node),
             _ => 0,
@@ -321,22 +314,15 @@ impl SetMachine {
         !matches!(self.waiting, Waiting::None)
     }
 
-    /// Reports the matches that wait at the stream's `offset`, as far as there is room. There must be
-    /// room for one.
+    /// The next of the matches that wait at the stream's `offset`.
     #[inline(always)]
-    pub(super) fn release<S: Sink>(&mut self, tables: &SetTables, offset: u64, sink: &mut S) {
-        match self.waiting {
-            Waiting::Shorter(id) if !S::BATCHED => {
-                let state = tables.automaton.match_state(id);
-                sink.push(state.ending_at(offset));
-                self.waiting = state.shorter().map_or(Waiting::None, Waiting::Shorter);
-            }
-            _ => self.release_all(tables, offset, sink),
-        }
+    pub(super) fn next_waiting(&mut self, tables: &SetTables, offset: u64) -> Option<Match> {
+        self.waiting.pop(&tables.automaton, offset)
     }
 
+    /// Reports those matches, as far as there is room.
     #[inline(never)]
-    fn release_all(&mut self, tables: &SetTables, offset: u64, sink: &mut impl Sink) {
+    pub(super) fn release(&mut self, tables: &SetTables, offset: u64, sink: &mut impl Sink) {
         while !sink.is_full()
             && let Some(found) = self.waiting.pop(&tables.automaton, offset)
         {
