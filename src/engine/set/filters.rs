@@ -43,6 +43,7 @@ impl Scan {
     }
 }
 
+/// It has a plain tag, which takes fewer instructions to test than one hidden in a field.
 #[repr(u8)]
 pub(super) enum Prefilter {
     RareBytes(Box<RareBytesFilter>, RareBytes),

@@ -80,9 +80,10 @@ impl Trie {
         self.nodes.len() - 1
     }
 
-    /// About how many bytes it takes.
+    /// About how many bytes it takes: each node, the class of its edge, and its share of the sparse maps.
     pub(super) fn size(&self) -> usize {
-        11 * self.len()
+        const IN_MAPS: usize = 2;
+        (size_of::<Node>() + size_of::<u8>() + IN_MAPS) * self.len()
     }
 
     #[inline(always)]
