@@ -2,6 +2,7 @@
 
 use std::boxed::Box;
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -82,7 +83,7 @@ pub struct Listing {
     pub is_complete: bool,
     /// Whether any later change is sure to show in the folder's stat.
     pub is_stat_enough: bool,
-    index: OnceLock<NameIndex>,
+    index: Arc<OnceLock<NameIndex>>,
     by_inode: HashMap<u64, usize>,
     recent_until: Duration,
 }
@@ -108,7 +109,7 @@ impl Listing {
         Ok(Self {
             by_inode: inodes.zip(0..).filter(|&(inode, _)| inode != 0).collect(),
             is_stat_enough: is_complete && stat.is_none_or(is_quiet),
-            index: OnceLock::new(),
+            index: Arc::default(),
             entries,
             stat,
             is_complete,
@@ -116,9 +117,13 @@ impl Listing {
         })
     }
 
+    fn names(&self) -> impl Iterator<Item = &OsString> {
+        self.entries.iter().map(|entry| &entry.name)
+    }
+
     pub fn index(&self) -> &NameIndex {
-        let names = self.entries.iter().map(|entry| name_of(&entry.name));
-        self.index.get_or_init(|| NameIndex::new(names))
+        self.index
+            .get_or_init(|| NameIndex::new(self.names().map(name_of)))
     }
 
     pub fn with_inode(&self, inode: u64) -> Option<&Entry> {
@@ -159,9 +164,16 @@ impl Listings {
             (listing.is_stat_enough && listing.stat == stat)
                 || (freshness == Freshness::Recent && host.uptime() < listing.recent_until)
         };
-        let listing = match current.or(self.earlier.get(folder)).filter(is_good) {
+        let last = current.or(self.earlier.get(folder));
+        let listing = match last.filter(is_good) {
             Some(listing) => listing.clone(),
-            None => Arc::new(Listing::read(host, folder, stat)?),
+            None => {
+                let mut listing = Listing::read(host, folder, stat)?;
+                if let Some(last) = last.filter(|last| last.names().eq(listing.names())) {
+                    listing.index = last.index.clone();
+                }
+                Arc::new(listing)
+            }
         };
         self.of_this_pass.insert(folder.into(), listing.clone());
         Ok(listing)

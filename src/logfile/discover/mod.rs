@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | [`sources`] | From the paths and globs that were given, to a list of logs. |
-//! | [`look`], [`rotation_folders`] | From one log, to the files that may be its own. |
+//! | [`look`], [`nominate`], [`rotation_folders`] | From one log, to the files that may be its own. |
 //! | [`survey`] | Joins the logs that share files into groups, which are planned as one. |
 //! | [`names`], [`tokens`] | How much a name is like a log's, and the patterns that evidence teaches. |
 //! | [`glob`], [`listing`] | Globs, and the names in folders. |
@@ -12,6 +12,7 @@ mod glob;
 mod listing;
 mod look;
 mod names;
+mod nominate;
 mod rotation_folders;
 mod sources;
 mod survey;

@@ -61,9 +61,15 @@ impl Name {
 
     fn with_numbers(name: &[u8], parts: &[&[u8]], numbers: &[usize], likeness: Likeness) -> Self {
         let follows_dot = |&first: &usize| parts[..first].ends_with(&[b"."]);
+        // An archive's ending is a dot and one or two tokens.
+        let mut unpacked = parts;
+        let plain_len = without_archive_ending(name).len();
+        while unpacked.iter().map(|it| it.len()).sum::<usize>() > plain_len {
+            unpacked = &unpacked[..unpacked.len() - 1];
+        }
         Self {
             likeness,
-            shape: xxh64(&free_numbers(&tokens(without_archive_ending(name))), 0),
+            shape: xxh64(&free_numbers(unpacked), 0),
             numbers: numbers.iter().filter_map(|&at| value(parts[at])).collect(),
             is_counted: numbers.first().is_some_and(follows_dot) && !is_date(parts, numbers),
         }
@@ -135,8 +141,11 @@ fn is_date(parts: &[&[u8]], numbers: &[usize]) -> bool {
 }
 
 fn free_numbers(parts: &[&[u8]]) -> Vec<u8> {
-    let freed = parts.iter().map(|&part| value(part).map_or(part, |_| FREE));
-    freed.flatten().copied().collect()
+    let mut pattern = Vec::with_capacity(64);
+    for &part in parts {
+        pattern.extend(value(part).map_or(part, |_| FREE));
+    }
+    pattern
 }
 
 /// Drops the counts from the end of a name that has an extension: `app-3.log` for `app-3.log.1`.

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
 
 use super::listing::Listing;
-use super::look::{Looker, Nominees};
+use super::look::Looker;
 use super::names::{Likeness, Name};
+use super::nominate::Nominees;
 use super::sources::{RotationFolder, Unclaimed};
 use super::tokens::name_of;
 use crate::logfile::error::Error;

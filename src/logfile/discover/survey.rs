@@ -12,7 +12,7 @@ use super::names::{Likeness, Name, without_temporary_ending};
 use super::sources::Log;
 use super::tokens::name_of;
 use crate::logfile::host::FileId;
-use crate::logfile::ledger::{FileKey, Hash, Ledger, Lineage, StoredName};
+use crate::logfile::ledger::{FileKey, Hash, Ledger, Lineage, LogKey, StoredName};
 
 /// The files of a group of logs, at one moment. No file is in it twice.
 #[derive(Debug, Default)]
@@ -35,6 +35,8 @@ pub struct SurveyedLog {
     pub is_rotation: bool,
     /// Whether evidence, or a member's name, shows how its rotations are numbered.
     pub is_naming_known: bool,
+    /// The logs that are named like its rotations.
+    pub relatives: Vec<LogKey>,
     pub chain: Vec<PathBuf>,
     pub patterns: Vec<StoredName>,
     pub scope: Hash,
@@ -146,7 +148,12 @@ impl Survey {
                     rotations.insert(relative);
                 }
             }
+            let relatives = view
+                .relatives
+                .iter()
+                .filter(|it| it.1 <= Likeness::Doubtful);
             survey.logs.push(SurveyedLog {
+                relatives: relatives.map(|it| logs[it.0].key.clone()).collect(),
                 log: logs[index].clone(),
                 chain: view.chain.clone(),
                 patterns: view.patterns.clone(),

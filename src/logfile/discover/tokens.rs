@@ -45,11 +45,20 @@ pub const YEAR_DIGITS: usize = 4;
 
 /// A path's last component, in the form in which names are compared.
 pub fn name_of(path: &(impl AsRef<Path> + ?Sized)) -> Cow<'_, [u8]> {
-    let name = path.as_ref().file_name().unwrap_or_default();
+    let name = last_component(path.as_ref());
     if IGNORES_CASE {
-        return name.as_encoded_bytes().to_ascii_lowercase().into();
+        return name.to_ascii_lowercase().into();
     }
-    name.as_encoded_bytes().into()
+    name.into()
+}
+
+/// As `Path::file_name`, which is slow for the thousands of calls in a pass.
+fn last_component(path: &Path) -> &[u8] {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    match bytes.rsplit(|&byte| byte == b'/').next() {
+        Some(name) if cfg!(unix) && !matches!(name, b"" | b"." | b"..") => name,
+        _ => path.file_name().unwrap_or_default().as_encoded_bytes(),
+    }
 }
 
 pub fn has_archive_ending(path: &Path) -> bool {
@@ -79,7 +88,9 @@ pub fn tokens(name: &[u8]) -> Vec<&[u8]> {
     let are_alike = |one: &u8, next: &u8| {
         (one.is_ascii_digit() && next.is_ascii_digit()) || (is_letter(one) && is_letter(next))
     };
-    name.chunk_by(are_alike).collect()
+    let mut tokens = Vec::with_capacity(name.len());
+    tokens.extend(name.chunk_by(are_alike));
+    tokens
 }
 
 pub fn is_number(token: &[u8]) -> bool {
@@ -104,7 +115,9 @@ pub fn is_one_of(token: &[u8], words: &[&str]) -> bool {
 
 /// The index of the word that the token is, in full or in its first three letters.
 fn index_in(token: &[u8], words: &[&str]) -> Option<usize> {
-    (words.iter()).position(|word| is_one_of(token, &[word, &word[..3]]))
+    let start = token.first_chunk::<3>()?.map(|it| it.to_ascii_lowercase());
+    let index = words.iter().position(|it| it.as_bytes()[..3] == start)?;
+    (token.len() == start.len() || is_one_of(token, &[words[index]])).then_some(index)
 }
 
 /// The value of a number, a month or a weekday.

@@ -7,7 +7,7 @@ use std::vec::Vec;
 use super::delivery::Moment;
 use super::pass::Pass;
 use super::session::{Driver, Mode};
-use crate::logfile::discover::{Freshness, Hints, Likeness, Log, Looker, Origin};
+use crate::logfile::discover::{Freshness, Hints, Likeness, Log, Origin};
 use crate::logfile::error::Error;
 use crate::logfile::event::Event;
 use crate::logfile::host::Host;
@@ -30,7 +30,7 @@ impl Driver<'_> {
             session.ledger.has_changed |= is_first_run;
         }
         if is_complete {
-            self.forget_gone_logs()?;
+            self.forget_gone_logs(pass)?;
         }
         Ok(())
     }
@@ -55,18 +55,20 @@ impl Driver<'_> {
     }
 
     /// Forgets the logs that are gone with all their rotations, unless they were given by path.
-    fn forget_gone_logs(&mut self) -> Result<(), Error> {
+    fn forget_gone_logs(&mut self, pass: &Pass) -> Result<(), Error> {
         let session = &*self.session;
-        let logs = session.roster.logs.iter().zip(&session.progress);
-        let named: HashMap<_, _> = logs
-            .map(|(log, progress)| (&log.key, (log, progress)))
-            .collect();
+        let logs = session.roster.logs.iter().enumerate();
+        let named: HashMap<_, _> = logs.map(|(index, log)| (&log.key, (log, index))).collect();
         let mut unmounted = HashMap::new();
         let mut absent = Vec::new();
         for key in session.ledger.logs() {
             let named = named.get(key);
-            let is_wanted = named.is_some_and(|(log, progress)| {
-                log.origin == Origin::Path || progress.is_present || !progress.hints.held.is_empty()
+            let is_wanted = named.is_some_and(|&(log, index)| {
+                let progress = &session.progress[index];
+                log.origin == Origin::Path
+                    || !pass.planned.contains(&index)
+                    || progress.is_present
+                    || !progress.hints.held.is_empty()
             });
             let host = &*session.host;
             if !is_wanted && host.lacks(key) && !may_be_unmounted(host, key, &mut unmounted) {
@@ -98,14 +100,7 @@ impl Driver<'_> {
             key: key.clone(),
             origin: Origin::Rotation,
         };
-        let mut looker = Looker {
-            host: &*session.host,
-            sources: &session.sources,
-            roster: &session.roster,
-            ledger: &session.ledger,
-            listings: &mut session.listings,
-            freshness: Freshness::Recent,
-        };
+        let (mut looker, _) = session.looker(Freshness::Recent);
         let Ok(view) = looker.look(&log, &Hints::default()) else {
             return true;
         };
@@ -115,7 +110,11 @@ impl Driver<'_> {
             || view.members.iter().any(|(file, nominee)| {
                 let stat = file.metadata.stat;
                 let is_own = |key| own.contains(&key) && ledger.cursor(key).stat.is_surely(&stat);
+                // Only a plan can tell whose such a file is.
+                let is_unexplained = nominee.name.likeness == Likeness::Doubtful
+                    && ledger.on_inode(stat).all(|key| own.contains(&key));
                 matches!(nominee.name.likeness, Likeness::Certain | Likeness::Likely)
+                    || is_unexplained
                     || ledger.on_inode(stat).any(is_own)
             })
     }

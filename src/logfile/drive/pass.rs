@@ -13,14 +13,13 @@ use super::session::{
 };
 use super::steps::FileAt;
 use crate::logfile::discover::{
-    Freshness, Likeness, Looker, Name, Origin, Roster, View, groups, has_archive_ending, name_of,
+    Freshness, Likeness, Origin, Roster, View, groups, has_archive_ending,
 };
 use crate::logfile::error::{Error, ErrorKind};
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::host::Timestamp;
 use crate::logfile::ledger::{FileKey, Lineage};
 use crate::logfile::notice::Notice;
-use crate::logfile::plan::{Ordered, sort_oldest_first};
 
 /// File times are coarse, so a change can hide from them. A log gets a pass this often regardless.
 const FULL_CHECK: Duration = Duration::from_secs(30);
@@ -36,6 +35,8 @@ pub struct Pass {
     pub views: Vec<Option<View>>,
     /// What each log is to do, once its group has been planned.
     pub work: HashMap<usize, Work>,
+    /// The logs that have had a turn with a plan. Of the others, it is not known where their files are.
+    pub planned: HashSet<usize>,
     /// The ledger had no file with this key or a higher one before the pass.
     pub first_new_key: FileKey,
     /// For each series in which a file has begun, the time of the newest.
@@ -80,16 +81,9 @@ impl Driver<'_> {
 
     /// Looks at the disk for these logs.
     pub fn look(&mut self, logs: &[usize], freshness: Freshness) -> Vec<Result<View, Error>> {
-        let session = &mut *self.session;
-        let mut looker = Looker {
-            host: &*session.host,
-            sources: &session.sources,
-            roster: &session.roster,
-            ledger: &session.ledger,
-            listings: &mut session.listings,
-            freshness,
-        };
-        let look = |&at: &usize| looker.look(&session.roster.logs[at], &session.progress[at].hints);
+        let (mut looker, progress) = self.session.looker(freshness);
+        let roster = looker.roster;
+        let look = |&at: &usize| looker.look(&roster.logs[at], &progress[at].hints);
         logs.iter().map(look).collect()
     }
 
@@ -121,13 +115,17 @@ impl Driver<'_> {
             budget: FileBudget::of(&*self.session.host),
             views: self.session.progress.iter().map(|_| None).collect(),
             work: HashMap::new(),
+            planned: HashSet::new(),
             first_new_key: self.session.ledger.next_key(),
             begun: HashMap::new(),
             previous: HashMap::new(),
         };
         for (&index, view) in logs.iter().zip(self.look(logs, freshness)) {
             match view {
-                Ok(view) => pass.views[index] = Some(view),
+                Ok(view) => {
+                    self.session.progress[index].watch(&view);
+                    pass.views[index] = Some(view);
+                }
                 Err(error) => _ = pass.work.insert(index, Work::Fail(error)),
             }
         }
@@ -144,18 +142,37 @@ impl Driver<'_> {
         }
         self.sort_series(pass, &mut logs);
         // The later files of a series wait a while for an earlier one that is being rotated.
+        // So do the later logs of a group, as `app.log` does for `app-1.log`.
         let mut held_up = HashSet::new();
+        let mut held_up_groups = HashSet::new();
+        let mut postponed = HashSet::new();
         for index in logs {
             let series = self.session.roster.logs[index].series();
-            if self.session.progress[index].is_done || self.is_stopped() {
+            if self.is_stopped() {
+                break;
+            }
+            if self.session.progress[index].is_done {
+                // Its new lines are for the next run, and so are those that come after them.
+                if self.mode == Mode::Once && self.has_changed_since_turn(pass, index) {
+                    postponed.extend(series);
+                }
                 continue;
             }
-            if series.is_some_and(|series| held_up.contains(&series)) {
+            if series.is_some_and(|series| postponed.contains(&series)) {
+                self.remember_log(index);
+                self.note_outcome(index, Outcome::Settled(None))?;
+                continue;
+            }
+            let group = self.session.progress[index].group;
+            if series
+                .is_some_and(|series| held_up.contains(&series) || held_up_groups.contains(&group))
+            {
+                held_up.extend(series);
                 self.note_outcome(index, Outcome::Unsettled)?;
                 continue;
             }
             if !pass.work.contains_key(&index) {
-                self.prepare(pass, &groups[&self.session.progress[index].group], index)?;
+                self.prepare(pass, &groups[&group], index)?;
             }
             let outcome = self.give_turn(pass, index)?;
             self.note_outcome(index, outcome)?;
@@ -164,64 +181,24 @@ impl Driver<'_> {
             let may_soon_settle = |since| is_recent(since) || progress.retries <= QUICK_RETRIES;
             if progress.unsettled_since.is_some_and(may_soon_settle) {
                 held_up.extend(series);
+                held_up_groups.insert(group);
             }
         }
         Ok(())
     }
 
-    /// Puts the logs of each series in the order of their writing, in the places that it has.
-    fn sort_series(&self, pass: &Pass, logs: &mut [usize]) {
-        let mut series: HashMap<u64, Vec<_>> = HashMap::new();
-        for (slot, &index) in logs.iter().enumerate() {
-            let log = &self.session.roster.logs[index];
-            let (Some(key), Some(view)) = (log.series(), &pass.views[index]) else {
-                continue;
-            };
-            let members = view
-                .members
-                .iter()
-                .filter(|it| it.1.name.likeness == Likeness::Certain);
-            let oldest = members
-                .map(|it| &it.0)
-                .min_by_key(|it| it.metadata.stat.modified);
-            if let Some(file) = view.live.as_ref().or(oldest) {
-                let mut name = Name::new(&name_of(&log.path), Likeness::Certain);
-                name.is_counted = false;
-                series
-                    .entry(key)
-                    .or_default()
-                    .push((slot, index, file, name));
-            }
-        }
-        for members in series.values().filter(|members| members.len() > 1) {
-            // At the first run, `app.log*` gives the log and its rotations as a shell would.
-            let has_plain_name = members.iter().any(|(.., name)| name.numbers.is_empty());
-            if has_plain_name && self.session.ledger.looked_at.is_none() {
-                continue;
-            }
-            let files = members.iter().map(|(_, index, file, name)| Ordered {
-                item: *index,
-                stat: file.metadata.stat,
-                is_archive: has_archive_ending(&file.path),
-                name,
-            });
-            for ((slot, ..), index) in members.iter().zip(sort_oldest_first(files.collect(), &[])) {
-                logs[*slot] = index;
-            }
-        }
-    }
-
     /// A log that cannot be read is reported to the handler, and is no error.
     fn give_turn(&mut self, pass: &mut Pass, index: usize) -> Result<Outcome, Error> {
         self.delivery.get_mut().log = self.session.roster.logs[index].path.clone();
-        if let Some(view) = &pass.views[index] {
-            self.session.progress[index].watch(view);
-        }
         let result = match pass.work.remove(&index) {
             None | Some(Work::Wait) => return Ok(Outcome::Unsettled),
-            Some(Work::Blocked) => return Ok(Outcome::Settled(Some(REREAD_INTERVAL))),
+            Some(Work::Blocked) => {
+                self.remember_log(index);
+                return Ok(Outcome::Settled(Some(REREAD_INTERVAL)));
+            }
             Some(Work::Fail(error)) => Err(error),
             Some(Work::Read(reading)) => {
+                pass.planned.insert(index);
                 (self.report_absence(index)).and_then(|()| self.read_log(pass, index, reading))
             }
         };
@@ -266,24 +243,33 @@ impl Driver<'_> {
         }
     }
 
+    /// Enters a log that cannot have its turn. What is rotated from now on is wanted once it can.
+    fn remember_log(&mut self, index: usize) {
+        let session = &mut *self.session;
+        let log = &session.roster.logs[index];
+        if session.ledger.lineage(&log.key).is_some() {
+            return;
+        }
+        let is_matched = log.origin != Origin::Path;
+        let absent_at = session.ledger.looked_at.filter(|_| is_matched);
+        let lineage = Lineage {
+            written: absent_at.unwrap_or(session.roster.looked_at),
+            is_matched,
+            ..Lineage::default()
+        };
+        session
+            .ledger
+            .put_lineages([(log.key.clone(), Some(lineage))]);
+    }
+
     fn fail(&mut self, index: usize, error: Error) -> Result<Outcome, Error> {
+        let is_unsuitable = error.io_error().kind() == io::ErrorKind::InvalidInput;
+        if !is_unsuitable {
+            self.remember_log(index);
+        }
         let session = &mut *self.session;
         let log = &session.roster.logs[index];
         let error = error.at(&log.path);
-        let is_unsuitable = error.io_error().kind() == io::ErrorKind::InvalidInput;
-        if !is_unsuitable && session.ledger.lineage(&log.key).is_none() {
-            // What is rotated from now on is wanted, once the log can be reached.
-            let lineage = Lineage {
-                written: (session
-                    .ledger
-                    .looked_at
-                    .filter(|_| log.origin != Origin::Path))
-                .unwrap_or(session.roster.looked_at),
-                is_matched: log.origin != Origin::Path,
-                ..Lineage::default()
-            };
-            (session.ledger).put_lineages([(log.key.clone(), Some(lineage))]);
-        }
         let message = Some(error.to_string());
         if session.progress[index].failure != message && !matches!(self.mode, Mode::Positioning(_))
         {
@@ -377,6 +363,12 @@ impl Progress {
     /// Notes what a follower must watch for changes since this view.
     fn watch(&mut self, view: &View) {
         self.is_present = view.live.is_some();
+        // A file that comes or goes starts a new wait.
+        let inodes: Vec<_> = view.files().map(|it| it.metadata.stat.inode).collect();
+        if inodes != self.inodes {
+            self.inodes = inodes;
+            self.unsettled_since = None;
+        }
         let folders = view
             .folders
             .iter()

@@ -8,10 +8,10 @@ use std::vec::Vec;
 
 use super::pass::{Pass, QUICK_RETRIES};
 use super::session::{Driver, LONGEST_WAIT, Mode};
-use crate::logfile::discover::{Freshness, Likeness, Origin, SeenFile, Survey, View};
+use crate::logfile::discover::{Freshness, Likeness, Origin, SeenFile, Survey, SurveyedLog, View};
 use crate::logfile::error::Error;
 use crate::logfile::event::Event;
-use crate::logfile::host::Identity;
+use crate::logfile::host::{Identity, Metadata};
 use crate::logfile::notice::Notice;
 use crate::logfile::plan::{Decision, LogPlan, Obstacle, Plan, Step, plan};
 use crate::logfile::read::{DiskContents, LogFile};
@@ -36,6 +36,8 @@ pub struct Reading {
     pub live: Option<usize>,
     /// That file, if it is still open from the planning.
     pub open_live: Option<LogFile>,
+    /// Whether it is named like another log's rotation. That log follows its files.
+    pub is_rotation: bool,
 }
 
 impl Driver<'_> {
@@ -48,11 +50,11 @@ impl Driver<'_> {
             .filter_map(|&it| Some((it, pass.views[it].as_ref()?)));
         let survey = Survey::new(&self.session.roster.logs, views.collect());
         let session = &*self.session;
-        let (host, ledger) = (&*session.host, &session.ledger);
+        let host = &*session.host;
+        let ledger = &session.ledger;
         let mut contents =
             DiskContents::new(host, &survey, ledger, &session.search, pass.budget.planning);
-        let waiting_since = session.progress[first].unsettled_since;
-        let is_patient = waiting_since.is_none_or(|since| host.uptime() < since + LONGEST_WAIT);
+        let is_patient = self.is_patient(&survey);
         let decision = plan(ledger, &survey, &mut contents, host.now(), is_patient);
         let first_live = survey
             .logs
@@ -100,12 +102,27 @@ impl Driver<'_> {
             let reading = Reading {
                 survey: survey.clone(),
                 live: log.live,
+                is_rotation: log.is_rotation,
                 open_live: open_live.take_if(|_| log.index == first),
                 steps,
             };
             pass.work.insert(log.index, Work::Read(reading));
         }
         Ok(())
+    }
+
+    /// Whether any log of the survey has not yet waited long for its files to hold still.
+    fn is_patient(&self, survey: &Survey) -> bool {
+        let now = self.session.host.uptime();
+        let progress = survey
+            .logs
+            .iter()
+            .map(|log| &self.session.progress[log.index]);
+        let mut waiting = progress.filter(|it| !it.is_done);
+        waiting.any(|it| {
+            it.unsettled_since
+                .is_none_or(|since| now < since + LONGEST_WAIT)
+        })
     }
 
     fn fail_group(
@@ -116,6 +133,12 @@ impl Driver<'_> {
         file: usize,
         error: io::Error,
     ) {
+        let has_file = |log: &&SurveyedLog| log.live == Some(file) || log.member(file).is_some();
+        let mut affected = survey.logs.iter().filter(has_file).map(|log| log.index);
+        let failed = affected
+            .clone()
+            .find(|&log| log == first)
+            .or(affected.next());
         let file = &survey.files[file];
         for log in &survey.logs {
             // A descriptor that was kept open may be stale, while the file itself is readable.
@@ -126,7 +149,9 @@ impl Driver<'_> {
             }
         }
         if file.held.is_none() {
-            (pass.work).insert(first, Work::Fail(Error::input(error).at(&file.path)));
+            let error = Error::input(error).at(&file.path);
+            let failed = failed.filter(|&log| !self.session.progress[log].is_done);
+            pass.work.insert(failed.unwrap_or(first), Work::Fail(error));
         }
     }
 
@@ -179,7 +204,12 @@ impl Driver<'_> {
         let ledger = &self.session.ledger;
         let mut cursors = plan.cursors.iter();
         let mut logs = survey.logs.iter().zip(&plan.logs);
-        cursors.all(|(key, it)| it.is_settled() && ledger.get(*key) == Some(it))
+        // A file may have gone after its folder was listed, and its archive be out of view.
+        survey
+            .logs
+            .iter()
+            .all(|log| log.live.is_some() || !log.members.is_empty())
+            && cursors.all(|(key, it)| it.is_settled() && ledger.get(*key) == Some(it))
             && logs.all(|(log, it)| ledger.lineage(&log.log.key) == Some(&it.lineage))
     }
 
@@ -196,9 +226,17 @@ impl Driver<'_> {
             freshness = Freshness::Exact;
         }
         // A rotation that is written without a pause must not hold the log up for ever.
-        let is_strict = self.session.progress[first].retries < QUICK_RETRIES;
+        let progress = &self.session.progress[first];
+        let is_patient = self.is_patient(survey);
+        let is_strict = |it: &Metadata| {
+            let is_known = |key| ledger.cursor(key).stat.is_surely(&it.stat);
+            progress.retries < QUICK_RETRIES
+                || (is_patient && !ledger.on_inode(it.stat).any(is_known))
+        };
         let relied_on = plan.relies_on.iter().map(|&it| survey.files[it].metadata);
-        let relied_on = relied_on.filter_map(|it| Some((it.id().filter(|_| is_strict)?, it.stat)));
+        let relied_on = relied_on
+            .filter(is_strict)
+            .filter_map(|it| Some((it.id()?, it.stat)));
         let relied_on: HashMap<_, _> = relied_on.collect();
         let is_same = |(before, now): (&SeenFile, &SeenFile)| {
             let expected = now.metadata.id().and_then(|id| relied_on.get(&id));

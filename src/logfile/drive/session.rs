@@ -9,7 +9,9 @@ use std::time::Duration;
 use std::vec::Vec;
 
 use super::delivery::{Batch, Delivery};
-use crate::logfile::discover::{Hints, Listings, Roster, Sources, WATCHED_FILES};
+use crate::logfile::discover::{
+    Freshness, Hints, Listings, Looker, Roster, Sources, WATCHED_FILES,
+};
 use crate::logfile::host::{FileStat, Host};
 use crate::logfile::ledger::{Ledger, Store};
 use crate::logfile::options::Search;
@@ -43,6 +45,21 @@ pub struct Session {
     pub tail: Option<u64>,
     pub batch: Option<Batch>,
     pub explains: bool,
+}
+
+impl Session {
+    /// Also returns the progress of each log, which has the hints for a look.
+    pub fn looker(&mut self, freshness: Freshness) -> (Looker<'_>, &[Progress]) {
+        let looker = Looker {
+            host: &*self.host,
+            sources: &self.sources,
+            roster: &self.roster,
+            ledger: &self.ledger,
+            listings: &mut self.listings,
+            freshness,
+        };
+        (looker, &self.progress)
+    }
 }
 
 /// One call of `catch_up` or `follow`.
@@ -94,6 +111,8 @@ pub struct Progress {
     /// Since when, and for how many passes, it has been unsettled.
     pub unsettled_since: Option<Duration>,
     pub retries: u32,
+    /// Those of the files that were in view at the last pass.
+    pub inodes: Vec<u64>,
     /// When a plan first lacked a file. A moment later that may be in view.
     pub lacking_since: Option<Duration>,
     pub rotated_at: Option<Duration>,

@@ -14,11 +14,10 @@ use crate::logfile::error::Error;
 use crate::logfile::event::{Event, Handler};
 use crate::logfile::host::QUIET_PERIOD;
 use crate::logfile::ledger::{FileCursor, FileKey, Status};
-use crate::logfile::lines::LineScanner;
-use crate::logfile::options::{Report, Search};
+use crate::logfile::options::Report;
 use crate::logfile::read::{
-    BUFFER_UNIT, CutLine, End, Ending, FileSearch, Joining, LogFile, ReadOutcome,
-    cursor_at_last_lines, ends_within_line, is_idle, note_byte_order, open_record, open_seen,
+    BUFFER_UNIT, End, Ending, FileSearch, Joining, LogFile, ReadOutcome, cursor_at_last_lines,
+    is_idle, open_seen,
 };
 
 /// How long a writer gets to finish its line in a file that has been renamed.
@@ -35,7 +34,7 @@ const HOLD_PERIOD: Duration = Duration::from_secs(300);
 pub struct FileAt {
     survey: Rc<Survey>,
     index: usize,
-    key: FileKey,
+    pub key: FileKey,
 }
 
 impl FileAt {
@@ -48,11 +47,11 @@ impl FileAt {
 type Flow = ControlFlow<Outcome, Option<Duration>>;
 
 /// One log's turn.
-struct Turn<'t, 'd> {
-    driver: &'t mut Driver<'d>,
-    log: usize,
+pub struct Turn<'t, 'd> {
+    pub driver: &'t mut Driver<'d>,
+    pub log: usize,
     /// The files that are there, in order.
-    files: Vec<FileAt>,
+    pub files: Vec<FileAt>,
     /// The index of the live file in the survey.
     live: Option<usize>,
     open_live: Option<LogFile>,
@@ -95,7 +94,7 @@ impl Driver<'_> {
             Mode::Positioning(count) => turn.position(count),
             _ => turn.read(reading.steps.iter().map(|step| step.key)),
         };
-        if log < pass.budget.holding_logs {
+        if log < pass.budget.holding_logs && !reading.is_rotation {
             turn.hold_files();
         } else {
             self.session.progress[log].hints.held.clear();
@@ -106,11 +105,11 @@ impl Driver<'_> {
 }
 
 impl Turn<'_, '_> {
-    fn cursor(&self, file: &FileAt) -> &FileCursor {
+    pub fn cursor(&self, file: &FileAt) -> &FileCursor {
         self.driver.session.ledger.cursor(file.key)
     }
 
-    fn advance(&mut self, key: FileKey, cursor: &FileCursor) {
+    pub fn advance(&mut self, key: FileKey, cursor: &FileCursor) {
         (self.driver.delivery.get_mut()).advance(&mut self.driver.session.ledger, key, cursor);
     }
 
@@ -119,7 +118,7 @@ impl Turn<'_, '_> {
     }
 
     /// `None` if the file is no longer as the survey found it.
-    fn open(&mut self, file: &FileAt) -> Result<Option<LogFile>, Error> {
+    pub fn open(&mut self, file: &FileAt) -> Result<Option<LogFile>, Error> {
         let session = &*self.driver.session;
         let cursor = self.cursor(file);
         let is_live = self.is_live(file);
@@ -283,91 +282,7 @@ impl Turn<'_, '_> {
         }
     }
 
-    /// Lets a file that has not been begun go on with the context and the encoding of the last one.
-    fn inherit(
-        &mut self,
-        file: &FileAt,
-        opened: &mut LogFile,
-        previous: Option<FileKey>,
-    ) -> Result<(), Error> {
-        let session = &*self.driver.session;
-        let previous = previous.map(|key| session.ledger.cursor(key));
-        let mut cursor = self.cursor(file).clone();
-        if let Some(previous) = previous.filter(|_| cursor.offset == 0) {
-            cursor.carry = previous.carry.for_next_file();
-        }
-        let order = previous.and_then(|it| it.utf16);
-        note_byte_order(&mut cursor, opened, order, &session.search).map_err(Error::input)?;
-        if cursor.utf16.is_some() {
-            opened.end_at_whole_utf16_unit();
-        }
-        self.advance(file.key, &cursor);
-        Ok(())
-    }
-
-    /// Reports a line that begins in `old` and ends in `new`, if `new` has not been begun.
-    fn join(
-        &mut self,
-        old: &FileAt,
-        new: &FileAt,
-        end: End,
-        is_same_log: bool,
-    ) -> Result<Joining, Error> {
-        let ledger = &self.driver.session.ledger;
-        let old_cursor = ledger.get(old.key).filter(|it| ends_within_line(it));
-        let new_cursor = Some(self.cursor(new)).filter(|it| it.offset == 0 && it.reported == 0);
-        let (Some(mut old_cursor), Some(mut new_cursor)) =
-            (old_cursor.cloned(), new_cursor.cloned())
-        else {
-            return Ok(Joining::Over);
-        };
-        // A file that has been read need not be readable any more.
-        let (Ok(Some(old_file)), Some(new_file)) = (self.open(old), self.open(new)?) else {
-            return Ok(Joining::Over);
-        };
-        let session = &mut *self.driver.session;
-        let delivery = self.driver.delivery.get_mut();
-        let mut cut_line = CutLine {
-            search: &session.search,
-            old: &old_file,
-            old_cursor: &mut old_cursor,
-            new: &new_file,
-            new_cursor: &mut new_cursor,
-            is_same_log,
-            end,
-        };
-        let tally = &mut session.progress[self.log].tally;
-        let joining = cut_line.join(tally, &mut Handler(&mut |event| delivery.pass_on(event)))?;
-        self.advance(old.key, &old_cursor);
-        self.advance(new.key, &new_cursor);
-        self.note_count();
-        Ok(joining)
-    }
-
-    /// The lines before the file with this index that belong to a record that is open in it. Those
-    /// in a file that is gone or damaged are left out.
-    fn record_before<'s>(&mut self, at: usize, search: &'s Search) -> Option<LineScanner<'s>> {
-        let mut earlier = Vec::new();
-        for file in self.files[..at]
-            .iter()
-            .rev()
-            .filter(|it| !self.cursor(it).is_blank())
-        {
-            earlier.push(file.clone());
-            if !self.cursor(file).carry.reaches_back() {
-                break;
-            }
-        }
-        let mut scanner = None;
-        for file in earlier.iter().rev() {
-            let opened = self.open(file).ok().flatten();
-            scanner =
-                opened.and_then(|it| open_record(search, &it, self.cursor(file), scanner).ok());
-        }
-        scanner
-    }
-
-    fn note_count(&mut self) {
+    pub fn note_count(&mut self) {
         let session = &*self.driver.session;
         if session.search.report == Report::Count && session.progress[self.log].tally.lines > 0 {
             let log = session.roster.logs[self.log].key.clone();

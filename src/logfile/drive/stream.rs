@@ -189,7 +189,8 @@ impl BatchSender {
             return Ok(());
         }
         let (receipt, received) = oneshot::channel();
-        let (items, receipt) = (mem::take(&mut self.items), Some(receipt));
+        let items = mem::take(&mut self.items);
+        let receipt = Some(receipt);
         self.bytes = 0;
         // If the stream is gone, so is the receipt.
         let _ = self.sender.blocking_send(UpdateBatch { items, receipt });

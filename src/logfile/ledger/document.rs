@@ -121,7 +121,7 @@ pub fn print(terms: &Terms, ledger: &Ledger) -> io::Result<Vec<u8>> {
     let looked_at = serde_json::to_string(&ledger.looked_at)?;
     writeln!(text, "{{\"version\":{VERSION},")?;
     writeln!(text, "\"search\":{search},\n\"looked_at\":{looked_at},")?;
-    let logs = ledger.logs.iter();
+    let logs = ledger.logs.values();
     let logs = logs.map(|(path, lineage)| (StoredPath::from(&**path), lineage));
     print_array(&mut text, "logs", logs)?;
     print_array(&mut text, "files", ledger.files.iter())?;

@@ -11,6 +11,7 @@ mod stored;
 mod terms;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
 use std::path::Path;
 use std::sync::Arc;
 use std::vec::Vec;
@@ -28,7 +29,8 @@ pub(super) type LogKey = Arc<Path>;
 #[derive(Debug, Default)]
 pub(super) struct Ledger {
     files: BTreeMap<FileKey, FileCursor>,
-    logs: BTreeMap<LogKey, Lineage>,
+    /// By the bytes of their keys, which compare much faster than paths do.
+    logs: BTreeMap<OsString, (LogKey, Lineage)>,
     /// When the globs were last expanded, if there has been a run. A file that is older was there.
     pub looked_at: Option<Timestamp>,
     /// Whether there is anything to save.
@@ -52,11 +54,11 @@ impl Ledger {
     }
 
     pub fn lineage(&self, log: &Path) -> Option<&Lineage> {
-        self.logs.get(log)
+        self.logs.get(log.as_os_str()).map(|(_, lineage)| lineage)
     }
 
     pub fn logs(&self) -> impl Iterator<Item = &LogKey> {
-        self.logs.keys()
+        self.logs.values().map(|(key, _)| key)
     }
 
     pub fn owners(&self, key: FileKey) -> &[LogKey] {
@@ -106,11 +108,12 @@ impl Ledger {
     pub fn put_lineages(&mut self, changes: impl IntoIterator<Item = (LogKey, Option<Lineage>)>) {
         let mut released = Vec::new();
         for (log, lineage) in changes {
-            if self.logs.get(&log) == lineage.as_ref() {
+            if self.lineage(&log) == lineage.as_ref() {
                 continue;
             }
             self.has_changed = true;
-            for key in self.logs.remove(&log).iter().flat_map(Lineage::keys) {
+            let old = self.logs.remove(log.as_os_str());
+            for key in old.iter().flat_map(|(_, lineage)| lineage.keys()) {
                 self.owners.entry(key).or_default().retain(|it| *it != log);
                 released.push(key);
             }
@@ -118,7 +121,7 @@ impl Ledger {
                 for key in lineage.keys() {
                     self.owners.entry(key).or_default().push(log.clone());
                 }
-                self.logs.insert(log, lineage);
+                self.logs.insert(log.as_os_str().into(), (log, lineage));
             }
         }
         for key in released {
@@ -131,7 +134,7 @@ impl Ledger {
 
     /// Whether a search could have left this.
     pub fn is_possible(&self) -> bool {
-        let is_sound = |lineage: &Lineage| {
+        let is_sound = |(_, lineage): &(LogKey, Lineage)| {
             let is_live_read = |live| lineage.files.contains(&live) && self.cursor(live).is_read();
             lineage.keys().all(|key| self.files.contains_key(&key))
                 && lineage.live.is_none_or(is_live_read)

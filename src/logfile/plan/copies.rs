@@ -61,7 +61,7 @@ impl<'a> Identifier<'_, 'a> {
 
         for member in new {
             let file = member.file;
-            if self.is_nameless(file) {
+            if self.is_nameless(file) || self.evidence.is_named_as_others(member) {
                 continue;
             }
             let namesakes = &namesakes[&self.plain_name(file)];
@@ -88,13 +88,14 @@ impl<'a> Identifier<'_, 'a> {
         if !evidence.is_archive(file) {
             return false;
         }
-        if !evidence.was_written_within(file, QUIET_PERIOD) {
+        let is_recent = evidence.was_written_within(file, QUIET_PERIOD);
+        // A compressor sets the permissions of its archive last, and may set its time before that.
+        let Some(start) = evidence.cheap_sample(file) else {
+            return is_recent || namesakes.iter().any(|&other| !evidence.is_archive(other));
+        };
+        if !is_recent {
             return evidence.stat(file).size == 0;
         }
-        // A compressor sets the permissions of its archive last.
-        let Some(start) = evidence.cheap_sample(file) else {
-            return true;
-        };
         // Unpacking all of a long one at each pass would show no more than its source does.
         let is_beside_source = start.remainder == Remainder::More
             && namesakes.iter().any(|&other| {
@@ -126,7 +127,7 @@ impl<'a> Identifier<'_, 'a> {
         let is_nameless = self.is_nameless(source.file);
         let is_known = matches!(self.findings.role(source.file), Role::Known(_));
         if file == source.file
-            || !(is_known || self.findings.is_new(source.file))
+            || !(is_known || (self.findings.is_new(source.file) && !is_nameless))
             || self.evidence.is_archive(source.file)
             || !(is_nameless || stat.latest_write() >= source_stat.modified)
         {
@@ -180,6 +181,18 @@ impl<'a> Identifier<'_, 'a> {
             let may_be_other_log = file.is_named
                 && !evidence.is_eligible(log, member)
                 && !evidence.is_archive(member.file);
+            let sync_time = Duration::from_secs(stat.size / SYNC_SPEED);
+            let may_await_truncation = member.name.likeness <= Likeness::Doubtful
+                && evidence.was_written_within(member.file, TRUNCATION_DELAY + sync_time);
+            // What cannot be compared may be a copy too, and must not become a log of its own.
+            if may_be_other_log
+                && may_await_truncation
+                && evidence.is_patient
+                && !was_there_first
+                && !evidence.is_readable(member.file)
+            {
+                return Err(Obstacle::Copy(member.file));
+            }
             if was_there_first
                 || (may_be_other_log && !evidence.is_patient)
                 || member.name.likeness == Likeness::Unrelated
@@ -192,10 +205,7 @@ impl<'a> Identifier<'_, 'a> {
             if live_stat.modified > stat.latest_write() && evidence.is_start_of(live, member.file) {
                 continue;
             }
-            let sync_time = Duration::from_secs(stat.size / SYNC_SPEED);
-            if member.name.likeness <= Likeness::Doubtful
-                && evidence.was_written_within(member.file, TRUNCATION_DELAY + sync_time)
-            {
+            if may_await_truncation {
                 return Err(Obstacle::Copy(member.file));
             }
             if !may_be_other_log && (is_live_known || stat.modified >= live_stat.modified) {
@@ -205,62 +215,27 @@ impl<'a> Identifier<'_, 'a> {
         Ok(())
     }
 
-    /// Lets a lost cursor go on in a file that an earlier pass found to be a copy of its own.
-    pub(super) fn pass_cursors_to_copies(&mut self) {
+    /// Lets a lost cursor go on in the longest file that earlier passes found to be a copy of its own.
+    pub(super) fn pass_cursors_to_copies(&mut self) -> Result<(), Obstacle> {
+        let mut copies = Vec::new();
         for file in 0..self.evidence.survey.files.len() {
             if let Role::Known(copy) = self.findings.role(file)
                 && let Some(key) = self.cursor(copy).copy_of
-                && let Some(original) = self.evidence.ledger.get(key)
-                && self.is_lost(key)
-                && self.evidence.fits(file, original)
             {
-                (self.findings).set(file, Role::Known(key), Reason::OriginalIsGone);
+                copies.push((file, self.cursor(copy), key));
             }
         }
-    }
-
-    /// An unfinished archive is passed over while its source is in view, and else waited for.
-    pub(super) fn wait_for_unfinished(&mut self, log: &'a SurveyedLog) -> Result<(), Obstacle> {
-        let lineage = self.evidence.ledger.lineage(&log.log.key);
-        let lacks_a_file = lineage.is_some_and(|lineage| {
-            lineage.files.iter().any(|&key| {
-                let cursor = self.cursor(key);
-                let has_unread = lineage.live == Some(key) || !cursor.is_settled();
-                has_unread && self.is_lost(key) && !cursor.is_missing
-            })
-        });
-        for member in log.members.iter().filter(|_| !log.is_rotation) {
-            let file = member.file;
-            if self.findings.role(file) != Role::Unfinished
-                || !self.evidence.was_written_within(file, QUIET_PERIOD)
-            {
+        copies.sort_by_key(|(_, copy, _)| Reverse(copy.read.len));
+        for (file, copy, key) in copies {
+            let Some(original) = self.evidence.ledger.get(key).filter(|_| self.is_lost(key)) else {
                 continue;
+            };
+            if copy.read == original.read || self.evidence.fits(file, original) {
+                self.findings
+                    .set(file, Role::Known(key), Reason::OriginalIsGone);
+            } else if !self.evidence.is_readable(file) {
+                return Err(Obstacle::Unreadable(file));
             }
-            // The live file is no such source, as it may be about to be emptied.
-            let is_live_namesake = member.name.numbers.is_empty() && log.live.is_some();
-            let evidence = &mut *self.evidence;
-            let files = &evidence.survey.files;
-            let has_source = log.members.iter().any(|other| {
-                let path = &files[other.file].path;
-                if has_archive_ending(path) {
-                    false
-                } else if evidence.is_readable(file) {
-                    evidence.shares_start(file, other.file, LONGEST_HEADER)
-                } else {
-                    !files[other.file].is_nameless && **path == files[file].path.with_extension("")
-                }
-            });
-            let is_harmless = has_source
-                || is_live_namesake
-                || !member.name.is_plausible()
-                || evidence.is_empty(file);
-            if is_harmless && !lacks_a_file {
-                continue;
-            }
-            if (log.live).is_some_and(|live| evidence.shares_start(file, live, LONGEST_HEADER)) {
-                return Err(Obstacle::Copy(file));
-            }
-            return Err(Obstacle::Unfinished(file));
         }
         Ok(())
     }

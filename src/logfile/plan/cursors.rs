@@ -5,7 +5,7 @@ use std::vec::Vec;
 
 use super::LogPlan;
 use super::evidence::{Evidence, LONGEST_HEADER, Remainder};
-use super::identify::Findings;
+use super::findings::Findings;
 use super::reasons::Role;
 use crate::logfile::discover::name_of;
 use crate::logfile::ledger::{FileCursor, FileKey, Status, StoredName};
@@ -135,10 +135,7 @@ fn moved(evidence: &mut Evidence<'_>, saved: &FileCursor, file: usize) -> FileCu
     }
     cursor.is_archive = evidence.is_archive(file);
     let Some(remainder) = evidence.fit(file, saved) else {
-        // It cannot be read for now. An archive is compared when it can be, and growth is noted.
-        if cursor.is_archive && !saved.is_archive {
-            return saved.clone();
-        }
+        // It cannot be read for now, but its growth is noted.
         if saved.is_read() && !cursor.is_archive && cursor.stat.size != saved.stat.size {
             cursor.status = Status::Stopped;
             cursor.is_finished = false;

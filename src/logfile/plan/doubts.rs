@@ -26,7 +26,7 @@ impl<'a> LogPlanner<'_, 'a> {
         self.notify(Notice::Repeats { taken });
     }
 
-    fn live_cursor(&self) -> Option<&'a FileCursor> {
+    pub(super) fn live_cursor(&self) -> Option<&'a FileCursor> {
         let key = self.history.lineage.live?;
         Some(self.evidence.ledger.cursor(key))
     }
@@ -51,17 +51,24 @@ impl<'a> LogPlanner<'_, 'a> {
     /// Accounts for a file of the log's that is gone. That is no gap if it was finished.
     pub(super) fn note_loss(&mut self, key: FileKey) {
         let cursor = self.evidence.ledger.cursor(key);
-        if cursor.is_missing {
-            return;
-        }
         let saved = &self.history.lineage;
         let was_live = saved.live == Some(key);
         let was_current = saved.live.is_some() && saved.files.last() == Some(&key);
         let may_have_had_more = was_live || was_current || !cursor.is_settled();
+        // An archive that is not judged yet may be of this file.
+        let is_unjudged = |it: &Member| self.findings.reason(it.file) == Reason::CutShort;
+        if cursor.is_missing || (!may_have_had_more && self.log.members.iter().any(is_unjudged)) {
+            return;
+        }
+        // An empty file is judged afresh at each pass, and is not gone for that.
+        let is_there = |it: &Member| self.evidence.identity(cursor, it.file) != Identity::Different;
+        let is_judged_afresh =
+            !was_live && cursor.is_blank() && self.log.members.iter().any(is_there);
         let is_gap = may_have_had_more
+            && !is_judged_afresh
             && !cursor.is_finished
             && if was_live {
-                !self.has_bare_rotation(cursor)
+                !self.has_rotation_without_hits(cursor)
             } else {
                 !self.may_be_in_view(cursor)
             };
@@ -73,10 +80,11 @@ impl<'a> LogPlanner<'_, 'a> {
 
     /// Whether a recent rotation holds just what the cursor has seen, and no hit. Such files are
     /// all alike, so it may be the cursor's, and then nothing is missing.
-    fn has_bare_rotation(&mut self, cursor: &FileCursor) -> bool {
+    fn has_rotation_without_hits(&mut self, cursor: &FileCursor) -> bool {
         self.log.members.iter().any(|member| {
             let stat = self.evidence.stat(member.file);
-            member.name.is_plausible()
+            let is_doubtful = member.name.likeness == Likeness::Doubtful;
+            (member.name.is_plausible() || (is_doubtful && !self.log.is_naming_known))
                 && stat.latest_write() >= cursor.stat.modified
                 && self.findings.role(member.file) != Role::Unfinished
                 && (cursor.is_blank() || self.evidence.is_whole_of(member.file, cursor))
@@ -131,7 +139,7 @@ impl<'a> LogPlanner<'_, 'a> {
             return !stat.has_time_of(&cursor.stat)
                 && !self.findings.has_copy(live)
                 && !self.evidence.matters(live, cursor.read.len)
-                && !self.has_bare_rotation(cursor);
+                && !self.has_rotation_without_hits(cursor);
         }
         cursor.stat.size == 0
             && stat.size == 0
@@ -148,7 +156,9 @@ impl<'a> LogPlanner<'_, 'a> {
     /// Whether the file that was taken for the last live one may be a later one with the same
     /// header, so that the true one is gone.
     fn may_be_later_file(&mut self, cursor: &FileCursor, file: usize) -> bool {
-        if self.evidence.identity(cursor, file) == Identity::Certain {
+        let stat = self.evidence.stat(file);
+        let is_untouched = stat == cursor.stat && !stat.has_coarse_time();
+        if is_untouched || self.evidence.identity(cursor, file) == Identity::Certain {
             return false;
         }
         let mut later = self.new.iter().map(|it| it.file).chain(self.live);
@@ -156,7 +166,6 @@ impl<'a> LogPlanner<'_, 'a> {
             return false;
         }
         // A copy would have been born after the live file or with a time from before its birth.
-        let stat = self.evidence.stat(file);
         let live_birth = self.live.and_then(|live| self.evidence.stat(live).created);
         let was_born_between = matches!(
             [cursor.stat.created, stat.created, live_birth],
@@ -167,7 +176,7 @@ impl<'a> LogPlanner<'_, 'a> {
             && !stat.has_inherited_time()
             && !self.evidence.is_archive(file)
             && !self.new.iter().any(|it| self.evidence.is_archive(it.file))
-            && !self.has_bare_rotation(cursor);
+            && !self.has_rotation_without_hits(cursor);
         is_later_live || self.are_all_known_deleted()
     }
 
@@ -179,7 +188,7 @@ impl<'a> LogPlanner<'_, 'a> {
         let mut gone = Vec::new();
         for key in saved.keys().filter(|&key| Some(key) != saved.live) {
             let cursor = self.evidence.ledger.cursor(key);
-            let is_rotation = cursor.is_read()
+            let is_rotation = saved.files.contains(&key)
                 || cursor.name.0.is_empty()
                 || (self.log.patterns.iter()).any(|it| fits_pattern(&it.0, &cursor.name.0))
                 || Name::of(&log_name, &cursor.name.0).is_some_and(|it| it.is_plausible());
@@ -201,8 +210,9 @@ impl<'a> LogPlanner<'_, 'a> {
         let file = &self.evidence.survey.files[member.file];
         let name = name_of(&file.path);
         let saved = &self.history.lineage;
+        let is_copy = |it: &Member| self.cursors.get(it.file).copy_of == saved.live;
         if file.is_named
-            || self.findings.has_copy(member.file)
+            || self.log.members.iter().any(is_copy)
             || saved.targets.iter().any(|it| *it.0 == *file.path)
         {
             return;
@@ -236,7 +246,8 @@ impl<'a> LogPlanner<'_, 'a> {
                     && !self.history.is_new_scope)
         };
         if is_doubtful
-            && (self.evidence.matters(member.file, u64::MAX) || !self.has_bare_rotation(cursor))
+            && (self.evidence.matters(member.file, u64::MAX)
+                || !self.has_rotation_without_hits(cursor))
         {
             self.notify(Notice::Moved {
                 to: file.path.to_path_buf(),
@@ -301,11 +312,13 @@ impl<'a> LogPlanner<'_, 'a> {
             && !self.log.is_naming_known
             && (self.live_cursor()).is_some_and(|cursor| {
                 cursor.stat.modified <= stat.latest_write()
-                    && self.evidence.fits(member.file, cursor)
+                    && (self.evidence.fits(member.file, cursor)
+                        || !self.evidence.is_readable(member.file))
             });
         member.name.likeness == Likeness::Doubtful
             && has_gone_on
             && !may_be_copy
+            && (!self.is_rotated || self.log.is_naming_known)
             && self.last_live.is_some()
     }
 
@@ -345,7 +358,10 @@ impl<'a> LogPlanner<'_, 'a> {
             .collect::<Vec<_>>()
         {
             let evidence = &mut *self.evidence;
-            let is_backdated = evidence.stat(file).is_well_before(since);
+            // A file that a notice has named is known not to have been read.
+            let name = Hash::of(&name_of(&evidence.survey.files[file].path));
+            let is_backdated =
+                evidence.stat(file).is_well_before(since) && !self.told.contains(&name);
             let is_start_of_live = self.live.is_some_and(|live| {
                 !self.findings.is_new(live)
                     || evidence.stat(live).created <= evidence.stat(file).created

@@ -224,7 +224,9 @@ impl<'a> Evidence<'a> {
         let Some(Sample { fingerprint, .. }) = self.contents.sample(file, len, &[]) else {
             return false;
         };
+        // What the other file has gained since the survey does not count.
         fingerprint.len > 0
+            && (self.stat(other).size >= fingerprint.len || self.is_archive(other))
             && (self.contents.sample(other, fingerprint.len, &[]))
                 .is_some_and(|sample| sample.fingerprint == fingerprint)
     }

@@ -4,86 +4,25 @@
 //! proves little: files may begin with the same header, or hold the same lines day after day.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap};
-use std::vec;
+use std::collections::BTreeMap;
 use std::vec::Vec;
 
 use super::Obstacle;
 use super::evidence::Evidence;
+use super::findings::Findings;
 use super::reasons::{Reason, Role};
-use crate::logfile::discover::{Likeness, Member, Name, SurveyedLog, name_of};
-use crate::logfile::host::{Identity, SECOND};
+use crate::logfile::discover::{Member, Name, SurveyedLog, name_of};
+use crate::logfile::host::Identity;
 use crate::logfile::ledger::{FileCursor, FileKey, Status};
 
 /// Files this long are not equal by chance. Short logs often are.
 const CONVINCING_LEN: u64 = 1024;
 
-/// What each file of a survey is.
-pub struct Findings {
-    roles: Vec<(Role, Reason)>,
-    files: HashMap<FileKey, usize>,
-}
-
-impl Findings {
-    pub fn role(&self, file: usize) -> Role {
-        self.roles[file].0
-    }
-
-    pub fn reason(&self, file: usize) -> Reason {
-        self.roles[file].1
-    }
-
-    pub fn is_new(&self, file: usize) -> bool {
-        self.role(file) == Role::New
-    }
-
-    /// `None` if the cursor is lost.
-    pub fn file_of(&self, key: FileKey) -> Option<usize> {
-        self.files.get(&key).copied()
-    }
-
-    pub fn has_copy(&self, file: usize) -> bool {
-        self.roles.iter().any(|&(role, _)| role == Role::Copy(file))
-    }
-
-    pub fn set(&mut self, file: usize, role: Role, reason: Reason) {
-        self.roles[file] = (role, reason);
-        if let Role::Known(key) = role {
-            self.files.insert(key, file);
-        }
-    }
-
-    /// The members of a log that have no role yet.
-    pub fn new_members<'a>(&self, log: &'a SurveyedLog) -> Vec<&'a Member> {
-        log.members
-            .iter()
-            .filter(|it| self.is_new(it.file))
-            .collect()
-    }
-
-    /// The members whose order is known, oldest first: those that the log has read, or else the
-    /// newest of those from before its first run.
-    pub fn earlier<'a>(&self, evidence: &Evidence<'_>, log: &'a SurveyedLog) -> Vec<&'a Member> {
-        let Some(lineage) = evidence.ledger.lineage(&log.log.key) else {
-            return Vec::new();
-        };
-        let member = |&key: &FileKey| {
-            let is_telling = !evidence.ledger.cursor(key).is_blank() || lineage.live == Some(key);
-            log.member(self.file_of(key).filter(|_| is_telling)?)
-        };
-        let skipped = lineage.others.iter().filter_map(member);
-        let newest = (skipped.filter(|it| it.name.is_plausible()))
-            .max_by_key(|it| evidence.stat(it.file).modified);
-        let read = lineage.files.iter().filter_map(member);
-        newest.into_iter().chain(read).collect()
-    }
-}
-
 pub struct Identifier<'i, 'a> {
     pub evidence: &'i mut Evidence<'a>,
     pub findings: Findings,
     /// The logs among whose members each cursor's file may be.
-    homes: BTreeMap<FileKey, Vec<&'a SurveyedLog>>,
+    pub homes: BTreeMap<FileKey, Vec<&'a SurveyedLog>>,
     /// The cursors of the files that were live, with a log whose name led there.
     pub were_live: BTreeMap<FileKey, &'a SurveyedLog>,
 }
@@ -115,11 +54,12 @@ pub fn identify(evidence: &mut Evidence<'_>) -> Result<Findings, Obstacle> {
         identifier.check_for_truncation(key, log);
         identifier.check_for_backup(key, log);
     }
-    identifier.pass_cursors_to_copies();
+    identifier.pass_cursors_to_copies()?;
     for log in &survey.logs {
         identifier.find_unverifiable_archives(log);
         identifier.wait_for_unfinished(log)?;
         identifier.wait_for_unreadable(log)?;
+        identifier.find_copies_just_begun(log);
     }
     identifier.find_repacked();
     Ok(identifier.findings)
@@ -152,12 +92,13 @@ impl<'i, 'a> Identifier<'i, 'a> {
                     were_live.entry(live).or_insert(log);
                 }
             }
+            let relatives = log.relatives.iter().filter_map(|it| ledger.lineage(it));
+            for key in relatives.filter_map(|lineage| lineage.live) {
+                homes.entry(key).or_default().push(log);
+            }
         }
         Self {
-            findings: Findings {
-                roles: vec![(Role::New, Reason::NoCursorFits); evidence.survey.files.len()],
-                files: HashMap::new(),
-            },
+            findings: Findings::new(evidence.survey.files.len()),
             evidence,
             homes,
             were_live,
@@ -186,76 +127,6 @@ impl<'i, 'a> Identifier<'i, 'a> {
             Reverse((self.cursor(*key).read.len, was_live))
         });
         lost
-    }
-
-    fn find_by_inode(&mut self, file: usize) {
-        let mut keys: Vec<_> = self
-            .evidence
-            .ledger
-            .on_inode(self.evidence.stat(file))
-            .collect();
-        keys.sort_by_key(|&key| {
-            let cursor = self.cursor(key);
-            Reverse((!cursor.is_missing, cursor.is_read(), cursor.offset, key))
-        });
-        for key in keys {
-            let Some(reason) = self
-                .reason_on_inode(key, file)
-                .filter(|_| self.is_lost(key))
-            else {
-                continue;
-            };
-            if self.findings.is_new(file) {
-                self.findings.set(file, Role::Known(key), reason);
-            } else {
-                // Format 2 had a cursor for each log. The one that has come furthest stays.
-                self.findings.files.insert(key, file);
-            }
-        }
-    }
-
-    /// Why a file on the cursor's inode is its file, if the inode is enough to tell. The file may
-    /// have been emptied and written again, or the inode may have been given to another.
-    fn reason_on_inode(&mut self, key: FileKey, file: usize) -> Option<Reason> {
-        let cursor = self.cursor(key);
-        let evidence = &mut *self.evidence;
-        let stat = evidence.stat(file);
-        let was_live = self.were_live.get(&key);
-        let is_in_place = was_live.is_some_and(|log| log.live == Some(file));
-        if cursor.stat.is_unchanged_in(&stat) {
-            // Within one step of a coarse clock, much can happen that leaves the time as it was.
-            let is_recent = |log: &&SurveyedLog| {
-                let lineage = evidence.ledger.lineage(&log.log.key);
-                lineage.is_some_and(|it| stat.modified + SECOND > it.written)
-            };
-            let may_be_another = stat.has_coarse_time()
-                && (evidence.ledger.with_time(stat.modified).count() > 1
-                    || self.homes.get(&key).into_iter().flatten().any(is_recent));
-            let needs_check = may_be_another || (is_in_place && !cursor.is_archive);
-            let is_same =
-                !needs_check || evidence.fits(file, cursor) || !evidence.is_readable(file);
-            return is_same.then_some(Reason::Unchanged);
-        }
-        let is_certain = evidence.identity(cursor, file) == Identity::Certain;
-        if !is_certain && !is_in_place {
-            // Without birth times, a log that was renamed to another is told by having grown.
-            let is_renamed_log = was_live.is_some_and(|log| log.live.is_none())
-                && evidence.survey.files[file].is_named
-                && evidence.best_likeness[file] == Likeness::Unrelated
-                && !cursor.is_blank()
-                && stat.size > cursor.stat.size;
-            return (is_renamed_log && evidence.fits(file, cursor)).then_some(Reason::SameInode);
-        }
-        let is_same = match cursor.status {
-            Status::Copy if cursor.is_blank() => cursor.stat.size == stat.size,
-            Status::Copy => evidence.is_whole_of(file, cursor),
-            _ if !cursor.is_blank() => evidence.fits(file, cursor) || !evidence.is_readable(file),
-            Status::Skipped => cursor.stat.size > 0,
-            // An empty rotation may be a copy that had just been begun, so it is judged afresh.
-            _ if is_in_place => evidence.best_likeness[file] > Likeness::Doubtful,
-            _ => was_live.is_some() || evidence.best_likeness[file] > Likeness::Likely,
-        };
-        is_same.then_some(Reason::SameInode)
     }
 
     /// The files without a role that may be this cursor's: first the one on its inode.
@@ -291,10 +162,15 @@ impl<'i, 'a> Identifier<'i, 'a> {
                 continue;
             }
             let is_same = if cursor.is_blank() {
-                // Format 1 knew its older rotations by their stats alone.
-                cursor.stat.size > 0 && !cursor.is_read() && !cursor.is_archive
+                // It could not be read, or format 1 knew it by its stat alone.
+                cursor.stat.size > 0
+                    && !cursor.is_archive
+                    && (!cursor.is_read() || !stat.has_coarse_time())
             } else {
-                self.evidence.is_whole_of(file, cursor) || !self.evidence.is_readable(file)
+                // A file that cannot be compared is told by a time that no other is likely to have.
+                let is_time_enough = cursor.is_settled() && !stat.has_coarse_time();
+                self.evidence.is_whole_of(file, cursor)
+                    || (is_time_enough && !self.evidence.is_readable(file))
             };
             if is_same {
                 return self.findings.set(file, Role::Known(key), Reason::SameTime);
@@ -356,8 +232,11 @@ impl<'i, 'a> Identifier<'i, 'a> {
         let is_on_inode = evidence.identity(cursor, file) != Identity::Different;
         let Some(member) = member else {
             let has_its_name = *name_of(&log.log.path) == cursor.name.0;
-            // The log was renamed away, and nothing has taken its place but this.
-            let is_back = history.lineage.live.is_none() && cursor.is_read() && !cursor.is_finished;
+            // No later file has been rotated, so this one was renamed away and back.
+            let last_live = history.lineage.live;
+            let is_back = cursor.is_read()
+                && last_live.is_none_or(|key| self.findings.file_of(key).is_none())
+                && self.findings.new_members(log).is_empty();
             return is_on_inode && (has_its_name || is_back || cursor.read.len >= CONVINCING_LEN);
         };
         if cursor.is_missing {
@@ -380,8 +259,7 @@ impl<'i, 'a> Identifier<'i, 'a> {
             || (!cursor.is_archive && evidence.is_archive(file))
     }
 
-    /// Finds the archives that must be of known files, but cannot be compared with them: they are
-    /// unreadable, or format 1 kept no fingerprint.
+    /// Finds the archives of old rotations for which format 1 kept no fingerprint.
     ///
     /// Files are compressed oldest first. So while the last live file is plain, an archive that has
     /// come as an older file has gone is of that file.
@@ -398,42 +276,16 @@ impl<'i, 'a> Identifier<'i, 'a> {
             {
                 continue;
             }
-            let is_readable = self.evidence.is_readable(file);
             let source = lineage.keys().find(|&key| {
                 let cursor = self.cursor(key);
                 let is_gone = self.is_lost(key) && !cursor.is_missing && !cursor.is_archive;
                 let has_no_fingerprint = cursor.is_blank() && cursor.stat.size > 0;
-                let is_unread_old = cursor.status == Status::Skipped && has_no_fingerprint;
-                is_gone && cursor.is_settled() && (!is_readable || is_unread_old)
+                is_gone && cursor.status == Status::Skipped && has_no_fingerprint
             });
             if let Some(key) = source {
                 (self.findings).set(file, Role::Known(key), Reason::CameAsOtherWent);
             }
         }
-    }
-
-    /// A new file that cannot be read may be a lost one. It must not be taken for a log of its own,
-    /// and the live file must not be given up for lost.
-    fn wait_for_unreadable(&mut self, log: &'a SurveyedLog) -> Result<(), Obstacle> {
-        let Some(lineage) = self.evidence.ledger.lineage(&log.log.key) else {
-            return Ok(());
-        };
-        let mut lost: Vec<_> = lineage.keys().filter(|&key| self.is_lost(key)).collect();
-        lost.retain(|&key| self.cursor(key).is_read() && !self.cursor(key).is_missing);
-        for member in self.findings.new_members(log) {
-            let file = &self.evidence.survey.files[member.file];
-            let may_be = |&key: &FileKey| {
-                (file.is_named || lineage.live == Some(key))
-                    && self.cursor(key).stat.modified <= file.metadata.stat.latest_write()
-            };
-            if member.name.likeness <= Likeness::Doubtful
-                && lost.iter().any(may_be)
-                && !self.evidence.is_readable(member.file)
-            {
-                return Err(Obstacle::Unreadable(member.file));
-            }
-        }
-        Ok(())
     }
 
     /// Finds the archives whose names do not lead to their sources, by the time that they kept.

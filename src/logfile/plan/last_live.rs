@@ -33,10 +33,13 @@ impl<'a> Identifier<'_, 'a> {
                 || (has_likely_name && !history.was_out_of_view(member, file.metadata.stat));
             // Even a file that cannot be read fits a cursor that has seen nothing.
             let is_blank_plain = cursor.is_blank() && !evidence.is_archive(member.file);
+            // A rename keeps the time, and only a write that adds something changes it.
+            let stat = file.metadata.stat;
+            let is_written_anew = stat.size == cursor.stat.size && !stat.has_time_of(&cursor.stat);
             (has_hint || (!is_header && !file.is_nameless))
                 && (is_blank_plain || evidence.fits(member.file, cursor))
                 && (!evidence.is_named_as_others(member)
-                    || evidence.matters(member.file, cursor.read.len))
+                    || (!is_written_anew && evidence.matters(member.file, cursor.read.len)))
         });
         // If several fit, they start with one header, and the oldest was written first.
         let earlier = self.findings.earlier(evidence, log);

@@ -5,70 +5,16 @@ use std::vec::Vec;
 
 use super::cursors::Cursors;
 use super::evidence::{Evidence, History};
-use super::identify::Findings;
-use super::reasons::{Explanation, Reason, Role, Treatment};
+use super::findings::Findings;
+use super::lessons::is_handed_over;
+use super::reasons::{Explanation, Role, Treatment};
 use super::{LogPlan, Obstacle, Step};
-use crate::logfile::discover::{
-    Likeness, Member, Origin, SurveyedLog, fits_pattern, name_of, pattern_of_rotation,
-};
-use crate::logfile::ledger::{FileKey, Hash, Lineage, Status, StoredName, StoredPath};
+use crate::logfile::discover::{Likeness, Member, Origin, SurveyedLog};
+use crate::logfile::ledger::{FileKey, Hash, Lineage, Status, StoredPath};
 use crate::logfile::notice::Notice;
-
-/// How many files are remembered after they have gone, in case they come back.
-const MISSING_KEPT: usize = 4;
 
 /// A rotator that gives each file a random name teaches a useless pattern each time.
 const PATTERNS_KEPT: usize = 8;
-
-/// The patterns of the new names under which the logs' files, or archives of them, have turned up.
-pub fn lessons(evidence: &mut Evidence<'_>, findings: &Findings) -> Vec<(usize, StoredName)> {
-    let mut lessons: Vec<(usize, StoredName)> = Vec::new();
-    let mut taught = HashSet::new();
-    for (index, log) in evidence.survey.logs.iter().enumerate() {
-        let Some(lineage) = evidence.ledger.lineage(&log.log.key) else {
-            continue;
-        };
-        for member in log.members.iter().filter(|_| !log.is_rotation) {
-            let file = &evidence.survey.files[member.file];
-            let name = name_of(&file.path);
-            let original = match findings.role(member.file) {
-                Role::Copy(source) if Some(source) != log.live => findings.role(source),
-                role => role,
-            };
-            let Role::Known(key) = original else { continue };
-            if *name == evidence.ledger.cursor(key).name.0
-                || !lineage.files.contains(&key)
-                || file.is_nameless
-                || lineage.targets.iter().any(|target| *target.0 == *file.path)
-                || log.patterns.iter().any(|it| fits_pattern(&it.0, &name))
-                || is_handed_over(evidence, log, member)
-            {
-                continue;
-            }
-            let target = name_of(&log.chain[log.chain.len() - 1]);
-            let pattern = pattern_of_rotation(&target, &name).map(StoredName);
-            let is_news = |it: &StoredName| {
-                let says_more = it.0.contains(&b'#') || member.name.likeness > Likeness::Listed;
-                says_more && !log.patterns.contains(it)
-            };
-            // Of several logs that are each other's rotations, only the first one learns that.
-            if let Some(pattern) = pattern.filter(is_news)
-                && taught.insert(pattern.clone())
-            {
-                lessons.push((index, pattern));
-            }
-        }
-    }
-    lessons
-}
-
-/// Whether a glob's log has merely been renamed to another log.
-fn is_handed_over(evidence: &Evidence<'_>, log: &SurveyedLog, member: &Member) -> bool {
-    log.log.origin != Origin::Path
-        && log.live.is_none()
-        && member.name.likeness == Likeness::Unrelated
-        && evidence.survey.files[member.file].is_named
-}
 
 pub struct LogPlanner<'p, 'a> {
     pub evidence: &'p mut Evidence<'a>,
@@ -211,7 +157,10 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         if cursor.offset == cursor.read.len && !cursor.is_blank() {
             return Treatment::OlderThanFirstRun;
         }
-        if is_certain && !cursor.is_blank() && !self.history.is_first_sight {
+        // If the log has had no file so far, its writer was still in the one that has grown.
+        let had_no_file = self.history.lineage.files.is_empty();
+        let is_wanted = is_certain || (had_no_file && self.evidence.is_eligible(self.log, member));
+        if is_wanted && !cursor.is_blank() && !self.history.is_first_sight {
             return Treatment::Rotation;
         }
         pass_over(member)
@@ -266,124 +215,25 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         (self.new)
             .retain(|it| evidence.stat(it.file).modified >= since || evidence.is_readable(it.file));
         let mut needed: Vec<_> = self.new.iter().map(|member| member.file).collect();
+        // Without a fingerprint of all of it, it might not be found again once it is compressed.
+        let has_unseen_bytes = |&file: &usize| {
+            let cursor = self.cursors.get(file);
+            cursor.read.len < cursor.stat.size
+        };
+        needed.extend(
+            self.last_live
+                .filter(has_unseen_bytes)
+                .filter(|_| self.is_rotated),
+        );
         let may_be_copy =
             |it: &Member| it.name.likeness <= Likeness::Doubtful && self.findings.is_new(it.file);
         if self.is_rotated || self.log.members.iter().any(may_be_copy) {
-            needed.extend(self.live.filter(|_| self.history.lineage.live.is_some()));
+            needed.extend(self.live);
         }
         match needed.into_iter().find(|&file| !evidence.is_readable(file)) {
             Some(file) => Err(Obstacle::Unreadable(file)),
             None => Ok(()),
         }
-    }
-
-    /// The log's files in the order of their writing.
-    fn steps(&mut self, treated: &[(&Member, Treatment)], is_out_of_reach: bool) -> Vec<Step> {
-        let with = |wanted| {
-            treated
-                .iter()
-                .filter(move |it| it.1 == wanted)
-                .map(|it| it.0.file)
-        };
-        let dropped: HashSet<_> = with(Treatment::LeftToOtherLog)
-            .chain(with(Treatment::Repeats))
-            .collect();
-        let mut steps: Vec<_> = with(Treatment::Adopted)
-            .map(|file| self.step(file))
-            .collect();
-        let saved = self.history.lineage.clone();
-        for &key in &saved.files {
-            match self.findings.file_of(key) {
-                file if self.log.is_rotation
-                    && file.and_then(|it| self.log.member(it)).is_none() => {}
-                Some(file) if dropped.contains(&file) => {}
-                Some(file) => steps.push(self.step(file)),
-                None if is_out_of_reach && saved.live == Some(key) => {
-                    steps.push(Step { key, file: None })
-                }
-                None => {
-                    self.note_loss(key);
-                    steps.push(Step { key, file: None });
-                }
-            }
-        }
-        let mut seen = HashSet::new();
-        steps.retain(|step| seen.insert(step.key));
-        let mut excess =
-            (steps.iter().filter(|it| it.file.is_none()).count()).saturating_sub(MISSING_KEPT);
-        steps.retain(|step| {
-            let is_forgotten = step.file.is_none() && excess > 0 && saved.live != Some(step.key);
-            excess -= usize::from(is_forgotten);
-            !is_forgotten
-        });
-
-        let mut new: Vec<_> = self.new.iter().map(|member| member.file).collect();
-        new.iter().for_each(|&file| self.cursors.claim(file));
-        // A live file that was empty may have been copied and emptied before it was renamed.
-        let was_empty = saved
-            .live
-            .is_some_and(|key| self.evidence.ledger.cursor(key).is_blank());
-        let renamed = self.last_live.filter(|_| was_empty && self.is_rotated);
-        if let Some(renamed) = renamed.filter(|&it| self.findings.reason(it) == Reason::SameInode)
-            && !self.evidence.survey.files[renamed].is_nameless
-            && let Some(at) = steps.iter().position(|step| step.file == Some(renamed))
-        {
-            let written = self.evidence.stat(renamed).modified;
-            let is_copy = |file: &mut usize| self.evidence.stat(*file).latest_write() < written;
-            let copies: Vec<_> = new.extract_if(.., is_copy).collect();
-            steps.splice(at..at, copies.into_iter().map(|file| self.step(file)));
-        }
-        let Some(live) = self.live else {
-            steps.extend(new.iter().map(|&file| self.step(file)));
-            return steps;
-        };
-        self.cursors.claim_whole(live);
-        let (after, before): (Vec<_>, Vec<_>) =
-            new.iter().partition(|&&it| self.follows_live(it, live));
-        // The live file keeps its place while the writer is in a file that it went on to.
-        let place = steps.iter().position(|step| step.file == Some(live));
-        let is_newer = |step: &Step| step.file.is_some_and(|it| self.is_newer(it, live));
-        if !self.is_rotated && place.is_some_and(|place| steps[place..].iter().any(is_newer)) {
-            steps.extend(new.iter().map(|&file| self.step(file)));
-            return steps;
-        }
-        steps.retain(|step| step.file != Some(live));
-        let rest = before.into_iter().chain([live]).chain(after);
-        steps.extend(rest.map(|file| self.step(file)));
-        steps
-    }
-
-    fn step(&self, file: usize) -> Step {
-        Step {
-            key: self.cursors.key(file),
-            file: Some(file),
-        }
-    }
-
-    fn is_newer(&self, file: usize, other: usize) -> bool {
-        self.evidence.stat(file).modified > self.evidence.stat(other).modified
-    }
-
-    /// Whether the writer has gone on from the live file to this new one, as in a ring of files.
-    /// Otherwise a rotation comes before the live file whatever its time is.
-    fn follows_live(&self, file: usize, live: usize) -> bool {
-        let ledger = self.evidence.ledger;
-        let cursor = self.cursors.get(file);
-        let mut on_inode = ledger.on_inode(cursor.stat);
-        let is_reused = on_inode.any(|key| ledger.cursor(key).name == cursor.name);
-        let had_no_file = self.history.lineage.files.is_empty();
-        let is_part_of_target = self.log.chain.len() > 1 && self.last_live_kept_its_name();
-        self.is_newer(file, live)
-            && !cursor.is_archive
-            && (!self.is_rotated || is_reused || had_no_file || is_part_of_target)
-    }
-
-    fn last_live_kept_its_name(&self) -> bool {
-        let targets = &self.history.lineage.targets;
-        let path = self
-            .last_live
-            .map(|it| &*self.evidence.survey.files[it].path);
-        targets.iter().any(|target| Some(&*target.0) == path)
     }
 
     fn next_lineage(
@@ -395,11 +245,17 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         let saved = &self.history.lineage;
         let files: Vec<_> = steps.iter().map(|step| step.key).collect();
         let own: HashSet<_> = files.iter().collect();
+        let is_remembered = |(member, treatment): &&(&Member, Treatment)| match treatment {
+            Treatment::JudgedLater => false,
+            Treatment::Repeats => true,
+            // It is judged afresh once it can be read.
+            Treatment::NamedLikeOtherLog if self.findings.is_new(member.file) => {
+                self.evidence.is_readable(member.file)
+            }
+            _ => member.name.likeness != Likeness::Unrelated,
+        };
         let mut others: Vec<FileKey> = (treated.iter())
-            .filter(|(member, treatment)| {
-                *treatment != Treatment::JudgedLater && member.name.likeness != Likeness::Unrelated
-                    || *treatment == Treatment::Repeats
-            })
+            .filter(is_remembered)
             .map(|(member, _)| member.file)
             .chain(
                 self.log

@@ -5,11 +5,13 @@
 //!
 //! | File | Question |
 //! |---|---|
-//! | [`identify`] | Which file does each cursor belong to now? |
+//! | [`identify`], [`inodes`] | Which file does each cursor belong to now? |
 //! | [`last_live`] | Has the log been rotated, and where is the file that was being read? |
 //! | [`copies`] | Which files only repeat another, or are still being written? |
+//! | [`waiting`] | Must a log wait for a file that cannot be judged yet? |
+//! | [`lessons`] | Under which new names have a log's files turned up? |
 //! | [`cursors`] | Where does the search of each file go on? |
-//! | [`lineage`] | Which files does each log read, and in what [`order`]? |
+//! | [`lineage`], [`sequence`] | Which files does each log read, and in what [`order`]? |
 //! | [`doubts`] | May lines have been missed or repeated? |
 //!
 //! A log's *live* file is the one that has its name, and its *members* are the other files in view.
@@ -20,11 +22,16 @@ mod copies;
 mod cursors;
 mod doubts;
 mod evidence;
+mod findings;
 mod identify;
+mod inodes;
 mod last_live;
+mod lessons;
 mod lineage;
 mod order;
 mod reasons;
+mod sequence;
+mod waiting;
 
 use std::collections::HashSet;
 use std::vec::Vec;
@@ -105,7 +112,7 @@ pub(super) fn plan(
         Ok(findings) => findings,
         Err(obstacle) => return Decision::Wait(obstacle),
     };
-    let lessons = lineage::lessons(&mut evidence, &findings);
+    let lessons = lessons::lessons(&mut evidence, &findings);
     if !lessons.is_empty() {
         return Decision::Learn(lessons);
     }

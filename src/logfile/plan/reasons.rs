@@ -16,7 +16,7 @@ pub enum Role {
     Repacked(FileKey),
     /// It holds nothing but the start of the file with this index.
     Copy(usize),
-    /// An archive that is being written. It is judged when it is finished.
+    /// An archive or a copy that is being written. It is judged when it is finished.
     Unfinished,
 }
 
@@ -34,6 +34,8 @@ pub enum Reason {
     CameAsOtherWent,
     StartOfOther,
     CutShort,
+    StillEmpty,
+    Unreadable,
 }
 
 /// What a log does with a file.
@@ -119,6 +121,8 @@ impl fmt::Display for Explanation {
             Reason::CameAsOtherWent => "it is an archive that came as a known file went",
             Reason::StartOfOther => "that file starts with all of it",
             Reason::CutShort => "it is an archive that is still being written",
+            Reason::Unreadable => "it cannot be read, and is too old to be a new rotation",
+            Reason::StillEmpty => "it is empty, and may be a copy that has just been begun",
         };
         write!(f, "; {reason}")
     }

@@ -1,6 +1,6 @@
 //! Answers the planner's questions from the files themselves.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Read};
 use std::ops::Range;
 use std::vec::Vec;
@@ -24,6 +24,8 @@ pub struct DiskContents<'a> {
     most_open: usize,
     /// The most recently opened last.
     open: Vec<(usize, LogFile)>,
+    /// The files that have been open at any time.
+    opened: HashSet<usize>,
     samples: HashMap<(usize, u64), Sample>,
     archives: HashMap<usize, bool>,
     /// Why files could not be read.
@@ -69,6 +71,7 @@ impl<'a> DiskContents<'a> {
             search,
             most_open,
             open: Vec::new(),
+            opened: HashSet::new(),
             samples: HashMap::new(),
             archives: HashMap::new(),
             errors: BTreeMap::new(),
@@ -90,9 +93,12 @@ impl<'a> DiskContents<'a> {
             let key = self.ledger.on_inode(file.metadata.stat).last();
             let cursor = key.map(|key| self.ledger.cursor(key));
             let opened = open_seen(self.host, file, cursor, self.search);
+            // The answers about a file must agree on whether it can be read.
+            self.is_outdated |= opened.is_err() && self.opened.contains(&index);
             let opened = opened
                 .map_err(|error| self.errors.insert(index, error))
                 .ok()?;
+            self.opened.insert(index);
             self.is_outdated |= opened.is_none();
             self.open.push((index, opened?));
         }

@@ -67,15 +67,16 @@ impl LogFile {
             len: stat.size,
             end: Vec::new(),
         };
-        if !file.take_end()? {
-            return file.refuse_if_unchanged("it holds less than the size that it reports");
+        if file.size_fault(cursor)?.is_some() {
+            // A file that was replaced by one with the same stat is sound at the second try.
+            let is_unchanged = file.descriptor.metadata()?.stat == stat;
+            return match file.size_fault(cursor)? {
+                Some(why) if is_unchanged => Err(unsuitable(why)),
+                _ => Ok(None),
+            };
         }
         if stat.size == 0 {
-            let has_been_read = cursor.is_some_and(|cursor| !cursor.is_blank());
-            if has_been_read || file.stored_at(0, 1)?.is_empty() {
-                return Ok(Some(file));
-            }
-            return file.refuse_if_unchanged("it has text but reports no size");
+            return Ok(Some(file));
         }
         let head = Head::read(&mut file.stored(0..stat.size))?;
         file.format = search.format_to_unpack(&head);
@@ -104,9 +105,14 @@ impl LogFile {
         Ok(self.end.len() as u64 == len)
     }
 
-    fn refuse_if_unchanged(&self, why: &str) -> io::Result<Option<Self>> {
-        if self.descriptor.metadata()?.stat == self.stat {
-            return Err(unsuitable(why));
+    /// Why the file's size is not to be believed, as in `/proc`.
+    fn size_fault(&mut self, cursor: Option<&FileCursor>) -> io::Result<Option<&'static str>> {
+        if !self.take_end()? {
+            return Ok(Some("it holds less than the size that it reports"));
+        }
+        let has_been_read = cursor.is_some_and(|cursor| !cursor.is_blank());
+        if self.len == 0 && !has_been_read && !self.stored_at(0, 1)?.is_empty() {
+            return Ok(Some("it has text but reports no size"));
         }
         Ok(None)
     }
@@ -267,7 +273,8 @@ impl LogFile {
 
     /// How many NULs in a row the content has at `offset`, up to `limit`.
     pub fn nuls_at(&self, offset: u64, limit: u64) -> io::Result<u64> {
-        let (mut reading, mut count) = (self.read_from(offset)?.take(limit), 0);
+        let mut reading = self.read_from(offset)?.take(limit);
+        let mut count = 0;
         let mut buffer = [0; HASHED_LEN];
         loop {
             let mut len = 0;

@@ -300,7 +300,8 @@ impl FileSearch<'_, '_> {
         layout: Layout,
         after_read: &mut AfterRead<'_>,
     ) -> Result<ReadOutcome, Error> {
-        let (file, start) = (self.file, from.first_needed());
+        let file = self.file;
+        let start = from.first_needed();
         let may_have_holes =
             !file.is_archive() && !self.search.needles.has_nul && newline(layout).len() == 1;
         let mut holes = self.cursor.holes.clone();
@@ -311,7 +312,8 @@ impl FileSearch<'_, '_> {
             reading: file.read_from(start).map_err(Error::input)?,
             holes: may_have_holes.then_some(holes),
         };
-        let (cursor, earlier_lines) = (&mut *self.cursor, self.tally.lines);
+        let cursor = &mut *self.cursor;
+        let earlier_lines = self.tally.lines;
         let result = read_loop(
             scanner,
             &mut reader,
@@ -319,7 +321,8 @@ impl FileSearch<'_, '_> {
             |scanner, reader, handler| {
                 advance(cursor, scanner.position(), reader);
                 if !file.is_archive() {
-                    let (done, total) = (reader.reading.seen.len - start, file.len - start);
+                    let done = reader.reading.seen.len - start;
+                    let total = file.len - start;
                     handler.send(Event::Progress { done, total })?;
                 }
                 after_read(cursor, earlier_lines + scanner.lines())
@@ -363,7 +366,8 @@ impl FileSearch<'_, '_> {
         scanner: &mut LineScanner<'_>,
         layout: Layout,
     ) -> Result<ReadOutcome, Error> {
-        let (len, lines) = (self.cursor.read.len, scanner.lines());
+        let len = self.cursor.read.len;
+        let lines = scanner.lines();
         if !self.search.report.is_of_lines() {
             scanner.finish(self.handler)?;
             self.cursor.status = Status::Done;

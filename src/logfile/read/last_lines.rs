@@ -38,7 +38,8 @@ fn for_each_line_end(
     mut visit: impl FnMut(u64),
 ) -> io::Result<u64> {
     let mut rest = file.read_from(0)?.take(len);
-    let (mut block, mut offset) = (Vec::with_capacity(BLOCK_LEN), 0);
+    let mut block = Vec::with_capacity(BLOCK_LEN);
+    let mut offset = 0;
     loop {
         block.clear();
         up_to_damage((&mut rest).take(BLOCK_LEN as u64).read_to_end(&mut block))?;
@@ -88,7 +89,8 @@ fn start_of_last_lines(file: &LogFile, count: u64, layout: Layout) -> io::Result
     if file.is_archive() {
         return start_in_archive(file, count, layout);
     }
-    let (mut end, mut left) = (file.len, count);
+    let mut end = file.len;
+    let mut left = count;
     while end > 0 {
         let start = end.saturating_sub(BLOCK_LEN as u64) & !1;
         let block = file.content_at(start, end - start)?;
@@ -105,15 +107,18 @@ fn start_of_last_lines(file: &LogFile, count: u64, layout: Layout) -> io::Result
 
 /// An archive cannot be read backwards, so its lines are counted first.
 fn start_in_archive(file: &LogFile, count: u64, layout: Layout) -> io::Result<u64> {
-    let (mut newlines, mut last_end) = (0, 0);
+    let mut newlines = 0;
+    let mut last_end = 0;
     let len = for_each_line_end(file, u64::MAX, layout, |end| {
-        (newlines, last_end) = (newlines + 1, end)
+        newlines += 1;
+        last_end = end;
     })?;
     let skipped = (newlines + u64::from(last_end < len)).saturating_sub(count);
     if skipped >= newlines {
         return Ok(last_end);
     }
-    let (mut seen, mut start) = (0, 0);
+    let mut seen = 0;
+    let mut start = 0;
     for_each_line_end(file, last_end, layout, |end| {
         seen += 1;
         start = if seen == skipped { end } else { start };

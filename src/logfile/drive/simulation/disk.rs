@@ -38,6 +38,7 @@ pub struct File {
     pub created: Timestamp,
     pub is_readable: bool,
     pub was_ever_forbidden: bool,
+    pub was_ever_opened: bool,
     /// How many descriptors it has. Its inode is not free while it has any.
     pub descriptors: usize,
 }
@@ -47,6 +48,8 @@ pub struct Disk {
     pub now: Timestamp,
     pub files: Vec<File>,
     pub names: BTreeMap<String, FileNumber>,
+    /// The file that last had each name, before it was renamed or removed.
+    pub former_names: BTreeMap<String, FileNumber>,
     pub links: BTreeMap<String, String>,
     folder_modified: Timestamp,
     system: FileSystem,
@@ -61,6 +64,7 @@ impl Disk {
         Self {
             files: Vec::new(),
             names: BTreeMap::new(),
+            former_names: BTreeMap::new(),
             links: BTreeMap::new(),
             folder_modified: now,
             journal: None,
@@ -92,6 +96,7 @@ impl Disk {
             created: self.now,
             is_readable: true,
             was_ever_forbidden: false,
+            was_ever_opened: false,
             descriptors: 0,
             form,
             inode,
@@ -144,6 +149,7 @@ impl Disk {
 
     pub fn remove(&mut self, name: &str) -> Option<FileNumber> {
         let file = self.names.remove(name)?;
+        self.former_names.insert(name.into(), file);
         self.files[file].changed = self.now;
         self.folder_modified = self.now;
         self.note(format_args!("remove {name} #{file}"));
@@ -152,6 +158,7 @@ impl Disk {
 
     pub fn rename(&mut self, from: &str, to: &str) {
         if let Some(file) = self.names.remove(from) {
+            self.former_names.insert(from.into(), file);
             self.names.insert(to.into(), file);
             self.files[file].changed = self.now;
             self.folder_modified = self.now;

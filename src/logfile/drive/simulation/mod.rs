@@ -7,18 +7,23 @@
 //! To see what happened in a history, set `STRADDLE_SEED` and run `one_history`.
 
 mod disk;
+mod scenes;
 mod setup;
 mod world;
 mod writer;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::string::{String, ToString};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::vec::Vec;
-use std::{format, io, println};
+use std::{format, io, println, thread};
 
-use self::disk::FileSystem;
+use self::disk::{FileNumber, FileSystem};
 use self::setup::{Hazard, Method, Naming, Source};
 use self::world::{SimulatedHost, World, folder};
 use self::writer::{Line, lines_in};
@@ -29,8 +34,8 @@ use crate::logfile::{Event, Logs, Notice, Search};
 #[derive(Debug)]
 enum Told {
     Line(Line),
-    /// A notice, the first letter of its log, and the lines in the file that it names.
-    Notice(Notice, u8, Vec<Line>),
+    /// A notice, the first letter of its log, and the file that it names.
+    Notice(Notice, u8, Option<FileNumber>),
     Failure(String),
 }
 
@@ -128,11 +133,10 @@ fn take(told: &mut Vec<Told>, world: &mut World, log: &Path, event: Event<'_>) {
                 }
                 _ => None,
             };
-            let file = name.and_then(|name| world.disk.find(name.to_str()?));
-            let lines = file
-                .iter()
-                .flat_map(|&it| lines_in(&world.disk.files[it].text));
-            Told::Notice(notice, log.as_bytes()[0], lines.collect())
+            let name = name.and_then(|name| name.to_str()).unwrap_or_default();
+            let former = world.disk.former_names.get(name).copied();
+            let file = world.disk.find(name).or(former);
+            Told::Notice(notice, log.as_bytes()[0], file)
         }
         Event::Failed(error) => Told::Failure(error.to_string()),
         Event::Explained(it) => return world.disk.note(format_args!("    {log}: {it}")),
@@ -162,8 +166,12 @@ fn judge_log(told: &[Told], world: &World, writer: usize, first_owed: u32) -> Re
             Told::Notice(Notice::Gap | Notice::Moved { .. }, of, _) if *of == log => {
                 may_be_lost.extend(&writer.destroyed);
             }
-            Told::Notice(Notice::Sibling { .. }, _, lines) => may_be_late.extend(lines),
-            Told::Notice(Notice::Repeats { .. }, _, lines) => may_repeat.extend(lines),
+            Told::Notice(Notice::Sibling { .. }, _, Some(file)) => {
+                may_be_late.extend(lines_in(&world.disk.files[*file].text))
+            }
+            Told::Notice(Notice::Repeats { .. }, _, Some(file)) => {
+                may_repeat.extend(lines_in(&world.disk.files[*file].text))
+            }
             _ => {}
         }
     }
@@ -207,15 +215,29 @@ fn judge_log(told: &[Told], world: &World, writer: usize, first_owed: u32) -> Re
 fn judge_messages(told: &[Told], world: &World) -> Result<(), String> {
     let setup = world.setup;
     let can_lose = !matches!(setup.hazard, Hazard::None | Hazard::Unreadable);
-    // Until a rotation has been read, nothing tells a copy named `app-1.log` from another log.
-    // A new live file on the old one's inode looks like one that was emptied.
+    // Until a file that was read has turned up under such a name, nothing tells `app-1.log` from
+    // another log. None does if the live file keeps its inode, or seems to, or is taken away, or
+    // was between two names at the first run, or is packed while it is empty.
+    let packs_empty_file = setup.method == Method::CompressLive
+        && world.writers.iter().any(|it| it.has_left_empty_file);
     let keeps_inode =
         setup.method == Method::CopyAndTruncate || setup.system != FileSystem::WithBirthTimes;
-    let copies_to_sibling_names = keeps_inode && setup.naming == Naming::RisingBeforeExtension;
+    let hides_naming = setup.naming == Naming::RisingBeforeExtension
+        && (keeps_inode || can_lose || world.was_absent_at_first_run || packs_empty_file);
+    // Nothing shows where a file has gone that could never be opened.
+    let mut files = world.disk.files.iter().enumerate();
+    let has_lost_unopened_file = files.any(|(number, file)| {
+        file.was_ever_forbidden
+            && !file.was_ever_opened
+            && !file.text.is_empty()
+            && world.disk.metadata(number).is_deleted
+            && setup.method == Method::RenameToTemporary
+            && setup.source == Source::GlobOfAll
+    });
     let has_cause = |told: &&Told| match told {
         Told::Line((log, _)) => *log != b'x',
-        Told::Notice(Notice::Gap | Notice::Moved { .. }, ..) => can_lose,
-        Told::Notice(Notice::Sibling { .. }, ..) => setup.has_sibling || copies_to_sibling_names,
+        Told::Notice(Notice::Gap | Notice::Moved { .. }, ..) => can_lose || has_lost_unopened_file,
+        Told::Notice(Notice::Sibling { .. }, ..) => setup.has_sibling || hides_naming,
         Told::Notice(..) => false,
         Told::Failure(message) => setup.hazard == Hazard::Unreadable && message.contains("denied"),
     };
@@ -236,7 +258,8 @@ fn check_history(search: &Search, seed: u64, keeps_journal: bool) -> Result<bool
     // Lines that were in a rotation by the first run are left alone.
     history.run(Run::Whole);
     // A log that is between two files at the first run has never been seen, which is an error.
-    (history.told).retain(|it| !matches!(it, Told::Failure(why) if why.contains("not found")));
+    let is_absence = |it: &mut Told| matches!(it, Told::Failure(why) if why.contains("not found"));
+    host.world().was_absent_at_first_run = history.told.extract_if(.., is_absence).count() > 0;
     host.world().come_to_rest();
     history.run(Run::Whole);
     let owed: Vec<_> = host
@@ -275,20 +298,31 @@ fn search() -> Search {
     Search::new(&Pattern::new("E").unwrap())
 }
 
-/// Returns how many had a notice of a gap.
-fn check_histories(seeds: impl Iterator<Item = u64>) -> usize {
-    let search = search();
-    let results: Vec<_> = seeds
-        .map(|seed| check_history(&search, seed, false))
-        .collect();
-    let failures: Vec<_> = results.iter().filter_map(|it| it.clone().err()).collect();
-    let shown = failures[..failures.len().min(40)].join("\n");
-    assert!(
-        failures.is_empty(),
-        "{} histories fail:\n{shown}",
-        failures.len()
-    );
-    results.iter().filter(|it| **it == Ok(true)).count()
+/// Prints each history that fails, and returns how many had a notice of a gap.
+fn check_histories(seeds: Range<u64>) -> usize {
+    let threads = thread::available_parallelism().map_or(1, usize::from);
+    let failures = AtomicUsize::new(0);
+    let with_gaps = AtomicUsize::new(0);
+    let check_share = |share: usize| {
+        let search = search();
+        for seed in seeds.clone().skip(share).step_by(threads) {
+            let result = catch_unwind(AssertUnwindSafe(|| check_history(&search, seed, false)));
+            match result.unwrap_or_else(|_| Err(format!("seed {seed}: a panic"))) {
+                Ok(has_gap) => _ = with_gaps.fetch_add(has_gap.into(), Relaxed),
+                Err(why) => {
+                    println!("{why}");
+                    failures.fetch_add(1, Relaxed);
+                }
+            }
+        }
+    };
+    thread::scope(|scope| {
+        for share in 0..threads {
+            scope.spawn(move || check_share(share));
+        }
+    });
+    assert_eq!(failures.into_inner(), 0, "histories fail");
+    with_gaps.into_inner()
 }
 
 fn first_seed() -> u64 {
@@ -310,7 +344,7 @@ fn one_history() {
 }
 
 #[test]
-#[ignore = "takes an hour or more"]
+#[ignore = "takes about an hour of one core"]
 fn a_million_histories() {
     let count = std::env::var("STRADDLE_HISTORIES").map_or(1_000_000, |it| it.parse().unwrap());
     let with_gaps = check_histories(first_seed()..first_seed() + count);

@@ -9,6 +9,7 @@ use std::vec::Vec;
 use super::disk::{Disk, FileNumber, FileSystem, Form, MILLISECOND};
 use super::setup::{Hazard, Naming, Random, Setup};
 use super::writer::Writer;
+use crate::logfile::discover::name_of;
 use crate::logfile::host::{
     Entry, Host, Kind, Metadata, OpenFile, SECOND, StateFile, Timestamp, Watch,
 };
@@ -36,6 +37,7 @@ pub struct World {
     pub sleeps_left: Option<u64>,
     /// Nothing that the reader does after this reaches the disk.
     pub has_crashed: bool,
+    pub was_absent_at_first_run: bool,
     state: Option<Vec<u8>>,
     /// How many of the reader's events have been flushed, and had been at the last save.
     pub flushed: usize,
@@ -57,6 +59,7 @@ impl World {
             is_still: false,
             sleeps_left: None,
             has_crashed: false,
+            was_absent_at_first_run: false,
             state: None,
             flushed: 0,
             saved: 0,
@@ -157,8 +160,7 @@ impl World {
     }
 
     fn file_at(&self, path: &Path) -> io::Result<FileNumber> {
-        let name = path.file_name().and_then(|name| name.to_str());
-        let file = name.and_then(|name| self.disk.find(name));
+        let file = self.disk.find(str::from_utf8(&name_of(path)).unwrap());
         file.ok_or(io::ErrorKind::NotFound.into())
     }
 }
@@ -219,7 +221,7 @@ impl Host for SimulatedHost {
     fn metadata(&self, path: &Path) -> io::Result<Metadata> {
         let world = self.after_turns(4);
         // The state file's time is asked for only if its text has none.
-        if path.ends_with("logs") || path.ends_with("state") {
+        if matches!(&*name_of(path), b"logs" | b"state") {
             return Ok(world.disk.folder_metadata());
         }
         Ok(world.disk.metadata(world.file_at(path)?))
@@ -257,6 +259,7 @@ impl Host for SimulatedHost {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
         world.open_files += 1;
+        world.disk.files[file].was_ever_opened = true;
         world.disk.files[file].descriptors += 1;
         assert!(world.open_files <= world.setup.open_file_limit);
         Ok(Arc::new(Descriptor(self.clone(), file)))

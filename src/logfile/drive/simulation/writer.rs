@@ -48,6 +48,8 @@ pub struct Writer {
     pub lines_reported: u32,
     /// The lines that a hazard has taken off the disk.
     pub destroyed: BTreeSet<Line>,
+    /// Whether it has left a file without writing a line to it.
+    pub has_left_empty_file: bool,
     /// The number of the first line in the live file.
     first_live_line: u32,
     live_name: String,
@@ -70,6 +72,7 @@ impl Writer {
             lines_written: 0,
             lines_reported: 0,
             destroyed: BTreeSet::new(),
+            has_left_empty_file: false,
             first_live_line: 0,
             is_paused: true,
             rotations: 0,
@@ -227,6 +230,7 @@ impl Writer {
                 disk.truncate(self.file);
             }
             Some(Operation::Reopen(name)) => {
+                self.has_left_empty_file |= self.lines_written == self.first_live_line;
                 disk.files[self.file].descriptors -= 1;
                 self.file = disk.create(&name, Form::Plain);
                 self.live_name = name;

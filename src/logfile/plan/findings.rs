@@ -1,0 +1,82 @@
+//! What each file of a survey is.
+
+use std::collections::HashMap;
+use std::vec;
+use std::vec::Vec;
+
+use super::evidence::Evidence;
+use super::reasons::{Reason, Role};
+use crate::logfile::discover::{Member, SurveyedLog};
+use crate::logfile::ledger::FileKey;
+
+pub struct Findings {
+    roles: Vec<(Role, Reason)>,
+    files: HashMap<FileKey, usize>,
+}
+
+impl Findings {
+    pub fn new(files: usize) -> Self {
+        Self {
+            roles: vec![(Role::New, Reason::NoCursorFits); files],
+            files: HashMap::new(),
+        }
+    }
+
+    /// Format 2 had a cursor for each log. This one yields to the cursor that the file has.
+    pub fn merge(&mut self, key: FileKey, file: usize) {
+        self.files.insert(key, file);
+    }
+
+    pub fn role(&self, file: usize) -> Role {
+        self.roles[file].0
+    }
+
+    pub fn reason(&self, file: usize) -> Reason {
+        self.roles[file].1
+    }
+
+    pub fn is_new(&self, file: usize) -> bool {
+        self.role(file) == Role::New
+    }
+
+    /// `None` if the cursor is lost.
+    pub fn file_of(&self, key: FileKey) -> Option<usize> {
+        self.files.get(&key).copied()
+    }
+
+    pub fn has_copy(&self, file: usize) -> bool {
+        self.roles.iter().any(|&(role, _)| role == Role::Copy(file))
+    }
+
+    pub fn set(&mut self, file: usize, role: Role, reason: Reason) {
+        self.roles[file] = (role, reason);
+        if let Role::Known(key) = role {
+            self.files.insert(key, file);
+        }
+    }
+
+    /// The members of a log that have no role yet.
+    pub fn new_members<'a>(&self, log: &'a SurveyedLog) -> Vec<&'a Member> {
+        log.members
+            .iter()
+            .filter(|it| self.is_new(it.file))
+            .collect()
+    }
+
+    /// The members whose order is known, oldest first: those that the log has read, or else the
+    /// newest of those from before its first run.
+    pub fn earlier<'a>(&self, evidence: &Evidence<'_>, log: &'a SurveyedLog) -> Vec<&'a Member> {
+        let Some(lineage) = evidence.ledger.lineage(&log.log.key) else {
+            return Vec::new();
+        };
+        let member = |&key: &FileKey| {
+            let is_telling = !evidence.ledger.cursor(key).is_blank() || lineage.live == Some(key);
+            log.member(self.file_of(key).filter(|_| is_telling)?)
+        };
+        let skipped = lineage.others.iter().filter_map(member);
+        let newest = (skipped.filter(|it| it.name.is_plausible()))
+            .max_by_key(|it| evidence.stat(it.file).modified);
+        let read = lineage.files.iter().filter_map(member);
+        newest.into_iter().chain(read).collect()
+    }
+}
