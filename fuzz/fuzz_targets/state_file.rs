@@ -1,4 +1,4 @@
-//! Forged state files of both formats, with valid checksums: each is refused and left as it was, or
+//! Forged state files of each format, with valid checksums: each is refused and left as it was, or
 //! the search goes on as a naive one does from the position that `docs/state-file.md` describes.
 //!
 //! It works on real files, so it is fastest with `TMPDIR` on a memory file system.
@@ -21,6 +21,8 @@ struct Case<'a> {
     live: Cursor,
     /// Their files are gone.
     rotated: Vec<Cursor>,
+    /// In format 3 this replaces the lineage that has each of the cursors once.
+    lineage: Option<Lineage>,
     log: &'a [u8],
     /// Written over the state file's text, at a position.
     damage: Option<(u16, &'a [u8])>,
@@ -30,6 +32,7 @@ struct Case<'a> {
 enum Format {
     One = 1,
     Two = 2,
+    Three = 3,
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
@@ -44,6 +47,7 @@ enum Status {
     Waiting,
     Done,
     Skipped,
+    /// Format 3 has `copy` in its place.
     Foreign,
 }
 
@@ -54,12 +58,12 @@ struct Cursor {
     status: Status,
     hash_flips: u8,
     stamp: [u64; 3],
-    /// Format 2 may leave the count of lines out.
+    /// Formats 2 and 3 may leave the count of lines out.
     has_lines: bool,
     rare: Option<RareMembers>,
 }
 
-/// The other members of format 2. The naive search does not model them, so with these a search
+/// The other members of formats 2 and 3. The naive search does not model them, so with these a search
 /// must only end without a fault, and leave a state that the next one accepts.
 #[derive(Arbitrary, Debug)]
 struct RareMembers {
@@ -68,6 +72,15 @@ struct RareMembers {
     holes: Vec<[Number; 2]>,
     /// `mid_line`, `archive` and `missing`.
     flags: [bool; 3],
+}
+
+/// Keys that may be repeated, or have no cursor. The live cursor's is 0.
+#[derive(Arbitrary, Clone, Debug)]
+struct Lineage {
+    files: Vec<u8>,
+    live: Option<u8>,
+    others: Vec<u8>,
+    written: u64,
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
@@ -98,7 +111,7 @@ impl Cursor {
     }
 
     fn rare(&self, format: Format) -> Option<&RareMembers> {
-        self.rare.as_ref().filter(|_| format == Format::Two)
+        self.rare.as_ref().filter(|_| format != Format::One)
     }
 
     fn is_possible(&self, format: Format) -> bool {
@@ -133,7 +146,10 @@ impl Cursor {
         }
         let head = xxh64(&read[..read.len().min(4096)], 0) ^ u64::from(self.hash_flips);
         let tail = xxh64(&read[read.len().saturating_sub(4096)..], 0);
-        let status = format!(r#""{:?}""#, self.status).to_lowercase();
+        let mut status = format!(r#""{:?}""#, self.status).to_lowercase();
+        if format == Format::Three {
+            status = status.replace("foreign", "copy");
+        }
         let read = format!(r#"{{"len":{len},"head":"{head:016x}","tail":"{tail:016x}"}}"#);
         let stat = format!(r#"{{"inode":{inode},"size":{size},"modified":{modified}}}"#);
         if format == Format::One {
@@ -186,6 +202,7 @@ impl Case<'_> {
             .collect();
         let rest = match self.format {
             Format::One => format!(r#","rotated":[{}],"older":[]"#, rotated.join(",")),
+            Format::Three => return self.forge_format_3(path, log, &search, rotated),
             Format::Two if rotated.is_empty() => String::new(),
             Format::Two => format!(r#","rotated":[{}]"#, rotated.join(",")),
         };
@@ -196,10 +213,63 @@ impl Case<'_> {
         format!(r#"{{{members},"checksum":"{checksum:016x}"}}"#).into()
     }
 
+    fn forge_format_3(
+        &self,
+        path: &Path,
+        log: &[u8],
+        search: &str,
+        rotated: Vec<String>,
+    ) -> Vec<u8> {
+        let live = self.live.json(self.format, log);
+        let cursors = [live].into_iter().chain(rotated).enumerate();
+        let cursors: Vec<_> = cursors.map(|(key, it)| format!("[{key},{it}]")).collect();
+        let lineage = match self.odd_lineage() {
+            Some(Lineage {
+                files,
+                live,
+                others,
+                written,
+            }) => {
+                let live = live.map_or("null".into(), |key| key.to_string());
+                format!(
+                    r#""files":{files:?},"live":{live},"others":{others:?},"written":{written}"#
+                )
+            }
+            None => format!(
+                r#""files":{:?},"live":0"#,
+                Vec::from_iter((0..cursors.len()).rev())
+            ),
+        };
+        let start = format!(r#""version":3,"search":{search},"looked_at":1"#);
+        let logs = format!(r#""logs":[[{path:?},{{{lineage}}}]]"#);
+        let summed = format!(r#"{{{start},{logs},"files":[{}],"#, cursors.join(","));
+        let checksum = xxh64(summed.as_bytes(), 0);
+        format!(r#"{summed}"checksum":"{checksum:016x}"}}"#).into()
+    }
+
+    fn odd_lineage(&self) -> Option<&Lineage> {
+        self.lineage
+            .as_ref()
+            .filter(|_| self.format == Format::Three)
+    }
+
     fn is_possible(&self) -> bool {
-        let mut cursors = self.rotated.iter().chain([&self.live]);
-        !matches!(self.live.status, Status::Skipped | Status::Foreign)
-            && cursors.all(|cursor| cursor.is_possible(self.format))
+        let cursors: Vec<_> = [&self.live].into_iter().chain(&self.rotated).collect();
+        let is_read = |key: u8| {
+            !matches!(
+                cursors[usize::from(key)].status,
+                Status::Skipped | Status::Foreign
+            )
+        };
+        let is_sound = |it: &Lineage| {
+            let mut keys = it.files.iter().chain(&it.others);
+            keys.all(|&key| usize::from(key) < cursors.len())
+                && it
+                    .live
+                    .is_none_or(|key| it.files.contains(&key) && is_read(key))
+        };
+        self.odd_lineage().map_or(is_read(0), is_sound)
+            && cursors.iter().all(|cursor| cursor.is_possible(self.format))
     }
 
     fn fits(&self, log: &[u8]) -> bool {
@@ -281,7 +351,7 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
             assert_eq!(error.kind(), ErrorKind::State);
             assert_eq!(fs::read(&state).unwrap(), text);
         }
-        Ok(_) if case.live.rare(case.format).is_some() => {
+        Ok(_) if case.live.rare(case.format).is_some() || case.odd_lineage().is_some() => {
             assert!(case.is_possible());
             run(case.mode, &path, &state).unwrap();
         }

@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use straddle::Pattern;
-use straddle::logfile::Search;
+use straddle::logfile::{Logs, Search};
 
 use crate::files::{Folder, gzip};
 use crate::support::{Record, logs};
@@ -181,4 +181,64 @@ fn a_state_file_of_format_3_is_accepted() {
     let folder = Folder::new();
     folder.write("state.json", include_str!("../fixtures/state-v3.json"));
     logs(&Search::new(&Pattern::new("FATAL").unwrap()), &folder).unwrap();
+}
+
+/// The release wrote `state-v2-glob.json` in two runs over `*.log`. It had printed all the lines in
+/// these files but "FATAL old".
+#[test]
+fn a_state_file_of_format_2_resumes_a_glob_with_rotated_and_packed_files() {
+    for rotations in 0..3 {
+        let folder = Folder::new();
+        for (day, name, content) in [
+            (0, "a.log.2.gz", gzip("FATAL old\n")),
+            (2, "a.log.1.gz", gzip("FATAL a1\nFATAL a2\n")),
+            (3, "a.log", "FATAL a3\n".into()),
+            (1, "b.log.1", "FATAL b1\n".into()),
+            (3, "b.log", "FATAL b2\n".into()),
+        ] {
+            folder.write(name, content);
+            let time = Duration::from_millis(1_767_268_800_250 + day * 86_400_000);
+            folder.set_modified(name, SystemTime::UNIX_EPOCH + time);
+        }
+        let quoted = |name| serde_json::to_string(&folder.path(name)).unwrap();
+        let paths = [
+            (r#""/tmp/glob-logs/a.log""#, quoted("a.log")),
+            (r#""/tmp/glob-logs/b.log""#, quoted("b.log")),
+        ];
+        install(
+            &folder,
+            include_str!("../fixtures/state-v2-glob.json"),
+            &paths,
+        );
+
+        folder.append("a.log", "FATAL a4\n");
+        folder.append("b.log", "FATAL b3\n");
+        if rotations >= 1 {
+            folder.rename("b.log.1", "b.log.2");
+            folder.rename("b.log", "b.log.1");
+        }
+        if rotations == 2 {
+            folder.rename("a.log.2.gz", "a.log.3.gz");
+            folder.rename("a.log.1.gz", "a.log.2.gz");
+            folder.rename("a.log", "a.log.1");
+            folder.compress("a.log.1");
+        }
+        folder.append("a.log", "FATAL a5\n");
+        folder.append("b.log", "FATAL b4\n");
+        folder.append("c.log", "FATAL c1\n");
+
+        let search = Search::new(&Pattern::new("FATAL").unwrap());
+        let run = || {
+            let logs = Logs::new(&search, [""; 0]).glob(folder.path("*.log").to_str().unwrap());
+            let mut logs = logs.unwrap().checkpoint(folder.path("state.json")).unwrap();
+            Record::of(|record| logs.catch_up(|_, event| record.take(event))).clean()
+        };
+        let expected = ["a4", "a5", "b3", "b4", "c1"].map(|it| format!("FATAL {it}"));
+        let record = run();
+        let mut texts = record.texts();
+        // The logs may come in any order.
+        texts.sort_by_key(|text| text.as_bytes()["FATAL ".len()]);
+        assert_eq!(texts, expected);
+        assert!(run().texts().is_empty());
+    }
 }
