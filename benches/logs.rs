@@ -1,11 +1,15 @@
 //! Runs with a state file over many logs, beside a plain search of the same files.
 //!
-//! `cargo bench --features cli --bench logs`
+//! `cargo bench --features cli --bench logs [-- LAYOUT]`
+//!
+//! If `STRADDLE_BASELINE` is the path of another build, that runs in the same turns, and its time is
+//! given in brackets.
 
 #[expect(dead_code, reason = "each benchmark uses its own part")]
 #[path = "support/race.rs"]
 mod race;
 
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -26,8 +30,8 @@ const LAYOUTS: [(&str, Naming); 2] = [
     ("a folder each", |number| format!("{number}/0.log")),
 ];
 
-fn search(folder: &Path, flags: &[&str], logs: &[PathBuf]) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_straddle"));
+fn search(program: &Path, folder: &Path, flags: &[&str], logs: &[PathBuf]) {
+    let mut command = Command::new(program);
     command
         .args(flags)
         .arg("FATAL")
@@ -38,10 +42,16 @@ fn search(folder: &Path, flags: &[&str], logs: &[PathBuf]) {
 }
 
 fn main() -> io::Result<()> {
+    let mut programs = vec![PathBuf::from(env!("CARGO_BIN_EXE_straddle"))];
+    programs.extend(env::var_os("STRADDLE_BASELINE").map(PathBuf::from));
+    let wanted = env::args().skip(1).find(|it| !it.starts_with('-'));
     println!("Times are in ms.\n");
     println!("| Logs | Layout | Plain search | First run | Nothing new | A line in each |");
     println!("|--:|---|--:|--:|--:|--:|");
     for (layout, name) in LAYOUTS {
+        if wanted.as_ref().is_some_and(|it| !layout.contains(it)) {
+            continue;
+        }
         for count in [1_000, 10_000] {
             let root = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
             let root = root.path();
@@ -52,31 +62,48 @@ fn main() -> io::Result<()> {
                 fs::create_dir_all(root.join(log).with_file_name(""))?;
                 fs::write(root.join(log), "INFO started\n")?;
             }
-            search(root, &["--checkpoint", "older"], &logs);
-            for log in &logs {
+            let logs = &logs;
+            // Each program has states of its own, as their formats may differ.
+            let save = |state: &str| {
+                for (index, program) in programs.iter().enumerate() {
+                    search(
+                        program,
+                        root,
+                        &["--checkpoint", &format!("{state}-{index}")],
+                        logs,
+                    );
+                }
+            };
+            save("older");
+            for log in logs {
                 File::options()
                     .append(true)
                     .open(root.join(log))?
                     .write_all(b"INFO ok\n")?;
             }
-            let from = |saved: Option<&str>| {
+            save("current");
+            let from = |index: usize, saved: Option<&str>| {
                 let _ = fs::remove_file(root.join("state"));
                 if let Some(saved) = saved {
-                    fs::copy(root.join(saved), root.join("state")).unwrap();
+                    fs::copy(root.join(format!("{saved}-{index}")), root.join("state")).unwrap();
                 }
-                search(root, &["--checkpoint", "state"], &logs);
+                search(&programs[index], root, &["--checkpoint", "state"], logs);
             };
-            search(root, &["--checkpoint", "current"], &logs);
-            let times = SCHEDULE.race(&mut [
-                Box::new(|| search(root, &["-j1"], &logs)),
-                Box::new(|| from(None)),
-                Box::new(|| from(Some("current"))),
-                Box::new(|| from(Some("older"))),
-            ]);
-            let cells: Vec<_> = times
-                .iter()
-                .map(|time| time.as_millis().to_string())
-                .collect();
+            let mut runs: Vec<Box<dyn FnMut()>> = Vec::new();
+            for program in &programs {
+                runs.push(Box::new(move || search(program, root, &["-j1"], logs)));
+            }
+            for saved in [None, Some("current"), Some("older")] {
+                for index in 0..programs.len() {
+                    runs.push(Box::new(move || from(index, saved)));
+                }
+            }
+            let cell = |times: &[Duration]| match times {
+                [own, baseline] => format!("{} ({})", own.as_millis(), baseline.as_millis()),
+                _ => times[0].as_millis().to_string(),
+            };
+            let times = SCHEDULE.race(&mut runs);
+            let cells: Vec<_> = times.chunks(programs.len()).map(cell).collect();
             println!("| {count} | {layout} | {} |", cells.join(" | "));
         }
     }
