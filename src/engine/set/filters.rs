@@ -137,6 +137,18 @@ impl Filters {
         }
     }
 
+    /// How many of the haystack's last positions, which hold no word, are known to begin no needle,
+    /// counted from the first.
+    #[inline(always)]
+    pub(super) fn ruled_out_at_end(&self, haystack: &[u8]) -> Option<usize> {
+        match (&self.starts, &self.second) {
+            (Prefilter::Mixed(filter), SecondFilter::None) => {
+                Some(filter.ruled_out_at_end(haystack))
+            }
+            _ => None,
+        }
+    }
+
     /// Fills an empty queue, if the candidates that it follows were found soon after the start of
     /// `positions`. It is for a search that goes on to their end.
     #[inline(always)]

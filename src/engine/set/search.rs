@@ -244,6 +244,10 @@ impl<S: Sink> FilteredSearch<'_, S> {
             return Continue(());
         }
         let automaton = &self.tables.automaton;
+        // In a large set a needless step costs more than a mispredicted branch, as it misses the cache.
+        if !automaton.is_mostly_rows() {
+            return self.run_until(0);
+        }
         match automaton.row_steps(self.machine.state(), &self.chunk.bytes[..FIRST_STEPS]) {
             Some(state) if automaton.depth(state) <= FIRST_STEPS => Continue(()),
             _ => self.run_until(0),
@@ -359,6 +363,9 @@ impl<S: Sink> FilteredSearch<'_, S> {
             let last_bytes = &bytes[limit..][..REACH - 1];
             let state = if self.tables.surely_begin_nothing(last_bytes) {
                 Some(StateId::ROOT)
+            } else if let Some(len) = self.tables.filters.ruled_out_at_end(bytes) {
+                // In a large set each step is likely to miss the cache.
+                (self.tables.automaton).row_steps(StateId::ROOT, &last_bytes[len..])
             } else {
                 self.tables.automaton.row_steps(StateId::ROOT, last_bytes)
             };

@@ -20,7 +20,7 @@ use crate::prefilter::Backend;
 
 /// The bytes for the automaton's rows of transitions. The least gives a small set a row for every
 /// node, and more than the most would not stay in the cache.
-const FEWEST_ROW_BYTES: usize = 176 << 10;
+const FEWEST_ROW_BYTES: usize = 144 << 10;
 const MOST_ROW_BYTES: usize = 8 << 20;
 
 /// Needles of mixed lengths seldom match, and have long prefixes that nothing else shares. The

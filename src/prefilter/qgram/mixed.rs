@@ -21,7 +21,7 @@ use crate::prefilter::bloom::Precision;
 use crate::prefilter::candidate::{BLOCK, Candidates, REACH, ScanDemand};
 use crate::prefilter::case::Case;
 use crate::prefilter::simd::{Backend, Kernel, Vector};
-use crate::prefilter::word::WORD;
+use crate::prefilter::word::{WORD, word_at};
 
 /// With a needle this short or shorter, one filter for all would have a short stride or short grams.
 const LONGEST_LIMITING: usize = 6;
@@ -29,8 +29,9 @@ const LONGEST_LIMITING: usize = 6;
 /// Most needles must be this long. Words are not: they match so often that batches would be wasted.
 const USUAL_LEN: usize = 12;
 
-/// Grams count as frequent while the quick loop finds one within this many positions. One that is
-/// further is checked by itself, and starts no batch unless a needle's start is there.
+/// Grams count as frequent if the quick loop finds this many in a row, each within so many positions.
+/// Until then each is checked by itself, and starts no batch unless a needle's first bytes are there.
+const FREQUENT_COUNT: usize = 3;
 const NEAR: usize = 32;
 
 /// The first batch is small, as its gram may be the only one. The next are larger by these factors
@@ -46,6 +47,10 @@ pub(crate) struct MixedFilter {
     /// The quick loop's stride, which is 1 or 2, and the grams of all the needles for it.
     stride: usize,
     grams: WordSet,
+    gram_len: usize,
+    /// As many of every needle's first bytes as the shortest has. Where grams are rare, so are lookups
+    /// in `starts`, and each would miss the cache. This is much smaller.
+    first_bytes: WordSet,
     starts: StartFilter,
     short_heads: HeadSet<1>,
     long_heads: HeadSet<2>,
@@ -61,16 +66,16 @@ impl MixedFilter {
         let (short, long): (Vec<_>, Vec<_>) = heads.iter().partition(|head| head.len < WORD);
         // Grams of three bytes are rare enough in random data, and those of two are not.
         let stride = if shortest(heads) >= 4 { 2 } else { 1 };
+        let set = |offsets: usize, precision: Precision| {
+            WordSet::new(heads, GramShape::new(heads, offsets), case, precision)
+        };
         Some(Self {
             backend,
             skip_backend: backend.without_gathers(),
             stride,
-            grams: WordSet::new(
-                heads,
-                GramShape::new(heads, stride),
-                case,
-                Precision::Medium,
-            ),
+            grams: set(stride, Precision::Medium),
+            gram_len: shortest(heads) + 1 - stride,
+            first_bytes: set(1, Precision::Low),
             starts: StartFilter::new(&short, &long, case),
             short_heads: HeadSet::new(&short, case),
             long_heads: HeadSet::new(&long, case),
@@ -88,6 +93,18 @@ impl MixedFilter {
         self.backend.run(Search(self, batch), haystack, positions)
     }
 
+    /// How many of the positions that are too near the haystack's end for [`find`](Self::find) surely
+    /// begin no needle, counted from the first. There are [`REACH`] - 1 of them.
+    #[inline(always)]
+    pub(crate) fn ruled_out_at_end(&self, haystack: &[u8]) -> usize {
+        let last_word = word_at(haystack, haystack.len() - WORD);
+        let has_gram = |&index: &usize| self.grams.may_contain(last_word >> (8 * (index + 1)));
+        let with_whole_gram = REACH - self.gram_len;
+        (0..with_whole_gram)
+            .find(has_gram)
+            .unwrap_or(with_whole_gram)
+    }
+
     /// Skips to the first of the positions that are worth a batch, and says how many to test.
     #[inline(always)]
     fn next_batch(
@@ -101,17 +118,27 @@ impl MixedFilter {
             ScanDemand::First => GROWTH_BEFORE_A_STOP,
         };
         let mut len = (growth * last.positions.len()).clamp(FIRST_BATCH, LARGEST_BATCH);
+        // A batch that has grown shows that grams were frequent.
+        let has_grown = last.positions.len() > FIRST_BATCH;
+        let mut near_count = if has_grown { FREQUENT_COUNT } else { 0 };
+        let has_first_bytes = self.first_bytes.test();
         while start < end {
             let gram = self.next_gram(haystack, start..end);
-            let stride = gram..end.min(gram + self.stride);
-            if gram - start >= NEAR {
+            if gram - start < NEAR {
+                near_count += 1;
+            } else {
+                near_count = 0;
                 len = FIRST_BATCH;
-                if !self.starts.may_start_in(haystack, stride.clone()) {
-                    start = stride.end;
-                    continue;
-                }
             }
-            return (gram < end).then(|| gram..end.min(gram + len));
+            let stride = gram..end.min(gram + self.stride);
+            start = stride.end;
+            let mut may_start = near_count >= FREQUENT_COUNT;
+            for at in stride {
+                may_start |= has_first_bytes(haystack, at);
+            }
+            if may_start && gram < end {
+                return Some(gram..end.min(gram + len));
+            }
         }
         None
     }
@@ -217,6 +244,15 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn the_last_positions_are_ruled_out_up_to_a_gram() {
+        let heads = ["cats", "hippopotamuses"].map(head);
+        let filter = MixedFilter::new(&heads, Case::Exact, Backend::choose(0)).unwrap();
+        let haystacks = [".hippopo", "....hipp", ".....cat", "......ca", "hip....."];
+        let ruled_out = haystacks.map(|haystack| filter.ruled_out_at_end(haystack.as_bytes()));
+        assert_eq!(ruled_out, [0, 3, 4, 5, 5]);
     }
 
     #[test]

@@ -19,7 +19,6 @@
 use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use super::words::{NeedleHead, case_bits, shortest};
 use crate::prefilter::candidate::BLOCK;
@@ -81,11 +80,6 @@ impl Table {
             cells[(gram >> shift) as usize] |= 1 << first_bit(start) | 1 << second_bit(start);
         }
         Self { cells, shift }
-    }
-
-    #[inline(always)]
-    fn cell(&self, gram: u32) -> u32 {
-        self.cells[(gram >> self.shift) as usize]
     }
 
     /// Replaces indices with their cells.
@@ -194,22 +188,6 @@ impl StartFilter {
         }
     }
 
-    /// Tests a few positions, one at a time.
-    #[inline(always)]
-    pub(super) fn may_start_in(&self, haystack: &[u8], positions: Range<usize>) -> bool {
-        let hasher = self.hasher;
-        let mut passed = 0;
-        for at in positions {
-            let first = quad_at(haystack, at);
-            let next = quad_at(haystack, at + QUAD);
-            let short = self.short.cell(hasher.short_gram(first));
-            let long = self.long.cell(hasher.long_gram(first, next));
-            passed |= has_bits(short, hasher.short_start(first));
-            passed |= has_bits(long, hasher.long_start(first, next));
-        }
-        passed != 0
-    }
-
     /// The indices of a block's cells.
     #[inline(always)]
     pub(super) fn locate(&self, window: &Window) -> Cells {
@@ -307,6 +285,7 @@ fn mask_of<V: Vector>(vector: V, bytes: &[u8]) -> u64 {
 #[cfg(test)]
 mod tests {
     use alloc::format;
+    use core::ops::Range;
 
     use super::*;
     use crate::prefilter::qgram::words::head;

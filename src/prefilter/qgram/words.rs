@@ -102,6 +102,11 @@ impl WordSet {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn may_contain(&self, word: u64) -> bool {
+        self.words.may_contain(word | self.ignored)
+    }
+
     /// A test of whether one of the words may be at a position of some bytes.
     #[inline(always)]
     pub(super) fn test(&self) -> impl Fn(&[u8], usize) -> bool {
