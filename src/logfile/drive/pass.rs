@@ -169,6 +169,10 @@ impl Driver<'_> {
             {
                 held_up.extend(series);
                 self.note_outcome(index, Outcome::Unsettled)?;
+                if !held_up_groups.contains(&group) {
+                    // Its own wait begins only at its turn.
+                    self.session.progress[index].unsettled_since = None;
+                }
                 continue;
             }
             if !pass.work.contains_key(&index) {

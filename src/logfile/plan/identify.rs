@@ -185,21 +185,16 @@ impl<'i, 'a> Identifier<'i, 'a> {
         }
         let mut fitting = self.candidates(key);
         fitting.retain(|&(file, ..)| self.evidence.fits(file, cursor));
+        if fitting.is_empty() {
+            return;
+        }
+        let newest: Vec<_> = self.homes[&key]
+            .iter()
+            .flat_map(|log| self.newest_files(log))
+            .collect();
         for &(file, member, log) in &fitting {
             // If another file starts the same way, this is a header, and shows nothing.
-            let last_live = self
-                .evidence
-                .ledger
-                .lineage(&log.log.key)
-                .and_then(|it| it.live);
-            let last_live = last_live.and_then(|key| self.findings.file_of(key));
-            let newest_known = self
-                .findings
-                .earlier(self.evidence, log)
-                .pop()
-                .map(|it| it.file);
-            let others = [log.live, last_live, newest_known].into_iter().flatten();
-            let mut others = others.chain(fitting.iter().map(|it| it.0));
+            let mut others = newest.iter().copied().chain(fitting.iter().map(|it| it.0));
             let is_header = others.any(|it| it != file && self.evidence.fits(it, cursor));
 
             let is_same = if self.evidence.is_whole_of(file, cursor) {
@@ -217,6 +212,16 @@ impl<'i, 'a> Identifier<'i, 'a> {
                     .set(file, Role::Known(key), Reason::SameContent);
             }
         }
+    }
+
+    /// The log's live file, the one that was live at the last pass, and its newest known member.
+    fn newest_files(&self, log: &SurveyedLog) -> impl Iterator<Item = usize> + use<> {
+        let lineage = self.evidence.ledger.lineage(&log.log.key);
+        let last_live = lineage.and_then(|it| self.findings.file_of(it.live?));
+        let newest_known = self.findings.earlier(self.evidence, log).pop();
+        [log.live, last_live, newest_known.map(|it| it.file)]
+            .into_iter()
+            .flatten()
     }
 
     /// Whether anything but its content suggests that a file is the cursor's.
