@@ -53,6 +53,7 @@ impl<'a> Identifier<'_, 'a> {
         }
         let mut recent: Vec<_> = log.members.iter().collect();
         recent.retain(|it| !has_archive_ending(&self.evidence.survey.files[it.file].path));
+        recent.retain(|it| !self.evidence.is_named_as_others(it));
         recent.sort_by_key(|it| {
             let modified = self.evidence.stat(it.file).modified;
             Reverse((self.is_nameless(it.file), modified))

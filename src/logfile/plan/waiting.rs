@@ -20,7 +20,11 @@ impl<'a> Identifier<'_, 'a> {
         let lost = lost.filter(|it| !it.is_missing && (it.is_read() || !it.is_blank()));
         let oldest_lost = lost.map(|it| it.stat.modified).min();
         let last_live = history.lineage.live;
-        let lost_live = last_live.filter(|&key| self.is_lost(key));
+        // A new live file fits the cursor too, if that has seen only a header.
+        let lost_live = last_live.filter(|&key| {
+            let file = self.findings.file_of(key);
+            file.is_none_or(|it| self.findings.reason(it) == Reason::ReplacedByCopy)
+        });
         let lost_live = lost_live.map(|key| self.cursor(key).stat.modified);
         // It may have been emptied or replaced.
         if let (Some(live), Some(key)) = (log.live, last_live)
