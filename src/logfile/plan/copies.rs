@@ -186,7 +186,7 @@ impl<'a> Identifier<'_, 'a> {
             let may_await_truncation = member.name.likeness <= Likeness::Doubtful
                 && evidence.was_written_within(member.file, TRUNCATION_DELAY + sync_time);
             // What cannot be compared may be a copy too, and must not become a log of its own.
-            if may_be_other_log
+            if file.is_named
                 && may_await_truncation
                 && evidence.is_patient
                 && !was_there_first

@@ -60,4 +60,6 @@ pub fn is_handed_over(evidence: &Evidence<'_>, log: &SurveyedLog, member: &Membe
         && log.live.is_none()
         && member.name.likeness == Likeness::Unrelated
         && evidence.survey.files[member.file].is_named
+        // Another log's view may be from before the file lost this log's own name.
+        && name_of(&evidence.survey.files[member.file].path) != name_of(&log.log.place)
 }

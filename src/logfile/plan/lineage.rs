@@ -225,8 +225,12 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
                 .filter(has_unseen_bytes)
                 .filter(|_| self.is_rotated),
         );
-        let may_be_copy =
-            |it: &Member| it.name.likeness <= Likeness::Doubtful && self.findings.is_new(it.file);
+        let birth = self.live.and_then(|live| evidence.stat(live).created);
+        let may_be_copy = |it: &Member| {
+            it.name.likeness <= Likeness::Doubtful
+                && self.findings.is_new(it.file)
+                && birth.is_none_or(|birth| birth <= evidence.stat(it.file).latest_write())
+        };
         if self.is_rotated || self.log.members.iter().any(may_be_copy) {
             needed.extend(self.live);
         }

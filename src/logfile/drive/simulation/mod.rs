@@ -175,6 +175,16 @@ fn judge_log(told: &[Told], world: &World, writer: usize, first_owed: u32) -> Re
             _ => {}
         }
     }
+    // While nothing has shown that names such as `app-1.log` are the log's, one that comes and is
+    // deleted between two looks leaves no trace. The notice of a later one is all that can be given.
+    let names_sibling =
+        |it: &Told| matches!(it, Told::Notice(Notice::Sibling { .. }, of, _) if *of == log);
+    if world.setup.hazard == Hazard::ShortRetention
+        && world.setup.naming == Naming::RisingBeforeExtension
+        && told.iter().any(names_sibling)
+    {
+        may_be_lost.extend(&writer.destroyed);
+    }
     // A glob's other files do not wait for one that cannot be read.
     let is_glob = matches!(
         world.setup.source,
@@ -306,6 +316,10 @@ fn check_histories(seeds: Range<u64>) -> usize {
     let check_share = |share: usize| {
         let search = search();
         for seed in seeds.clone().skip(share).step_by(threads) {
+            let done = seed - seeds.start;
+            if done > 0 && done.is_multiple_of(50_000) {
+                println!("{done} histories, of which {} fail", failures.load(Relaxed));
+            }
             let result = catch_unwind(AssertUnwindSafe(|| check_history(&search, seed, false)));
             match result.unwrap_or_else(|_| Err(format!("seed {seed}: a panic"))) {
                 Ok(has_gap) => _ = with_gaps.fetch_add(has_gap.into(), Relaxed),
