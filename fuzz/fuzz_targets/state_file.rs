@@ -292,7 +292,13 @@ impl Case<'_> {
             let hit = |at: usize, text: &[u8]| (at as u64, lines as u64 + number, text.to_vec());
             let mut found = (0..line.len()).filter(|&at| line[at..].starts_with(NEEDLE));
             match (self.mode, line.strip_suffix(b"\n")) {
-                (Mode::Lines, Some(text)) => hits.extend(found.next().map(|_| hit(start, text))),
+                (Mode::Lines, Some(text)) => {
+                    // A line has been reported if its first match has.
+                    let is_new = found
+                        .next()
+                        .is_some_and(|at| start + at + NEEDLE.len() > reported);
+                    hits.extend(is_new.then(|| hit(start, text)));
+                }
                 (Mode::Lines, None) => {}
                 (Mode::Overlapping, _) => {
                     let new = found.filter(|at| start + at + NEEDLE.len() > reported);
