@@ -224,12 +224,12 @@ fn measure(
         tool.run(syntax, flag, needles, log, |more| {
             output.extend_from_slice(more)
         });
-        match log.is_dir() {
-            // ripgrep prints the files in the order in which it finishes them.
-            true => (output.split(|&byte| byte == b'\n'))
-                .fold(0, |sum, line| xxh64(line, 0).wrapping_add(sum)),
-            false => xxh64(&output, 0),
+        if !log.is_dir() {
+            return xxh64(&output, 0);
         }
+        // ripgrep prints the files in the order in which it finishes them.
+        let lines = output.split(|&byte| byte == b'\n');
+        lines.fold(0, |sum, line| xxh64(line, 0).wrapping_add(sum))
     };
     let expected = hash(tools[0]);
     for tool in &tools[1..] {

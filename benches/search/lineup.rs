@@ -113,9 +113,10 @@ impl<'a> Lineup<'a> {
     }
 
     pub fn race(&self, path: Path, chunk_len: usize) -> Cell {
-        let Sample { input, answer } = match is_tiny(chunk_len) {
-            true => &self.sample_for_tiny_chunks,
-            false => &self.sample,
+        let Sample { input, answer } = if is_tiny(chunk_len) {
+            &self.sample_for_tiny_chunks
+        } else {
+            &self.sample
         };
         let chunks = Chunks {
             input,

@@ -56,7 +56,8 @@ impl Options {
             // Cargo passes this to every benchmark.
             None if option == "--bench" => {}
             None if option == "--quick" => {
-                (self.effort, self.detail) = (Effort::QUICK, Detail::Speeds)
+                self.effort = Effort::QUICK;
+                self.detail = Detail::Speeds;
             }
             None if option == "--speeds" => self.detail = Detail::Speeds,
             Some(("--path", name)) => {

@@ -41,7 +41,8 @@ pub struct Rows {
 
 impl Rows {
     pub fn input(&mut self, name: &'static str, input: Vec<u8>) -> &mut Self {
-        (self.input_name, self.input) = (name, input.into());
+        self.input_name = name;
+        self.input = input.into();
         self
     }
 

@@ -53,7 +53,10 @@ impl Iterator for Feed<'_, '_> {
                 return Some(found);
             }
             match self.batch.get(self.taken) {
-                Some(&mask) => (self.mask, self.taken) = (mask, self.taken + 1),
+                Some(&mask) => {
+                    self.mask = mask;
+                    self.taken += 1;
+                }
                 None => self.refill()?,
             }
         }

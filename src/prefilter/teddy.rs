@@ -233,9 +233,10 @@ impl<V: Vector, const N: usize, const WHOLE: usize> Shuffles<V, N, WHOLE> {
         let (vector, mut buckets) = (self.vector, self.vector.splat(0xFF));
         for index in 0..N {
             let bytes = vector.load_partial(&bytes[self.offsets[index]..][..lanes]);
-            let allowed = match index < WHOLE {
-                true => vector.look_up(self.maps[index], bytes),
-                false => vector.look_up_low_nibble(self.maps[index], bytes),
+            let allowed = if index < WHOLE {
+                vector.look_up(self.maps[index], bytes)
+            } else {
+                vector.look_up_low_nibble(self.maps[index], bytes)
             };
             buckets = vector.and(buckets, allowed);
         }

@@ -53,12 +53,13 @@ impl Naive {
     }
 
     fn starts_with(&self, bytes: &[u8], prefix: &[u8]) -> bool {
-        bytes
-            .get(..prefix.len())
-            .is_some_and(|start| match self.ignore_case {
-                true => start.eq_ignore_ascii_case(prefix),
-                false => start.first() == prefix.first() && start == prefix,
-            })
+        bytes.get(..prefix.len()).is_some_and(|start| {
+            if self.ignore_case {
+                start.eq_ignore_ascii_case(prefix)
+            } else {
+                start.first() == prefix.first() && start == prefix
+            }
+        })
     }
 
     /// The matches of a whole input, in the order that they are reported.

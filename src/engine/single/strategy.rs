@@ -202,9 +202,10 @@ impl SingleCursor {
             chunk,
             sink,
         };
-        let KmpPlace { at, matched } = match chunk.bytes.len() < PrefixVerifier::SHORTEST_HAYSTACK {
-            true => search.step_through(matched),
-            false => search.filter_and_verify(matched),
+        let KmpPlace { at, matched } = if chunk.bytes.len() < PrefixVerifier::SHORTEST_HAYSTACK {
+            search.step_through(matched)
+        } else {
+            search.filter_and_verify(matched)
         };
         self.matched = matched as u32;
         self.rare.advanced(chunk.offset, at);

@@ -132,12 +132,13 @@ impl<S: Sink> ChunkSearch<'_, S> {
                 } else {
                     self.sink.push(self.found(at + len));
                     let is_back_to_back = S::BATCHED && at == start && at > 0;
-                    start = match is_back_to_back {
-                        true => self.follow_run(at + len)?,
-                        false => self.go_on_from(KmpPlace {
+                    start = if is_back_to_back {
+                        self.follow_run(at + len)?
+                    } else {
+                        self.go_on_from(KmpPlace {
                             at: at + len,
                             matched: len - self.match_gap(),
-                        })?,
+                        })?
                     };
                 }
                 block.drop_before(start);
@@ -155,9 +156,10 @@ impl<S: Sink> ChunkSearch<'_, S> {
 
     #[inline(always)]
     fn go_on_from(&self, place: KmpPlace) -> Progress {
-        match self.sink.is_full() {
-            true => Break(place),
-            false => Continue(place.at - place.matched),
+        if self.sink.is_full() {
+            Break(place)
+        } else {
+            Continue(place.at - place.matched)
         }
     }
 }

@@ -60,9 +60,10 @@ impl RareBytesFilter {
         haystack: &[u8],
         positions: Range<usize>,
     ) -> usize {
-        match self.backend.is_portable() {
-            true => self.first_by_memchr(rare, haystack, positions),
-            false => self.run_long(rare, First, haystack, positions),
+        if self.backend.is_portable() {
+            self.first_by_memchr(rare, haystack, positions)
+        } else {
+            self.run_long(rare, First, haystack, positions)
         }
     }
 

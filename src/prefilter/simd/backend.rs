@@ -75,9 +75,10 @@ impl Backend {
     /// The fastest back end. With `--cfg straddle_backend="any"` it is picked by `seed` instead,
     /// so that one fuzzer covers them all.
     pub(crate) fn choose(seed: u64) -> Self {
-        let rank = match cfg!(straddle_backend = "any") {
-            true => seed as usize % Self::available().count(),
-            false => 0,
+        let rank = if cfg!(straddle_backend = "any") {
+            seed as usize % Self::available().count()
+        } else {
+            0
         };
         Self::available()
             .filter(|backend| FORCED.is_none_or(|name| name == backend.name()))

@@ -88,7 +88,8 @@ impl<'h, V: Vector, T: LaneTest<V, N>, const N: usize> VectorScan<'h, V, T, N> {
                 }
                 at += Self::GROUP;
             }
-            (at, results) = (last, group(last));
+            at = last;
+            results = group(last);
             if !self.has_candidate(results) {
                 return self.end;
             }
@@ -135,9 +136,10 @@ impl<'h, V: Vector, T: LaneTest<V, N>, const N: usize> VectorScan<'h, V, T, N> {
                 if blocks.has_enough() {
                     return at;
                 }
-                at = match is_dense {
-                    true => self.dense_stretch(at, STRETCH, blocks),
-                    false => self.sparse_stretch(at, blocks),
+                at = if is_dense {
+                    self.dense_stretch(at, STRETCH, blocks)
+                } else {
+                    self.sparse_stretch(at, blocks)
                 };
             }
         }
