@@ -2,6 +2,7 @@
 
 use crate::prefilter::bloom::{BloomFilter, Precision};
 use crate::prefilter::case::Case;
+use crate::prefilter::simd::prefetch;
 use crate::prefilter::word::{WORD, first_bytes, word_at};
 
 /// The bits that count of a byte that may lie past the end of the shortest needles. Those needles
@@ -13,6 +14,9 @@ const MOST_FILLED_IN: usize = 384;
 
 /// Lookups between two checks for the haystack's end: enough to make the checks' cost vanish.
 const UNROLL: usize = 8;
+
+/// How far ahead the loop asks for input. Its lookups compete with the CPU's own fetching ahead.
+const PREFETCH_DISTANCE: usize = 1024;
 
 /// A needle's first bytes, the first lowest, and then zeros.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -119,6 +123,7 @@ impl WordSet {
     pub(super) fn find<const STRIDE: usize>(&self, bytes: &[u8]) -> Option<usize> {
         let (is_at, mut rest) = (self.test(), bytes);
         while rest.len() >= UNROLL * STRIDE + WORD {
+            prefetch(rest.as_ptr().wrapping_add(PREFETCH_DISTANCE));
             for index in 0..UNROLL {
                 if is_at(rest, index * STRIDE) {
                     return Some(bytes.len() - rest.len() + index * STRIDE);
