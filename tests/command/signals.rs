@@ -35,6 +35,25 @@ fn a_hang_up_and_two_signals_at_once_stop_it_cleanly() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "needs strace"]
+fn a_signal_that_comes_while_a_handler_is_installed_is_not_lost() {
+    let folder = Folder::new();
+    folder.write("app.log", "E\n");
+    let traced = |options: &str, args: &str| {
+        let script = format!(r#"exec strace -D -e trace=rt_sigaction {options} "$0" {args}"#);
+        with_signals(crate::support::shell(&folder, &script), &[])
+    };
+    let trace = Ran::of(&mut traced("", RESUME)).stderr;
+    assert!(trace.contains("rt_sigaction(SIGTERM, {"), "{trace}");
+    for call in 1..=trace.matches("rt_sigaction(").count() {
+        let options = format!("-o /dev/null -e inject=rt_sigaction:signal=TERM:when={call}");
+        let ran = Running::of(&mut traced(&options, FOLLOW)).wait();
+        assert!(matches!(ran.status, 1 | 143), "{ran:?}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_signal_that_was_ignored_stays_ignored() {
     let folder = Folder::new();
     folder.write("app.log", "E1\n");

@@ -27,7 +27,7 @@ pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
     let wanted = [SIGINT, SIGTERM, SIGHUP]
         .into_iter()
         .filter(|signal| ignored >> (signal - 1) & 1 == 0);
-    let mut signals = signal_hook::iterator::Signals::new(wanted).map_err(failed)?;
+    let mut signals = register(wanted).map_err(failed)?;
     // A limit on the size of files then fails a write, which can be reported and tried again.
     signal_hook::flag::register(SIGXFSZ, Arc::default()).map_err(failed)?;
     let caught = Caught::default();
@@ -67,6 +67,18 @@ pub fn catch(stop: impl FnOnce() + Send + 'static) -> Result<Caught, String> {
     };
     ctrlc::set_handler(handle).map_err(|error| format!("cannot catch Ctrl-C: {error}"))?;
     Ok(caught)
+}
+
+/// `signal_hook` installs its handler before it tells the handler what to do, and a signal that comes
+/// in between is lost. So signals are blocked meanwhile. No other thread may be running yet.
+#[cfg(unix)]
+fn register(wanted: impl Iterator<Item = i32>) -> std::io::Result<signal_hook::iterator::Signals> {
+    use nix::sys::signal::{SigSet, SigmaskHow};
+
+    let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK)?;
+    let signals = signal_hook::iterator::Signals::new(wanted);
+    mask.thread_set_mask()?;
+    signals
 }
 
 /// A bit for each signal that is ignored, the lowest for signal 1.
