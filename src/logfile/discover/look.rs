@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::vec::Vec;
 
 use super::listing::{Freshness, Listings};
-use super::names::{Likeness, Name};
+use super::names::{Likeness, Name, is_temporary};
 use super::nominate::{Nominees, folder_of};
 use super::sources::{Log, Roster, Sources};
+use super::tokens::name_of;
 use crate::logfile::error::{Error, unsuitable};
 use crate::logfile::host::{FileStat, Host, Kind, Metadata, OpenFile};
 use crate::logfile::ledger::{Hash, Ledger, Lineage, StoredName};
@@ -142,7 +143,8 @@ impl Looker<'_> {
         let metadata = self.host.metadata(&place).ok();
         let likeness = nominee.name.likeness;
         // Leaving out what plainly is another log's keeps the two logs' passes apart.
-        let may_be_own = matches!(likeness, Likeness::Certain | Likeness::Likely);
+        // A temporary file stays in view, as the source of an archive that is named otherwise.
+        let may_be_own = matches!(likeness, Likeness::Certain | Likeness::Likely) || is_temporary(&name_of(&place));
         if !may_be_own && metadata.is_some_and(|it| self.is_of_others(log, it)) {
             return;
         }

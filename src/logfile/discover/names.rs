@@ -16,6 +16,8 @@ use super::tokens::{
 /// What rotators put after a name that they do not number.
 const ROTATION_ENDINGS: [&str; 6] = ["old", "prev", "previous", "last", "rotated", "tmp"];
 
+const TEMPORARY_ENDING: &[u8] = b".tmp";
+
 /// A number with this many digits is a date or a time. A shorter one may be a port or a process.
 const DATE_DIGITS: usize = 6;
 
@@ -162,9 +164,13 @@ fn without_counts<'p, 'n>(parts: &'p [&'n [u8]]) -> &'p [&'n [u8]] {
     }
 }
 
+pub fn is_temporary(name: &[u8]) -> bool {
+    name.ends_with(TEMPORARY_ENDING)
+}
+
 /// The name that a temporary one is made of: `app-3.log` for `app-3.log.4711.tmp`.
 pub fn without_temporary_ending(name: &[u8]) -> &[u8] {
-    let Some(rest) = name.strip_suffix(b".tmp") else {
+    let Some(rest) = name.strip_suffix(TEMPORARY_ENDING) else {
         return name;
     };
     let digits = rest

@@ -130,6 +130,7 @@ impl Roster {
                 listings,
                 trace: Trace::default(),
             },
+            current: CurrentFolder(std::env::current_dir().unwrap_or_else(|_| ".".into())),
             canonical: HashMap::new(),
             saved_places: None,
             host,
@@ -194,21 +195,26 @@ struct Finder<'f> {
     ledger: &'f Ledger,
     walker: Walker<'f>,
     roster: Roster,
+    current: CurrentFolder,
     canonical: HashMap<PathBuf, PathBuf>,
     /// The key of the saved log at each place. It is made when a path is first not found.
     saved_places: Option<HashMap<PathBuf, LogKey>>,
 }
 
-fn absolute(path: &Path) -> PathBuf {
-    let absolute = std::path::absolute(Path::new(".").join(path));
-    absolute.unwrap_or_else(|_| path.into())
+/// It is asked for once, and not for each log.
+struct CurrentFolder(PathBuf);
+
+impl CurrentFolder {
+    fn absolute(&self, path: &Path) -> PathBuf {
+        std::path::absolute(self.0.join(path)).unwrap_or_else(|_| path.into())
+    }
 }
 
 impl Finder<'_> {
     /// As `Host::place`, with one look at each folder.
     fn place(&mut self, path: &Path) -> PathBuf {
         let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
-            return absolute(path);
+            return self.current.absolute(path);
         };
         if !self.canonical.contains_key(folder) {
             let place = self.host.place(path);
@@ -221,7 +227,7 @@ impl Finder<'_> {
 
     /// The path under which a log is saved: its own, or another that leads to the same place.
     fn key(&mut self, path: &Path, place: &Path) -> LogKey {
-        let absolute = absolute(path);
+        let absolute = self.current.absolute(path);
         if self.ledger.lineage(&absolute).is_some() {
             return absolute.into();
         }
@@ -258,7 +264,7 @@ impl Finder<'_> {
     fn add_glob(&mut self, index: usize, glob: &Glob) {
         // A log's own name may have the characters of a glob in it.
         let itself = Path::new(&glob.text);
-        let saved = self.ledger.lineage(&absolute(itself));
+        let saved = self.ledger.lineage(&self.current.absolute(itself));
         if saved.is_some_and(|saved| !saved.is_matched) {
             return self.add(itself, Origin::Path);
         }
@@ -313,7 +319,7 @@ impl Finder<'_> {
                 found.extend(Some(folder.join(name)).filter(|path| self.is_file(path)));
             }
         }
-        let folders: HashMap<_, _> = folders.iter().map(|it| (absolute(it), it)).collect();
+        let folders: HashMap<_, _> = folders.iter().map(|it| (self.current.absolute(it), it)).collect();
         let present: HashSet<_> = found.iter().collect();
         for key in self.ledger.logs() {
             if let Some(folder) = key.parent().and_then(|parent| folders.get(parent))
@@ -374,9 +380,9 @@ impl Finder<'_> {
             .flat_map(|it| &it.branches)
         {
             for folder in self.walker.folders(branch) {
-                let Ok(path) = self.host.canonicalize(&absolute(&folder)) else {
+                let Ok(path) = self.host.canonicalize(&self.current.absolute(&folder)) else {
                     // A rotator may make its folder only at the first rotation.
-                    (self.walker.trace.folders).push((absolute(&folder), Some(None)));
+                    (self.walker.trace.folders).push((self.current.absolute(&folder), Some(None)));
                     continue;
                 };
                 if let Some(ancestor) = path.ancestors().find(|it| above_logs.contains(it)) {

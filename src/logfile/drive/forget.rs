@@ -84,7 +84,8 @@ impl Driver<'_> {
             let mut own = files
                 .filter(|&&it| ledger.owners(it).len() == 1)
                 .map(|&it| ledger.cursor(it));
-            if let Some(path) = path.filter(|_| own.any(|it| !it.is_settled() && !it.is_missing)) {
+            let had_unread = own.any(|it| !it.is_settled() && !it.is_missing && it.stat.size > 0);
+            if let Some(path) = path.filter(|_| had_unread) {
                 (self.delivery.get_mut()).send(&path, Event::Notice(Notice::Gap))?;
             }
             ledger.put_lineages([(key, None)]);

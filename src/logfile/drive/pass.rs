@@ -112,7 +112,7 @@ impl Driver<'_> {
     fn begin_pass(&mut self, logs: &[usize], freshness: Freshness) -> Pass {
         let mut pass = Pass {
             is_over_all: false,
-            budget: FileBudget::of(&*self.session.host),
+            budget: FileBudget::of(&*self.session.host, self.mode),
             views: self.session.progress.iter().map(|_| None).collect(),
             work: HashMap::new(),
             planned: HashSet::new(),
@@ -146,8 +146,10 @@ impl Driver<'_> {
         let mut held_up = HashSet::new();
         let mut held_up_groups = HashSet::new();
         let mut postponed = HashSet::new();
+        let mut postponed_groups = HashSet::new();
         for index in logs {
             let series = self.session.roster.logs[index].series();
+            let group = self.session.progress[index].group;
             if self.is_stopped() {
                 break;
             }
@@ -155,15 +157,16 @@ impl Driver<'_> {
                 // Its new lines are for the next run, and so are those that come after them.
                 if self.mode == Mode::Once && self.has_changed_since_turn(pass, index) {
                     postponed.extend(series);
+                    postponed_groups.extend(series.map(|_| group));
                 }
                 continue;
             }
-            if series.is_some_and(|series| postponed.contains(&series)) {
-                self.remember_log(index);
+            if series.is_some_and(|it| postponed.contains(&it) || postponed_groups.contains(&group)) {
+                postponed.extend(series);
+                self.remember_log(pass, index);
                 self.note_outcome(index, Outcome::Settled(None))?;
                 continue;
             }
-            let group = self.session.progress[index].group;
             if series
                 .is_some_and(|series| held_up.contains(&series) || held_up_groups.contains(&group))
             {
@@ -180,15 +183,27 @@ impl Driver<'_> {
             }
             let outcome = self.give_turn(pass, index)?;
             self.note_outcome(index, outcome)?;
-            let progress = &self.session.progress[index];
-            let is_recent = |since| self.session.host.uptime() < since + LONGEST_WAIT;
-            let may_soon_settle = |since| is_recent(since) || progress.retries <= QUICK_RETRIES;
-            if progress.unsettled_since.is_some_and(may_soon_settle) {
+            if self.is_worth_waiting_for(pass, index) {
                 held_up.extend(series);
                 held_up_groups.insert(group);
             }
         }
         Ok(())
+    }
+
+    /// Whether the log is unsettled, and will not stay so. One that is still written to might.
+    fn is_worth_waiting_for(&self, pass: &Pass, index: usize) -> bool {
+        let host = &self.session.host;
+        let progress = &self.session.progress[index];
+        let Some(since) = progress.unsettled_since else {
+            return false;
+        };
+        let waited = host.uptime() - since;
+        let live = pass.views[index].as_ref().and_then(|it| it.live.as_ref());
+        let written = live.map(|live| Duration::from_nanos(live.metadata.stat.modified));
+        waited < LONGEST_WAIT
+            || progress.retries <= QUICK_RETRIES
+            || written.is_some_and(|it| it + LONGEST_WAIT < Duration::from_nanos(host.now()))
     }
 
     /// A log that cannot be read is reported to the handler, and is no error.
@@ -197,7 +212,7 @@ impl Driver<'_> {
         let result = match pass.work.remove(&index) {
             None | Some(Work::Wait) => return Ok(Outcome::Unsettled),
             Some(Work::Blocked) => {
-                self.remember_log(index);
+                self.remember_log(pass, index);
                 return Ok(Outcome::Settled(Some(REREAD_INTERVAL)));
             }
             Some(Work::Fail(error)) => Err(error),
@@ -207,7 +222,7 @@ impl Driver<'_> {
             }
         };
         let outcome = match result {
-            Err(error) if error.kind() == ErrorKind::Input => self.fail(index, error)?,
+            Err(error) if error.kind() == ErrorKind::Input => self.fail(pass, index, error)?,
             result => {
                 self.session.progress[index].failure = None;
                 result?
@@ -248,7 +263,7 @@ impl Driver<'_> {
     }
 
     /// Enters a log that cannot have its turn. What is rotated from now on is wanted once it can.
-    fn remember_log(&mut self, index: usize) {
+    fn remember_log(&mut self, pass: &Pass, index: usize) {
         let session = &mut *self.session;
         let log = &session.roster.logs[index];
         if session.ledger.lineage(&log.key).is_some() {
@@ -256,8 +271,12 @@ impl Driver<'_> {
         }
         let is_matched = log.origin != Origin::Path;
         let absent_at = session.ledger.looked_at.filter(|_| is_matched);
+        // The roster's time is a little early, to be safe. A rotation in view may be later.
+        let members = pass.views[index].iter().flat_map(|view| &view.members);
+        let times = members.map(|(file, _)| file.metadata.stat.modified);
+        let seen_at = times.filter(|&it| it <= session.host.now()).fold(session.roster.looked_at, u64::max);
         let lineage = Lineage {
-            written: absent_at.unwrap_or(session.roster.looked_at),
+            written: absent_at.unwrap_or(seen_at),
             is_matched,
             ..Lineage::default()
         };
@@ -266,10 +285,10 @@ impl Driver<'_> {
             .put_lineages([(log.key.clone(), Some(lineage))]);
     }
 
-    fn fail(&mut self, index: usize, error: Error) -> Result<Outcome, Error> {
+    fn fail(&mut self, pass: &Pass, index: usize, error: Error) -> Result<Outcome, Error> {
         let is_unsuitable = error.io_error().kind() == io::ErrorKind::InvalidInput;
         if !is_unsuitable {
-            self.remember_log(index);
+            self.remember_log(pass, index);
         }
         let session = &mut *self.session;
         let log = &session.roster.logs[index];

@@ -46,8 +46,7 @@ impl Driver<'_> {
             let oldest = members
                 .map(|it| &it.0)
                 .min_by_key(|it| it.metadata.stat.modified);
-            let mut name = Name::new(&name_of(&log.path), Likeness::Certain);
-            name.is_counted = false;
+            let name = Name::new(&name_of(&log.path), Likeness::Certain);
             let file = view.live.as_ref().or(oldest);
             series
                 .entry(key)
@@ -65,6 +64,7 @@ impl Driver<'_> {
                 // A log whose file has just gone comes first, as its archive may be of any age.
                 stat: file.map(|it| it.metadata.stat).unwrap_or_default(),
                 is_archive: file.is_none_or(|it| has_archive_ending(&it.path)),
+                has_lowest_count: false,
                 name,
             });
             for ((slot, ..), index) in members.iter().zip(sort_oldest_first(files.collect(), &[])) {

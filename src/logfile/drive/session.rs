@@ -152,11 +152,19 @@ impl FileBudget {
     /// For the standard streams, the state, notifications and the files of one step.
     const RESERVED: usize = 24;
 
-    pub fn of(host: &dyn Host) -> Self {
+    /// Linux takes milliseconds to enlarge a process's table of descriptors, each time that it
+    /// doubles. A single run is over too soon to gain from that.
+    const HOLDING_LOGS_OF_A_RUN: usize = 128;
+
+    pub fn of(host: &dyn Host, mode: Mode) -> Self {
         let share = (host.open_file_limit() / 2).min(4096);
+        let mut holding_logs = share.saturating_sub(Self::RESERVED) / WATCHED_FILES;
+        if mode != Mode::Following {
+            holding_logs = holding_logs.min(Self::HOLDING_LOGS_OF_A_RUN);
+        }
         Self {
             planning: (share / 4).clamp(1, 8),
-            holding_logs: share.saturating_sub(Self::RESERVED) / WATCHED_FILES,
+            holding_logs,
         }
     }
 }

@@ -79,7 +79,8 @@ fn parse_current(text: &[u8]) -> io::Result<(Terms, Option<Ledger>)> {
         ..Ledger::default()
     };
     for (key, cursor) in document.files {
-        if i64::try_from(key.0).is_err() {
+        let is_too_high = |key: FileKey| i64::try_from(key.0).is_err();
+        if is_too_high(key) || cursor.copy_of.is_some_and(is_too_high) {
             return Ok((document.search, None));
         }
         ledger.put_cursor(key, cursor);

@@ -91,8 +91,10 @@ impl Ledger {
             self.by_inode.insert((cursor.stat.inode, key));
             self.by_time.insert((cursor.stat.modified, key));
         }
+        // The original of a copy may be forgotten, and no new file must be taken for it.
+        let highest = cursor.copy_of.map_or(key, |original| original.max(key));
+        self.next_key = self.next_key.max(highest.0 + 1);
         self.files.insert(key, cursor);
-        self.next_key = self.next_key.max(key.0 + 1);
         self.has_changed = true;
     }
 

@@ -11,7 +11,7 @@ use super::evidence::{LONGEST_HEADER, Remainder};
 use super::identify::Identifier;
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{
-    Likeness, Member, SurveyedLog, has_archive_ending, name_of, without_archive_ending,
+    Likeness, Member, SurveyedLog, has_archive_ending, is_temporary, name_of, without_archive_ending,
     without_temporary_ending,
 };
 use crate::logfile::host::QUIET_PERIOD;
@@ -140,9 +140,9 @@ impl<'a> Identifier<'_, 'a> {
                 && (self.evidence.is_start_of(source.file, file)
                     || (is_nameless && self.evidence.matters(file, u64::MAX)))
         } else {
-            let is_temporary = source.name.numbers.is_empty()
-                || name_of(&self.evidence.survey.files[source.file].path).ends_with(b".tmp");
-            is_temporary
+            let is_on_its_way = source.name.numbers.is_empty()
+                || is_temporary(&name_of(&self.evidence.survey.files[source.file].path));
+            is_on_its_way
                 && member.name.is_plausible()
                 && member.name.shape != source.name.shape
                 && (!member.name.numbers.is_empty() || is_nameless)
@@ -185,14 +185,19 @@ impl<'a> Identifier<'_, 'a> {
             let sync_time = Duration::from_secs(stat.size / SYNC_SPEED);
             let may_await_truncation = member.name.likeness <= Likeness::Doubtful
                 && evidence.was_written_within(member.file, TRUNCATION_DELAY + sync_time);
-            // What cannot be compared may be a copy too, and must not become a log of its own.
-            if file.is_named
-                && may_await_truncation
-                && evidence.is_patient
+            // What cannot be compared may be a copy too.
+            if member.name.likeness <= Likeness::Doubtful
+                && evidence.was_changed_within(member.file, TRUNCATION_DELAY + sync_time)
+                && stat.latest_write() >= live_stat.modified
                 && !was_there_first
                 && !evidence.is_readable(member.file)
             {
-                return Err(Obstacle::Copy(member.file));
+                if evidence.is_patient {
+                    return Err(Obstacle::Copy(member.file));
+                }
+                if evidence.is_eligible(log, member) {
+                    return Err(Obstacle::Unreadable(member.file));
+                }
             }
             if was_there_first
                 || (may_be_other_log && !evidence.is_patient)

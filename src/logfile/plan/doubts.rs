@@ -1,11 +1,12 @@
 //! Gives a notice where the evidence leaves room for a gap or a repeat.
 
+use std::path::Path;
 use std::time::Duration;
 use std::vec::Vec;
 
 use super::lineage::LogPlanner;
 use super::reasons::{Reason, Role, Treatment};
-use crate::logfile::discover::{Likeness, Member, Name, fits_pattern, glob_for_both, name_of};
+use crate::logfile::discover::{Likeness, Member, Name, fits_pattern, glob_for_both, name_of, without_archive_ending};
 use crate::logfile::host::{Identity, Timestamp};
 use crate::logfile::ledger::{FileCursor, FileKey, Hash, Status};
 use crate::logfile::notice::Notice;
@@ -13,6 +14,11 @@ use crate::logfile::notice::Notice;
 /// An open file that leaves the family is still read. It needs no notice if it left this recently,
 /// or this shortly before the live file was made, as no other file has had time to come and go.
 const PROMPT: Duration = Duration::from_millis(15);
+
+/// What a notice has said of a file holds for its archive too.
+fn told_name(path: &Path) -> Hash {
+    Hash::of(without_archive_ending(&name_of(path)))
+}
 
 impl<'a> LogPlanner<'_, 'a> {
     fn notify(&mut self, notice: Notice) {
@@ -196,6 +202,7 @@ impl<'a> LogPlanner<'_, 'a> {
             match file.and_then(|file| self.log.member(file)) {
                 _ if cursor.status == Status::Copy => {}
                 Some(member) if member.name.is_plausible() => return false,
+                Some(member) if self.findings.has_copy(member.file) => return false,
                 None if is_rotation && !cursor.is_missing && !cursor.is_blank() => {
                     gone.push(cursor)
                 }
@@ -260,7 +267,7 @@ impl<'a> LogPlanner<'_, 'a> {
     fn warn_of_unread(&mut self, member: &Member, treatment: Treatment) {
         let file = member.file;
         let path = &self.evidence.survey.files[file].path;
-        let name = Hash::of(&name_of(path));
+        let name = told_name(path);
         if self.history.lineage.told.contains(&name) {
             return self.told.push(name);
         }
@@ -359,7 +366,7 @@ impl<'a> LogPlanner<'_, 'a> {
         {
             let evidence = &mut *self.evidence;
             // A file that a notice has named is known not to have been read.
-            let name = Hash::of(&name_of(&evidence.survey.files[file].path));
+            let name = told_name(&evidence.survey.files[file].path);
             let is_backdated =
                 evidence.stat(file).is_well_before(since) && !self.told.contains(&name);
             let is_start_of_live = self.live.is_some_and(|live| {

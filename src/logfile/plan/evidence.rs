@@ -161,6 +161,15 @@ impl<'a> Evidence<'a> {
         self.stat(file).time_until_quiet(period, self.now).is_some()
     }
 
+    /// Whether it was written, renamed or given another time within the period.
+    pub fn was_changed_within(&self, file: usize, period: Duration) -> bool {
+        let stat = FileStat {
+            modified: self.survey.files[file].metadata.changed,
+            ..self.stat(file)
+        };
+        stat.time_until_quiet(period, self.now).is_some()
+    }
+
     pub fn is_archive(&mut self, file: usize) -> bool {
         self.contents.is_archive(file)
     }
@@ -245,20 +254,27 @@ impl<'a> Evidence<'a> {
             || self.contents.has_hit(file, len)
     }
 
+    /// The lowest count is 0 or 1, or 2 while the files are being renamed in turn.
+    fn has_lowest_count(&self, member: &Member) -> bool {
+        let lowest = 1 + u64::from(self.was_changed_within(member.file, Duration::ZERO));
+        member.name.is_counted && member.name.numbers.last().is_some_and(|&it| it <= lowest)
+    }
+
     /// Sorts members by when they were written. `earlier` came before them, in that order.
     pub fn sort(&mut self, members: &mut Vec<&'a Member>, earlier: &[&'a Member]) {
         if members.len() < 2 {
             return;
         }
+        let are_archives: Vec<_> = members.iter().map(|it| self.is_archive(it.file)).collect();
         let describe = |member: &'a Member, is_archive| Ordered {
             item: member,
             stat: self.survey.files[member.file].metadata.stat,
             name: &member.name,
+            has_lowest_count: self.has_lowest_count(member),
             is_archive,
         };
         let earlier: Vec<_> = earlier.iter().map(|it| describe(it, false)).collect();
-        let new = members.iter();
-        let new = new.map(|member| describe(member, self.contents.is_archive(member.file)));
+        let new = members.iter().zip(are_archives).map(|(member, is_archive)| describe(member, is_archive));
         *members = sort_oldest_first(new.collect(), &earlier);
     }
 }

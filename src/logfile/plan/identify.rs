@@ -11,7 +11,7 @@ use super::Obstacle;
 use super::evidence::Evidence;
 use super::findings::Findings;
 use super::reasons::{Reason, Role};
-use crate::logfile::discover::{Member, Name, SurveyedLog, name_of};
+use crate::logfile::discover::{Member, Name, SurveyedLog, is_temporary, name_of};
 use crate::logfile::host::Identity;
 use crate::logfile::ledger::{FileCursor, FileKey, Status};
 
@@ -250,7 +250,7 @@ impl<'i, 'a> Identifier<'i, 'a> {
             return is_old || history.is_new_scope || member.is_newly_in_view;
         }
         let had_temporary_name = Name::of(&name_of(&log.log.place), &cursor.name.0)
-            .is_some_and(|name| name.numbers.is_empty() || cursor.name.0.ends_with(b".tmp"));
+            .is_some_and(|name| name.numbers.is_empty() || is_temporary(&cursor.name.0));
         let kept_inode = |key: FileKey| {
             let cursor = evidence.ledger.cursor(key);
             let mut files = log.live.into_iter().chain(self.findings.file_of(key));

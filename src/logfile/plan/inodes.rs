@@ -93,6 +93,9 @@ impl Identifier<'_, '_> {
             && evidence.identity(cursor, file) != Identity::Certain
             && *name_of(&evidence.survey.files[file].path) != cursor.name.0
         {
+            if !cursor.is_blank() && !evidence.is_readable(file) {
+                return false;
+            }
             let is_related = |log: &&SurveyedLog| {
                 let likeness = log.member(file).map(|it| it.name.likeness);
                 log.live == Some(file) || likeness.is_some_and(|it| it < Likeness::Unrelated)

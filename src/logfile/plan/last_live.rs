@@ -1,5 +1,7 @@
 //! Finds the file that was live at the last pass, and so whether the log has been rotated.
 
+use std::vec::Vec;
+
 use super::evidence::LONGEST_HEADER;
 use super::identify::Identifier;
 use super::reasons::{Reason, Role};
@@ -8,9 +10,21 @@ use crate::logfile::host::Identity;
 use crate::logfile::ledger::FileKey;
 
 impl<'a> Identifier<'_, 'a> {
+    /// Oldest first. All are sorted before any is ruled out, as each shows how the numbers run.
+    fn new_members_in_order(&mut self, log: &'a SurveyedLog) -> Vec<&'a Member> {
+        let mut members = self.findings.new_members(log);
+        if members.len() > 1 {
+            let earlier = self.findings.earlier(self.evidence, log);
+            self.evidence.sort(&mut members, &earlier);
+        }
+        members
+    }
+
     /// Finds the file that was live, among the log's members or else under the log's name.
     pub(super) fn find_last_live(&mut self, key: FileKey, log: &'a SurveyedLog) {
         let cursor = self.cursor(key);
+        // If several fit, they start with one header, and the oldest was written first.
+        let mut fitting = self.new_members_in_order(log);
         let evidence = &mut *self.evidence;
         let history = evidence.history(log);
         let live = log.live.filter(|&live| evidence.fits(live, cursor));
@@ -19,7 +33,6 @@ impl<'a> Identifier<'_, 'a> {
         let is_last_resort = !log.is_naming_known
             && !(log.members.iter()).any(|it| it.name.likeness == Likeness::Likely);
 
-        let mut fitting = self.findings.new_members(log);
         fitting.retain(|member| {
             let file = &evidence.survey.files[member.file];
             let is_on_inode = evidence.identity(cursor, member.file) != Identity::Different
@@ -41,9 +54,6 @@ impl<'a> Identifier<'_, 'a> {
                 && (!evidence.is_named_as_others(member)
                     || (!is_written_anew && evidence.matters(member.file, cursor.read.len)))
         });
-        // If several fit, they start with one header, and the oldest was written first.
-        let earlier = self.findings.earlier(evidence, log);
-        evidence.sort(&mut fitting, &earlier);
         let is_too_old =
             |it: &&&Member| evidence.stat(it.file).latest_write() < cursor.stat.modified;
         if let Some(member) = fitting.iter().min_by_key(is_too_old) {
@@ -63,10 +73,10 @@ impl<'a> Identifier<'_, 'a> {
         else {
             return;
         };
+        let mut copies = self.new_members_in_order(log);
         let evidence = &mut *self.evidence;
         let history = evidence.history(log);
         let is_certain = evidence.identity(cursor, live) == Identity::Certain;
-        let mut copies = self.findings.new_members(log);
         copies.retain(|member| {
             let stat = evidence.stat(member.file);
             // A log is emptied after it is copied, so it is never older than its copy.
@@ -79,8 +89,6 @@ impl<'a> Identifier<'_, 'a> {
                 && !evidence.is_empty(member.file)
                 && evidence.fits(member.file, cursor)
         });
-        let earlier = self.findings.earlier(evidence, log);
-        evidence.sort(&mut copies, &earlier);
         if let Some(copy) = copies.first() {
             self.findings.set(live, Role::New, Reason::NoCursorFits);
             (self.findings).set(copy.file, Role::Known(key), Reason::OldestThatFits);

@@ -104,6 +104,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         let treated: Vec<_> = self.log.members.iter().zip(treatments).collect();
         self.warn(&treated);
         let mut steps = self.steps(&treated, is_out_of_reach);
+        self.check_notices()?;
         let lineage = self.next_lineage(&steps, &treated, is_out_of_reach);
 
         let is_left = self.live.is_some_and(|live| rotations.contains(&live));
@@ -238,6 +239,23 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             Some(file) => Err(Obstacle::Unreadable(file)),
             None => Ok(()),
         }
+    }
+
+    /// A file that seems to be lost may be a recent rotation that cannot be read.
+    fn check_notices(&mut self) -> Result<(), Obstacle> {
+        let is_loss = |it: &Notice| matches!(it, Notice::Gap | Notice::Moved { .. });
+        if !self.notices.iter().any(is_loss) {
+            return Ok(());
+        }
+        for member in &self.log.members {
+            if self.evidence.is_eligible(self.log, member)
+                && self.evidence.stat(member.file).latest_write() >= self.history.since
+                && !self.evidence.is_readable(member.file)
+            {
+                return Err(Obstacle::Unreadable(member.file));
+            }
+        }
+        Ok(())
     }
 
     fn next_lineage(

@@ -128,10 +128,17 @@ pub(super) fn plan(
     }
 
     // A plain rotation that grows may be a copy in the making, or have a writer that is about to
-    // move on to the live file. An archive that grows may hold what a notice says is lost.
+    // move on to the live file. An archive that grows may hold what a notice says is lost. A file
+    // that was passed over as empty may have got the next lines.
     let has_notices = logs.iter().any(|log| !log.notices.is_empty());
+    // A live file that is older than a new rotation may have been emptied since it was looked at.
+    let modified = |file: usize| survey.files[file].metadata.stat.modified;
+    for log in &survey.logs {
+        let newest = findings.new_members(log).into_iter().map(|it| modified(it.file)).max();
+        rotations.extend(log.live.filter(|&live| Some(modified(live)) < newest));
+    }
     let is_relied_on = |&file: &usize| match findings.role(file) {
-        Role::Unfinished => has_notices,
+        Role::Unfinished => has_notices || evidence.is_empty(file),
         Role::Copy(_) => true,
         _ => rotations.contains(&file),
     };

@@ -13,7 +13,12 @@ pub struct Ordered<'n, T> {
     pub stat: FileStat,
     pub is_archive: bool,
     pub name: &'n Name,
+    /// Whether it has the count that the newest file has where a higher count is older.
+    pub has_lowest_count: bool,
 }
+
+/// This many of the files before the new ones show which way the numbers run.
+const EARLIER_VOTERS: usize = 4;
 
 /// How the names of one shape change with time.
 #[derive(Clone, Copy)]
@@ -124,11 +129,13 @@ fn numbering<T>(new: &[(Timestamp, &Ordered<'_, T>)], earlier: &[Ordered<'_, T>]
         .iter()
         .filter(|it| it.name.shape == name.shape)
         .collect();
-    let mut votes: i64 = earlier.windows(2).map(|pair| vote(pair[0], pair[1])).sum();
+    let voters = &earlier[earlier.len().saturating_sub(EARLIER_VOTERS)..];
+    let mut votes: i64 = voters.windows(2).map(|pair| vote(pair[0], pair[1])).sum();
     let &(oldest_time, oldest) = new.iter().min_by_key(|(time, _)| time).unwrap_or(&new[0]);
     let plain = new.iter().find(|(_, file)| !file.is_archive);
     for &(time, file) in new {
-        votes += earlier.last().map_or(0, |last| vote(last, file));
+        let before = voters.iter().filter(|it| it.stat.modified <= file.stat.modified);
+        votes += before.map(|it| vote(it, file)).sum::<i64>();
         if oldest_time < time && (oldest.is_archive || !file.is_archive) {
             votes += vote(oldest, file);
         }
@@ -141,7 +148,7 @@ fn numbering<T>(new: &[(Timestamp, &Ordered<'_, T>)], earlier: &[Ordered<'_, T>]
         .copied()
         .chain(new.iter().map(|&(_, file)| file));
     Numbering {
-        rises: votes > 0 || (votes == 0 && !name.is_counted),
+        rises: votes > 0 || (votes == 0 && !all.clone().any(|it| it.has_lowest_count)),
         is_day_first: all.any(|file| matches!(file.name.numbers[..], [13..=31, ..])),
     }
 }
