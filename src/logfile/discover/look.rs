@@ -144,7 +144,8 @@ impl Looker<'_> {
         let likeness = nominee.name.likeness;
         // Leaving out what plainly is another log's keeps the two logs' passes apart.
         // A temporary file stays in view, as the source of an archive that is named otherwise.
-        let may_be_own = matches!(likeness, Likeness::Certain | Likeness::Likely) || is_temporary(&name_of(&place));
+        let may_be_own = matches!(likeness, Likeness::Certain | Likeness::Likely)
+            || is_temporary(&name_of(&place));
         if !may_be_own && metadata.is_some_and(|it| self.is_of_others(log, it)) {
             return;
         }

@@ -21,9 +21,10 @@ mod tokens;
 pub(super) use glob::Glob;
 pub use glob::NamePattern;
 pub(super) use listing::{Freshness, Listings};
-pub(super) use look::{HeldFile, Hints, Looker, SeenFile, View, WATCHED_FILES};
+pub(super) use look::{HeldFile, Hints, Looker, Nominee, SeenFile, View, WATCHED_FILES};
 pub(super) use names::{
-    Likeness, Name, fits_pattern, glob_for_both, is_temporary, pattern_of_rotation, without_temporary_ending,
+    Likeness, Name, fits_pattern, glob_for_both, is_temporary, pattern_of_rotation,
+    without_temporary_ending,
 };
 pub(super) use sources::{Filter, Log, Origin, Roster, Sources};
 pub(super) use survey::{Member, Survey, SurveyedLog, groups};

@@ -319,7 +319,10 @@ impl Finder<'_> {
                 found.extend(Some(folder.join(name)).filter(|path| self.is_file(path)));
             }
         }
-        let folders: HashMap<_, _> = folders.iter().map(|it| (self.current.absolute(it), it)).collect();
+        let folders: HashMap<_, _> = folders
+            .iter()
+            .map(|it| (self.current.absolute(it), it))
+            .collect();
         let present: HashSet<_> = found.iter().collect();
         for key in self.ledger.logs() {
             if let Some(folder) = key.parent().and_then(|parent| folders.get(parent))

@@ -20,6 +20,7 @@ pub struct Survey {
     pub files: Vec<SeenFile>,
     /// A log comes before those that are named like its rotations.
     pub logs: Vec<SurveyedLog>,
+    by_key: HashMap<LogKey, usize>,
 }
 
 #[derive(Debug)]
@@ -152,6 +153,9 @@ impl Survey {
                 .relatives
                 .iter()
                 .filter(|it| it.1 <= Likeness::Doubtful);
+            survey
+                .by_key
+                .insert(logs[index].key.clone(), survey.logs.len());
             survey.logs.push(SurveyedLog {
                 relatives: relatives.map(|it| logs[it.0].key.clone()).collect(),
                 log: logs[index].clone(),
@@ -166,6 +170,10 @@ impl Survey {
             });
         }
         survey
+    }
+
+    pub fn log(&self, key: &LogKey) -> Option<&SurveyedLog> {
+        self.by_key.get(key).map(|&at| &self.logs[at])
     }
 }
 

@@ -25,7 +25,9 @@ impl Driver<'_> {
         // A log that has had no turn is still as new as it was, and may need a lost log's cursor.
         let is_complete = !is_stopped && session.progress.iter().all(|it| it.retries == 0);
         let is_first_run = session.ledger.looked_at.is_none();
-        if is_complete || (is_first_run && is_stopped) {
+        // What a log that has failed holds now may turn up later under a name that a glob matches.
+        let has_failure = session.progress.iter().any(|it| it.failure.is_some());
+        if (is_complete && !has_failure) || (is_first_run && (is_complete || is_stopped)) {
             session.ledger.looked_at = Some(session.roster.looked_at);
             session.ledger.has_changed |= is_first_run;
         }

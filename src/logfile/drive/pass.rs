@@ -161,7 +161,8 @@ impl Driver<'_> {
                 }
                 continue;
             }
-            if series.is_some_and(|it| postponed.contains(&it) || postponed_groups.contains(&group)) {
+            if series.is_some_and(|it| postponed.contains(&it) || postponed_groups.contains(&group))
+            {
                 postponed.extend(series);
                 self.remember_log(pass, index);
                 self.note_outcome(index, Outcome::Settled(None))?;
@@ -274,7 +275,9 @@ impl Driver<'_> {
         // The roster's time is a little early, to be safe. A rotation in view may be later.
         let members = pass.views[index].iter().flat_map(|view| &view.members);
         let times = members.map(|(file, _)| file.metadata.stat.modified);
-        let seen_at = times.filter(|&it| it <= session.host.now()).fold(session.roster.looked_at, u64::max);
+        let seen_at = times
+            .filter(|&it| it <= session.host.now())
+            .fold(session.roster.looked_at, u64::max);
         let lineage = Lineage {
             written: absent_at.unwrap_or(seen_at),
             is_matched,

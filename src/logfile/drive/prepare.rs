@@ -8,10 +8,13 @@ use std::vec::Vec;
 
 use super::pass::{Pass, QUICK_RETRIES};
 use super::session::{Driver, LONGEST_WAIT, Mode};
-use crate::logfile::discover::{Freshness, Likeness, Origin, SeenFile, Survey, SurveyedLog, View};
+use crate::logfile::discover::{
+    Freshness, Likeness, Nominee, Origin, SeenFile, Survey, SurveyedLog, View,
+};
 use crate::logfile::error::Error;
 use crate::logfile::event::Event;
 use crate::logfile::host::{Identity, Metadata};
+use crate::logfile::ledger::Ledger;
 use crate::logfile::notice::Notice;
 use crate::logfile::plan::{Decision, LogPlan, Obstacle, Plan, Step, plan};
 use crate::logfile::read::{DiskContents, LogFile};
@@ -246,16 +249,17 @@ impl Driver<'_> {
         };
 
         let logs: Vec<_> = survey.logs.iter().map(|log| log.index).collect();
-        logs.iter()
-            .zip(self.look(&logs, freshness))
-            .all(|(&index, later)| {
-                let (Some(before), Ok(later)) = (&pass.views[index], &later) else {
-                    return false;
-                };
-                before.chain == later.chain
-                    && family(before).count() == family(later).count()
-                    && family(before).zip(family(later)).all(is_same)
-            })
+        let later = self.look(&logs, freshness);
+        logs.iter().zip(later).all(|(&index, later)| {
+            let (Some(before), Ok(later)) = (&pass.views[index], &later) else {
+                return false;
+            };
+            let files = family(before, &self.session.ledger);
+            let later_files = family(later, &self.session.ledger);
+            before.chain == later.chain
+                && files.len() == later_files.len()
+                && files.into_iter().zip(later_files).all(is_same)
+        })
     }
 
     /// Whether the plan would give a notice of a missing file, which a moment's wait and a wider
@@ -329,9 +333,14 @@ fn failure(contents: DiskContents<'_>, decision: &Decision) -> Option<(usize, io
 }
 
 /// The files of a view whose coming or going could change a plan.
-fn family(view: &View) -> impl Iterator<Item = &SeenFile> {
-    let members = view.members.iter();
-    let members =
-        members.filter(|(file, it)| it.name.likeness <= Likeness::Doubtful || file.held.is_some());
-    members.map(|(file, _)| file).chain(&view.live)
+fn family<'v>(view: &'v View, ledger: &Ledger) -> Vec<&'v SeenFile> {
+    let counts = |(file, nominee): &&(SeenFile, Nominee)| match nominee.name.likeness {
+        _ if file.held.is_some() => true,
+        Likeness::Unlikely => false,
+        // Another log's view, from a moment later, may lack it.
+        Likeness::Unrelated => ledger.on_inode(file.metadata.stat).next().is_some(),
+        _ => true,
+    };
+    let members = view.members.iter().filter(counts);
+    members.map(|(file, _)| file).chain(&view.live).collect()
 }

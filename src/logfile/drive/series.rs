@@ -7,7 +7,7 @@ use super::pass::Pass;
 use super::session::Driver;
 use crate::logfile::discover::{Likeness, Name, SeenFile, has_archive_ending, name_of};
 use crate::logfile::ledger::Status;
-use crate::logfile::plan::{Ordered, sort_oldest_first};
+use crate::logfile::plan::{Direction, Ordered, sort_oldest_first};
 
 impl Driver<'_> {
     /// Whether the log has gained a file or text since its turn.
@@ -64,10 +64,10 @@ impl Driver<'_> {
                 // A log whose file has just gone comes first, as its archive may be of any age.
                 stat: file.map(|it| it.metadata.stat).unwrap_or_default(),
                 is_archive: file.is_none_or(|it| has_archive_ending(&it.path)),
-                has_lowest_count: false,
                 name,
             });
-            for ((slot, ..), index) in members.iter().zip(sort_oldest_first(files.collect(), &[])) {
+            let sorted = sort_oldest_first(files.collect(), &[], Direction::Rising);
+            for ((slot, ..), index) in members.iter().zip(sorted) {
                 logs[*slot] = index;
             }
         }

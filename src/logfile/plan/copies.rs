@@ -11,8 +11,8 @@ use super::evidence::{LONGEST_HEADER, Remainder};
 use super::identify::Identifier;
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{
-    Likeness, Member, SurveyedLog, has_archive_ending, is_temporary, name_of, without_archive_ending,
-    without_temporary_ending,
+    Likeness, Member, SurveyedLog, has_archive_ending, is_temporary, name_of,
+    without_archive_ending, without_temporary_ending,
 };
 use crate::logfile::host::QUIET_PERIOD;
 
@@ -51,9 +51,17 @@ impl<'a> Identifier<'_, 'a> {
             let name = self.plain_name(member.file);
             namesakes.entry(name).or_default().push(member.file);
         }
-        let mut recent: Vec<_> = log.members.iter().collect();
+        // A glob may have taken a temporary file for a log, which holds it after its deletion.
+        let relatives = log
+            .relatives
+            .iter()
+            .filter_map(|key| self.evidence.survey.log(key));
+        let held = relatives
+            .flat_map(|it| &it.members)
+            .filter(|it| self.is_nameless(it.file));
+        let mut recent: Vec<_> = log.members.iter().chain(held).collect();
         recent.retain(|it| !has_archive_ending(&self.evidence.survey.files[it.file].path));
-        recent.retain(|it| !self.evidence.is_named_as_others(it));
+        recent.retain(|it| self.is_nameless(it.file) || !self.evidence.is_named_as_others(it));
         recent.sort_by_key(|it| {
             let modified = self.evidence.stat(it.file).modified;
             Reverse((self.is_nameless(it.file), modified))

@@ -6,7 +6,9 @@ use std::vec::Vec;
 
 use super::lineage::LogPlanner;
 use super::reasons::{Reason, Role, Treatment};
-use crate::logfile::discover::{Likeness, Member, Name, fits_pattern, glob_for_both, name_of, without_archive_ending};
+use crate::logfile::discover::{
+    Likeness, Member, Name, fits_pattern, glob_for_both, name_of, without_archive_ending,
+};
 use crate::logfile::host::{Identity, Timestamp};
 use crate::logfile::ledger::{FileCursor, FileKey, Hash, Status};
 use crate::logfile::notice::Notice;
@@ -367,8 +369,9 @@ impl<'a> LogPlanner<'_, 'a> {
             let evidence = &mut *self.evidence;
             // A file that a notice has named is known not to have been read.
             let name = told_name(&evidence.survey.files[file].path);
-            let is_backdated =
-                evidence.stat(file).is_well_before(since) && !self.told.contains(&name);
+            let is_backdated = !self.history.lineage.files.is_empty()
+                && evidence.stat(file).is_well_before(since)
+                && !self.told.contains(&name);
             let is_start_of_live = self.live.is_some_and(|live| {
                 !self.findings.is_new(live)
                     || evidence.stat(live).created <= evidence.stat(file).created

@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::order::{Ordered, sort_oldest_first};
 use crate::logfile::discover::{Likeness, Member, Origin, Survey, SurveyedLog};
 use crate::logfile::host::{FileStat, Identity, SECOND, Timestamp};
 use crate::logfile::ledger::{FileCursor, FileFingerprint, HASHED_LEN, Ledger, Lineage};
@@ -252,29 +251,5 @@ impl<'a> Evidence<'a> {
         let sample = self.contents.sample(file, len.min(LONGEST_HEADER + 1), &[]);
         sample.is_none_or(|sample| sample.fingerprint.len > LONGEST_HEADER)
             || self.contents.has_hit(file, len)
-    }
-
-    /// The lowest count is 0 or 1, or 2 while the files are being renamed in turn.
-    fn has_lowest_count(&self, member: &Member) -> bool {
-        let lowest = 1 + u64::from(self.was_changed_within(member.file, Duration::ZERO));
-        member.name.is_counted && member.name.numbers.last().is_some_and(|&it| it <= lowest)
-    }
-
-    /// Sorts members by when they were written. `earlier` came before them, in that order.
-    pub fn sort(&mut self, members: &mut Vec<&'a Member>, earlier: &[&'a Member]) {
-        if members.len() < 2 {
-            return;
-        }
-        let are_archives: Vec<_> = members.iter().map(|it| self.is_archive(it.file)).collect();
-        let describe = |member: &'a Member, is_archive| Ordered {
-            item: member,
-            stat: self.survey.files[member.file].metadata.stat,
-            name: &member.name,
-            has_lowest_count: self.has_lowest_count(member),
-            is_archive,
-        };
-        let earlier: Vec<_> = earlier.iter().map(|it| describe(it, false)).collect();
-        let new = members.iter().zip(are_archives).map(|(member, is_archive)| describe(member, is_archive));
-        *members = sort_oldest_first(new.collect(), &earlier);
     }
 }

@@ -1,10 +1,12 @@
 //! What each file of a survey is.
 
 use std::collections::HashMap;
+use std::time::Duration;
 use std::vec;
 use std::vec::Vec;
 
 use super::evidence::Evidence;
+use super::order::{Direction, Ordered, sort_oldest_first};
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{Member, SurveyedLog};
 use crate::logfile::ledger::FileKey;
@@ -61,6 +63,42 @@ impl Findings {
             .iter()
             .filter(|it| self.is_new(it.file))
             .collect()
+    }
+
+    /// Sorts some of a log's members by when they were written.
+    pub fn sort<'a>(
+        &self,
+        evidence: &mut Evidence<'_>,
+        log: &'a SurveyedLog,
+        members: &mut Vec<&'a Member>,
+    ) {
+        if members.len() < 2 {
+            return;
+        }
+        let earlier = self.earlier(evidence, log);
+        // Where a higher count is older, the newest is 0 or 1, or 2 while they are renamed in turn.
+        let has_lowest_count = |member: &Member| {
+            let is_just_renamed = evidence.was_changed_within(member.file, Duration::ZERO);
+            let lowest = 1 + u64::from(is_just_renamed);
+            member.name.is_counted && member.name.numbers.last().is_some_and(|&it| it <= lowest)
+        };
+        let guess = if log.members.iter().any(has_lowest_count) {
+            Direction::Falling
+        } else {
+            Direction::Rising
+        };
+        let survey = evidence.survey;
+        let describe = |member: &'a Member, is_archive| Ordered {
+            item: member,
+            stat: survey.files[member.file].metadata.stat,
+            name: &member.name,
+            is_archive,
+        };
+        let earlier: Vec<_> = earlier.iter().map(|it| describe(it, false)).collect();
+        let new = members
+            .iter()
+            .map(|it| describe(it, evidence.is_archive(it.file)));
+        *members = sort_oldest_first(new.collect(), &earlier, guess);
     }
 
     /// The members whose order is known, oldest first: those that the log has read, or else the

@@ -13,10 +13,7 @@ impl<'a> Identifier<'_, 'a> {
     /// Oldest first. All are sorted before any is ruled out, as each shows how the numbers run.
     fn new_members_in_order(&mut self, log: &'a SurveyedLog) -> Vec<&'a Member> {
         let mut members = self.findings.new_members(log);
-        if members.len() > 1 {
-            let earlier = self.findings.earlier(self.evidence, log);
-            self.evidence.sort(&mut members, &earlier);
-        }
+        self.findings.sort(self.evidence, log, &mut members);
         members
     }
 

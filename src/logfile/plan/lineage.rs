@@ -7,7 +7,7 @@ use super::cursors::Cursors;
 use super::evidence::{Evidence, History};
 use super::findings::Findings;
 use super::lessons::is_handed_over;
-use super::reasons::{Explanation, Role, Treatment};
+use super::reasons::{Explanation, Reason, Role, Treatment};
 use super::{LogPlan, Obstacle, Step};
 use crate::logfile::discover::{Likeness, Member, Origin, SurveyedLog};
 use crate::logfile::ledger::{FileKey, Hash, Lineage, Status, StoredPath};
@@ -72,8 +72,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         let mut treatments = Vec::new();
         for member in &self.log.members {
             // A log that is named like a rotation reads only its own archive, if no other does.
-            let is_archive =
-                member.name.likeness == Likeness::Certain && member.name.numbers.is_empty();
+            let is_archive = is_own_archive(member);
             let is_left = self.log.is_rotation && (!is_archive || rotations.contains(&member.file));
             let treatment = self.treat(member, own.contains(&member.file), is_left);
             if treatment == Treatment::Rotation && !own.contains(&member.file) {
@@ -82,8 +81,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             treatments.push(treatment);
         }
         self.check_readable()?;
-        let earlier = self.findings.earlier(self.evidence, self.log);
-        self.evidence.sort(&mut self.new, &earlier);
+        self.findings.sort(self.evidence, self.log, &mut self.new);
 
         // With no trace of any file, the log may only be out of reach for the moment.
         let has_trace = self.log.live.is_some() || !own.is_empty() || !self.new.is_empty();
@@ -199,6 +197,12 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
     /// Whether a file that the last pass did not look at is from before that pass.
     fn was_there_unseen(&mut self, member: &Member) -> bool {
         let stat = self.evidence.stat(member.file);
+        // A glob finds an archive as soon as it has its name, however old its content is.
+        let changed = self.evidence.survey.files[member.file].metadata.changed;
+        let is_found_by_glob = self.log.log.series().is_some() && !self.log.is_rotation;
+        if is_found_by_glob && is_own_archive(member) && changed > self.history.since {
+            return false;
+        }
         // It may have been compressed or touched since, but still comes before the last live file.
         let precedes_last_live = self.history.is_new_scope
             && self.is_rotated
@@ -248,7 +252,9 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             return Ok(());
         }
         for member in &self.log.members {
-            if self.evidence.is_eligible(self.log, member)
+            let is_doubtful = member.name.likeness == Likeness::Doubtful;
+            if (self.evidence.is_eligible(self.log, member)
+                || (is_doubtful && !self.log.is_naming_known))
                 && self.evidence.stat(member.file).latest_write() >= self.history.since
                 && !self.evidence.is_readable(member.file)
             {
@@ -287,6 +293,15 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             .map(|file| self.cursors.key(file))
             .filter(|key| !own.contains(key))
             .collect();
+        // An archive that is not judged yet may be of a file that is gone.
+        if (treated.iter()).any(|it| self.findings.reason(it.0.file) == Reason::CutShort) {
+            others.extend(
+                saved
+                    .others
+                    .iter()
+                    .filter(|&&it| self.findings.file_of(it).is_none()),
+            );
+        }
         others.sort_unstable();
 
         // Where a link used to lead is remembered until all that lies there has been read.
@@ -347,6 +362,11 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         };
         members.chain(live).map(explain).collect()
     }
+}
+
+/// Whether it has the log's name and an ending, as `app.log.gz` has.
+fn is_own_archive(member: &Member) -> bool {
+    member.name.likeness == Likeness::Certain && member.name.numbers.is_empty()
 }
 
 fn pass_over(member: &Member) -> Treatment {

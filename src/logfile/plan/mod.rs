@@ -37,7 +37,7 @@ use std::collections::HashSet;
 use std::vec::Vec;
 
 pub(super) use evidence::{Contents, Remainder, Sample};
-pub(super) use order::{Ordered, sort_oldest_first};
+pub(super) use order::{Direction, Ordered, sort_oldest_first};
 pub use reasons::Explanation;
 
 use self::cursors::Cursors;
@@ -45,7 +45,7 @@ use self::evidence::Evidence;
 use self::identify::identify;
 use self::lineage::LogPlanner;
 use self::reasons::Role;
-use super::discover::Survey;
+use super::discover::{Likeness, Survey};
 use super::host::Timestamp;
 use super::ledger::{FileCursor, FileKey, Ledger, Lineage, StoredName};
 use super::notice::Notice;
@@ -134,12 +134,18 @@ pub(super) fn plan(
     // A live file that is older than a new rotation may have been emptied since it was looked at.
     let modified = |file: usize| survey.files[file].metadata.stat.modified;
     for log in &survey.logs {
-        let newest = findings.new_members(log).into_iter().map(|it| modified(it.file)).max();
+        let newest = findings
+            .new_members(log)
+            .into_iter()
+            .map(|it| modified(it.file))
+            .max();
         rotations.extend(log.live.filter(|&live| Some(modified(live)) < newest));
     }
     let is_relied_on = |&file: &usize| match findings.role(file) {
         Role::Unfinished => has_notices || evidence.is_empty(file),
         Role::Copy(_) => true,
+        // An old rotation that grows later is taken for another log.
+        Role::New if evidence.best_likeness[file] <= Likeness::Likely => true,
         _ => rotations.contains(&file),
     };
     Decision::Read(Plan {

@@ -13,8 +13,13 @@ pub struct Ordered<'n, T> {
     pub stat: FileStat,
     pub is_archive: bool,
     pub name: &'n Name,
-    /// Whether it has the count that the newest file has where a higher count is older.
-    pub has_lowest_count: bool,
+}
+
+/// How a number in a name changes from an older file to a newer one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Rising,
+    Falling,
 }
 
 /// This many of the files before the new ones show which way the numbers run.
@@ -23,8 +28,8 @@ const EARLIER_VOTERS: usize = 4;
 /// How the names of one shape change with time.
 #[derive(Clone, Copy)]
 struct Numbering {
-    /// Whether the last number is higher in a newer file. Those before it are a date, and are.
-    rises: bool,
+    /// That of the last number. Those before it are a date, and rise.
+    direction: Direction,
     is_day_first: bool,
 }
 
@@ -33,7 +38,7 @@ impl Numbering {
         let one = self.year_first(one);
         let other = self.year_first(other);
         let is_date = matches!(one[..], [1970..=9999, _, _] | [19_700_101..=u64::MAX]);
-        if self.rises || is_date || !differ_only_in_last(&one, &other) {
+        if self.direction == Direction::Rising || is_date || !differ_only_in_last(&one, &other) {
             one.cmp(&other)
         } else {
             other.cmp(&one)
@@ -59,8 +64,13 @@ fn differ_only_in_last(one: &[u64], other: &[u64]) -> bool {
 }
 
 /// Sorts by time, and by name where times are equal. `earlier` are files that are known to have
-/// come before these, in their order, and show which way the numbers run.
-pub fn sort_oldest_first<T>(files: Vec<Ordered<'_, T>>, earlier: &[Ordered<'_, T>]) -> Vec<T> {
+/// come before these, in their order, and show which way the numbers run. If nothing does, counts
+/// are taken to run as `guess` says.
+pub fn sort_oldest_first<T>(
+    files: Vec<Ordered<'_, T>>,
+    earlier: &[Ordered<'_, T>],
+    guess: Direction,
+) -> Vec<T> {
     let times = times(&files);
     let mut by_shape: HashMap<u64, Vec<_>> = HashMap::new();
     for (file, &time) in files.iter().zip(&times) {
@@ -71,7 +81,7 @@ pub fn sort_oldest_first<T>(files: Vec<Ordered<'_, T>>, earlier: &[Ordered<'_, T
     }
     let numberings = by_shape
         .iter()
-        .map(|(&shape, new)| (shape, numbering(new, earlier)));
+        .map(|(&shape, new)| (shape, numbering(new, earlier, guess)));
     let numberings: HashMap<_, _> = numberings.collect();
     let by_name =
         |one: &Name, other: &Name| numberings[&one.shape].compare(&one.numbers, &other.numbers);
@@ -119,7 +129,11 @@ fn times<T>(files: &[Ordered<'_, T>]) -> Vec<Timestamp> {
 
 /// Learns which way the numbers of one shape run, from pairs of files whose order is known. The
 /// pairs vote, as a file that was not recognised may be in a wrong one.
-fn numbering<T>(new: &[(Timestamp, &Ordered<'_, T>)], earlier: &[Ordered<'_, T>]) -> Numbering {
+fn numbering<T>(
+    new: &[(Timestamp, &Ordered<'_, T>)],
+    earlier: &[Ordered<'_, T>],
+    guess: Direction,
+) -> Numbering {
     let vote = |older: &Ordered<'_, T>, newer: &Ordered<'_, T>| {
         let [older, newer] = [&older.name.numbers, &newer.name.numbers];
         i64::from(differ_only_in_last(older, newer)) * newer.cmp(older) as i64
@@ -134,7 +148,9 @@ fn numbering<T>(new: &[(Timestamp, &Ordered<'_, T>)], earlier: &[Ordered<'_, T>]
     let &(oldest_time, oldest) = new.iter().min_by_key(|(time, _)| time).unwrap_or(&new[0]);
     let plain = new.iter().find(|(_, file)| !file.is_archive);
     for &(time, file) in new {
-        let before = voters.iter().filter(|it| it.stat.modified <= file.stat.modified);
+        let before = voters
+            .iter()
+            .filter(|it| it.stat.modified <= file.stat.modified);
         votes += before.map(|it| vote(it, file)).sum::<i64>();
         if oldest_time < time && (oldest.is_archive || !file.is_archive) {
             votes += vote(oldest, file);
@@ -148,7 +164,11 @@ fn numbering<T>(new: &[(Timestamp, &Ordered<'_, T>)], earlier: &[Ordered<'_, T>]
         .copied()
         .chain(new.iter().map(|&(_, file)| file));
     Numbering {
-        rises: votes > 0 || (votes == 0 && !all.clone().any(|it| it.has_lowest_count)),
+        direction: match votes {
+            ..0 => Direction::Falling,
+            0 if name.is_counted => guess,
+            _ => Direction::Rising,
+        },
         is_day_first: all.any(|file| matches!(file.name.numbers[..], [13..=31, ..])),
     }
 }

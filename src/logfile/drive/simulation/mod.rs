@@ -24,7 +24,7 @@ use std::vec::Vec;
 use std::{format, io, println, thread};
 
 use self::disk::{FileNumber, FileSystem};
-use self::setup::{Hazard, Method, Naming, Source};
+use self::setup::{Compression, Hazard, Method, Naming, Source};
 use self::world::{SimulatedHost, World, folder};
 use self::writer::{Line, lines_in};
 use crate::Pattern;
@@ -227,13 +227,19 @@ fn judge_messages(told: &[Told], world: &World) -> Result<(), String> {
     let can_lose = !matches!(setup.hazard, Hazard::None | Hazard::Unreadable);
     // Until a file that was read has turned up under such a name, nothing tells `app-1.log` from
     // another log. None does if the live file keeps its inode, or seems to, or is taken away, or
-    // was between two names at the first run, or is packed while it is empty.
-    let packs_empty_file = setup.method == Method::CompressLive
-        && world.writers.iter().any(|it| it.has_left_empty_file);
+    // was between two names at the first run, or is packed while it is empty or cannot be read.
+    let packs = setup.compression != Compression::Never
+        || matches!(
+            setup.method,
+            Method::CompressLive | Method::RenameToTemporary
+        );
+    let has_blank_file = world.writers.iter().any(|it| it.has_left_empty_file)
+        || world.disk.files.iter().any(|it| it.was_ever_forbidden);
+    let packs_blank_file = packs && has_blank_file;
     let keeps_inode =
         setup.method == Method::CopyAndTruncate || setup.system != FileSystem::WithBirthTimes;
     let hides_naming = setup.naming == Naming::RisingBeforeExtension
-        && (keeps_inode || can_lose || world.was_absent_at_first_run || packs_empty_file);
+        && (keeps_inode || can_lose || world.was_absent_at_first_run || packs_blank_file);
     // Nothing shows where a file has gone that could never be opened.
     let mut files = world.disk.files.iter().enumerate();
     let has_lost_unopened_file = files.any(|(number, file)| {
