@@ -32,6 +32,7 @@ mod frequency;
 pub(crate) mod guard;
 mod period;
 mod qgram;
+mod queue;
 mod rare_bytes;
 mod shift_or;
 mod simd;
@@ -42,7 +43,7 @@ mod word;
 
 pub(crate) use bloom::{BloomFilter, Precision};
 pub(crate) use candidate::{
-    BLOCK, Block, Blocks, CandidateQueue, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
+    BLOCK, Block, Blocks, Candidates, MOST_BLOCKS, REACH, ScanDemand, low_bits,
 };
 pub(crate) use case::Case;
 #[cfg(feature = "regex")]
@@ -53,6 +54,7 @@ pub(crate) use compare::{NeedleByte, PrefixVerifier, any_byte, common_prefix, fo
 pub(crate) use frequency::frequency;
 pub(crate) use period::periodic_run;
 pub(crate) use qgram::{Lookahead, MixedFilter, NeedleHead, QGramFilter};
+pub(crate) use queue::CandidateQueue;
 pub(crate) use rare_bytes::{RareBytes, RareBytesFilter};
 pub(crate) use shift_or::{EdgeFilter, Lengths};
 pub(crate) use simd::Backend;

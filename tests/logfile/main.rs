@@ -10,6 +10,8 @@ mod families;
 mod files;
 mod following;
 mod last_lines;
+#[cfg(unix)]
+mod links;
 mod migration;
 mod model;
 mod oracle;

@@ -149,3 +149,19 @@ fn keys_with(index: &BTreeSet<(u64, FileKey)>, value: u64) -> impl Iterator<Item
     let all = (value, FileKey(0))..=(value, FileKey(u64::MAX));
     index.range(all).map(|&(_, key)| key)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_new_file_gets_the_key_of_a_forgotten_original() {
+        let mut ledger = Ledger::default();
+        let copy = FileCursor {
+            copy_of: Some(FileKey(7)),
+            ..FileCursor::default()
+        };
+        ledger.put_cursor(FileKey(2), copy);
+        assert_eq!(ledger.next_key(), FileKey(8));
+    }
+}

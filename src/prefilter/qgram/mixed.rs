@@ -48,8 +48,8 @@ pub(crate) struct MixedFilter {
     stride: usize,
     grams: WordSet,
     gram_len: usize,
-    /// As many of every needle's first bytes as the shortest has. Where grams are rare, so are lookups
-    /// in `starts`, and each would miss the cache. This is much smaller.
+    /// The start of each needle, cut to the length of the shortest. It is tested before `starts` where
+    /// grams are rare: that table is then too seldom used to stay in the cache, and this one is small.
     first_bytes: WordSet,
     starts: StartFilter,
     short_heads: HeadSet<1>,

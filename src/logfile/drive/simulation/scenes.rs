@@ -74,6 +74,10 @@ fn play(disk: &mut Disk, words: &[&str]) {
             disk.finish_archive(archive);
             disk.remove(from);
         }
+        ["keep-time", name, source] => {
+            let source = disk.former_names[source];
+            disk.files[disk.names[name]].modified = disk.files[source].modified;
+        }
         ["mv", from, to] => disk.rename(from, to),
         ["rm", name] => _ = disk.remove(name),
         ["truncate", name] => disk.truncate(disk.names[name]),
@@ -214,6 +218,65 @@ fn a_log_is_not_followed_to_another_that_has_got_its_inode() {
                 "E0",
             ),
             ("write a.log # E1; write b.log E2; wait", "E1 E2"),
+        ],
+    );
+}
+
+#[test]
+fn an_archive_that_comes_under_a_glob_is_read_however_old_its_lines_are() {
+    check(
+        "*.log",
+        &[
+            ("write a.log E0; write elsewhere E1; wait", "E0"),
+            (
+                "wait; gzip elsewhere b.log.gz; keep-time b.log.gz elsewhere; wait",
+                "E1",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn counts_that_begin_high_rise() {
+    check(
+        "a.log",
+        &[
+            ("write a.log", ""),
+            (
+                "wait; write a.log E0; mv a.log a.log.6; write a.log.7 E1; write a.log.8 E2; \
+                 write a.log; wait",
+                "E0 E1 E2",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_wrong_guess_at_the_order_of_old_rotations_is_not_kept() {
+    check(
+        "a.log",
+        &[
+            ("write a.log", ""),
+            (
+                "wait; write a.log.1 #1; write a.log.2 #2; write a.log.3 #3; truncate a.log; wait",
+                "",
+            ),
+            (
+                "write a.log.4 E0; write a.log.5 E1; truncate a.log; wait",
+                "E0 E1",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_file_that_a_notice_has_named_is_not_named_again_as_an_archive() {
+    check(
+        "a.log",
+        &[
+            ("write a.log E0", "E0"),
+            ("wait; write a-1.log E1; wait", "Sibling"),
+            ("gzip a-1.log a-1.log.gz; wait", ""),
         ],
     );
 }
