@@ -200,8 +200,14 @@ impl Driver<'_> {
             return false;
         };
         let waited = host.uptime() - since;
-        let live = pass.views[index].as_ref().and_then(|it| it.live.as_ref());
-        let written = live.map(|live| Duration::from_nanos(live.metadata.stat.modified));
+        let written = pass.views[index].as_ref().and_then(|view| {
+            let own = (view.members.iter()).filter(|it| it.1.name.likeness == Likeness::Certain);
+            let newest = own
+                .map(|(file, _)| file)
+                .max_by_key(|it| it.metadata.stat.modified);
+            let file = view.live.as_ref().or(newest)?;
+            Some(Duration::from_nanos(file.metadata.stat.modified))
+        });
         waited < LONGEST_WAIT
             || progress.retries <= QUICK_RETRIES
             || written.is_some_and(|it| it + LONGEST_WAIT < Duration::from_nanos(host.now()))
@@ -288,7 +294,7 @@ impl Driver<'_> {
             .put_lineages([(log.key.clone(), Some(lineage))]);
     }
 
-    fn fail(&mut self, pass: &Pass, index: usize, error: Error) -> Result<Outcome, Error> {
+    pub fn fail(&mut self, pass: &Pass, index: usize, error: Error) -> Result<Outcome, Error> {
         let is_unsuitable = error.io_error().kind() == io::ErrorKind::InvalidInput;
         if !is_unsuitable {
             self.remember_log(pass, index);

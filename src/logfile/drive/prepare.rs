@@ -67,8 +67,7 @@ impl Driver<'_> {
         let mut open_live = first_live.and_then(|live| contents.file(live).cloned());
         let is_outdated = contents.is_outdated;
         if let Some((file, error)) = failure(contents, &decision) {
-            self.fail_group(pass, &survey, first, file, error);
-            return Ok(());
+            return self.fail_group(pass, &survey, first, file, error);
         }
 
         let plan = match decision {
@@ -135,27 +134,27 @@ impl Driver<'_> {
         first: usize,
         file: usize,
         error: io::Error,
-    ) {
-        let has_file = |log: &&SurveyedLog| log.live == Some(file) || log.member(file).is_some();
-        let mut affected = survey.logs.iter().filter(has_file).map(|log| log.index);
-        let failed = affected
-            .clone()
-            .find(|&log| log == first)
-            .or(affected.next());
-        let file = &survey.files[file];
-        for log in &survey.logs {
-            // A descriptor that was kept open may be stale, while the file itself is readable.
-            if file.held.is_some() {
+    ) -> Result<(), Error> {
+        let seen = &survey.files[file];
+        // A descriptor that was kept open may be stale, while the file itself is readable.
+        if seen.held.is_some() {
+            for log in &survey.logs {
                 self.session.progress[log.index].hints.held.clear();
-            } else {
-                pass.work.insert(log.index, Work::Blocked);
             }
+            return Ok(());
         }
-        if file.held.is_none() {
-            let error = Error::input(error).at(&file.path);
-            let failed = failed.filter(|&log| !self.session.progress[log].is_done);
-            pass.work.insert(failed.unwrap_or(first), Work::Fail(error));
+        pass.work
+            .extend(survey.logs.iter().map(|log| (log.index, Work::Blocked)));
+        let has_file = |log: &&SurveyedLog| log.live == Some(file) || log.member(file).is_some();
+        let affected = survey.logs.iter().filter(has_file).map(|log| log.index);
+        let failed = affected.min_by_key(|&log| log != first);
+        let error = Error::input(error).at(&seen.path);
+        match failed.filter(|&log| log != first && !self.session.progress[log].is_done) {
+            // It is told now, as that log's turn may never come.
+            Some(other) => _ = self.fail(pass, other, error)?,
+            None => _ = pass.work.insert(first, Work::Fail(error)),
         }
+        Ok(())
     }
 
     /// Says so if new lines of a log have waited long for an archive.

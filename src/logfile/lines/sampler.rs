@@ -65,7 +65,8 @@ fn examine(sample: &[u8]) -> Evidence {
         };
     }
     let count = |byte| bytecount::count(sample, byte);
-    let (crs, newlines) = (count(b'\r'), count(b'\n'));
+    let crs = count(b'\r');
+    let newlines = count(b'\n');
     let crlfs = match crs {
         0 => 0,
         _ => (sample.iter().zip(&sample[1..]))
@@ -96,7 +97,8 @@ fn is_mostly_cr(sample: &[u8], newlines: usize) -> bool {
 /// bar also writes such lines, but with a percentage or a control sequence.
 fn has_run_of_cr_lines(sample: &[u8]) -> bool {
     let is_progress = |line: &[u8]| memchr::memchr3(b'%', 0x1B, 0x08, line).is_some();
-    let (mut start, mut run) = (0, 0);
+    let mut start = 0;
+    let mut run = 0;
     memchr::memchr2_iter(b'\r', b'\n', sample).any(|end| {
         let line = &sample[std::mem::replace(&mut start, end + 1)..end];
         run = match sample[end] {

@@ -148,9 +148,9 @@ impl<'a> Identifier<'_, 'a> {
                 && (self.evidence.is_start_of(source.file, file)
                     || (is_nameless && self.evidence.matters(file, u64::MAX)))
         } else {
-            let is_on_its_way = source.name.numbers.is_empty()
+            let has_temporary_name = source.name.numbers.is_empty()
                 || is_temporary(&name_of(&self.evidence.survey.files[source.file].path));
-            is_on_its_way
+            has_temporary_name
                 && member.name.is_plausible()
                 && member.name.shape != source.name.shape
                 && (!member.name.numbers.is_empty() || is_nameless)

@@ -238,7 +238,7 @@ impl<'a> LogPlanner<'_, 'a> {
             let may_have_archive =
                 members.any(|it| self.findings.role(it.file) == Role::Unfinished);
             let is_harmless =
-                may_have_archive || cursor.is_finished || (is_alone && self.new.is_empty());
+                cursor.is_finished || ((may_have_archive || is_alone) && self.new.is_empty());
             !is_harmless
         } else {
             // A name with no number in it says nothing of the next one.

@@ -9,7 +9,7 @@ use super::evidence::Evidence;
 use super::order::{Direction, Ordered, sort_oldest_first};
 use super::reasons::{Reason, Role};
 use crate::logfile::discover::{Member, SurveyedLog};
-use crate::logfile::ledger::FileKey;
+use crate::logfile::ledger::{FileKey, Status};
 
 pub struct Findings {
     roles: Vec<(Role, Reason)>,
@@ -111,7 +111,8 @@ impl Findings {
             let is_telling = !evidence.ledger.cursor(key).is_blank() || lineage.live == Some(key);
             log.member(self.file_of(key).filter(|_| is_telling)?)
         };
-        let skipped = lineage.others.iter().filter_map(member);
+        let is_skipped = |key: &&FileKey| evidence.ledger.cursor(**key).status != Status::Copy;
+        let skipped = lineage.others.iter().filter(is_skipped).filter_map(member);
         let newest = (skipped.filter(|it| it.name.is_plausible()))
             .max_by_key(|it| evidence.stat(it.file).modified);
         let read = lineage.files.iter().filter_map(member);

@@ -212,64 +212,13 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
         self.history.was_out_of_view(member, stat) || precedes_last_live
     }
 
-    /// A new file that cannot be read may be the one that was being read, and one that is known
-    /// only by its inode may have been emptied since. An old file holds nothing up.
-    fn check_readable(&mut self) -> Result<(), Obstacle> {
-        let evidence = &mut *self.evidence;
-        let since = self.history.since;
-        (self.new)
-            .retain(|it| evidence.stat(it.file).modified >= since || evidence.is_readable(it.file));
-        let mut needed: Vec<_> = self.new.iter().map(|member| member.file).collect();
-        // Without a fingerprint of all of it, it might not be found again once it is compressed.
-        let has_unseen_bytes = |&file: &usize| {
-            let cursor = self.cursors.get(file);
-            cursor.read.len < cursor.stat.size
-        };
-        needed.extend(
-            self.last_live
-                .filter(has_unseen_bytes)
-                .filter(|_| self.is_rotated),
-        );
-        let birth = self.live.and_then(|live| evidence.stat(live).created);
-        let may_be_copy = |it: &Member| {
-            it.name.likeness <= Likeness::Doubtful
-                && self.findings.is_new(it.file)
-                && birth.is_none_or(|birth| birth <= evidence.stat(it.file).latest_write())
-        };
-        if self.is_rotated || self.log.members.iter().any(may_be_copy) {
-            needed.extend(self.live);
-        }
-        match needed.into_iter().find(|&file| !evidence.is_readable(file)) {
-            Some(file) => Err(Obstacle::Unreadable(file)),
-            None => Ok(()),
-        }
-    }
-
-    /// A file that seems to be lost may be a recent rotation that cannot be read.
-    fn check_notices(&mut self) -> Result<(), Obstacle> {
-        let is_loss = |it: &Notice| matches!(it, Notice::Gap | Notice::Moved { .. });
-        if !self.notices.iter().any(is_loss) {
-            return Ok(());
-        }
-        for member in &self.log.members {
-            let is_doubtful = member.name.likeness == Likeness::Doubtful;
-            if (self.evidence.is_eligible(self.log, member)
-                || (is_doubtful && !self.log.is_naming_known))
-                && self.evidence.stat(member.file).latest_write() >= self.history.since
-                && !self.evidence.is_readable(member.file)
-            {
-                return Err(Obstacle::Unreadable(member.file));
-            }
-        }
-        Ok(())
-    }
-
     fn next_lineage(
         &mut self,
         steps: &[Step],
         treated: &[(&Member, Treatment)],
         is_out_of_reach: bool,
     ) -> Lineage {
+        let looked_for = self.others_to_look_for(treated);
         let saved = &self.history.lineage;
         let files: Vec<_> = steps.iter().map(|step| step.key).collect();
         let own: HashSet<_> = files.iter().collect();
@@ -293,15 +242,7 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             .map(|file| self.cursors.key(file))
             .filter(|key| !own.contains(key))
             .collect();
-        // An archive that is not judged yet may be of a file that is gone.
-        if (treated.iter()).any(|it| self.findings.reason(it.0.file) == Reason::CutShort) {
-            others.extend(
-                saved
-                    .others
-                    .iter()
-                    .filter(|&&it| self.findings.file_of(it).is_none()),
-            );
-        }
+        others.extend(looked_for);
         others.sort_unstable();
 
         // Where a link used to lead is remembered until all that lies there has been read.
@@ -335,6 +276,31 @@ impl<'p, 'a> LogPlanner<'p, 'a> {
             others,
             targets,
         }
+    }
+
+    /// The files that the log did not read and that are gone, if a later member that cannot be judged
+    /// yet may be an archive of theirs.
+    fn others_to_look_for(&mut self, treated: &[(&Member, Treatment)]) -> Vec<FileKey> {
+        let mut gone = self.history.lineage.others.clone();
+        gone.retain(|&key| self.findings.file_of(key).is_none());
+        if gone.is_empty() {
+            return gone;
+        }
+        let mut newest = None;
+        for &(member, treatment) in treated {
+            let is_unjudged = match treatment {
+                Treatment::JudgedLater => self.findings.reason(member.file) != Reason::StillEmpty,
+                Treatment::NamedLikeOtherLog => {
+                    self.findings.is_new(member.file) && !self.evidence.is_readable(member.file)
+                }
+                _ => false,
+            };
+            if is_unjudged {
+                newest = newest.max(Some(self.evidence.stat(member.file).latest_write()));
+            }
+        }
+        gone.retain(|&key| Some(self.evidence.ledger.cursor(key).stat.modified) <= newest);
+        gone
     }
 
     fn explain(&self, treated: &[(&Member, Treatment)], is_live_left: bool) -> Vec<Explanation> {

@@ -42,10 +42,11 @@ pub use reasons::Explanation;
 
 use self::cursors::Cursors;
 use self::evidence::Evidence;
+use self::findings::Findings;
 use self::identify::identify;
 use self::lineage::LogPlanner;
 use self::reasons::Role;
-use super::discover::{Likeness, Survey};
+use super::discover::{Likeness, Survey, SurveyedLog};
 use super::host::Timestamp;
 use super::ledger::{FileCursor, FileKey, Ledger, Lineage, StoredName};
 use super::notice::Notice;
@@ -127,30 +128,38 @@ pub(super) fn plan(
         }
     }
 
-    // A plain rotation that grows may be a copy in the making, or have a writer that is about to
-    // move on to the live file. An archive that grows may hold what a notice says is lost. A file
-    // that was passed over as empty may have got the next lines.
+    Decision::Read(Plan {
+        relies_on: relied_on(&mut evidence, &findings, &logs, &rotations),
+        cursors: cursors.finish(&logs),
+        logs,
+    })
+}
+
+/// The files whose growth since the survey could make the plan wrong.
+fn relied_on(
+    evidence: &mut Evidence<'_>,
+    findings: &Findings,
+    logs: &[LogPlan],
+    rotations: &HashSet<usize>,
+) -> Vec<usize> {
+    let survey = evidence.survey;
     let has_notices = logs.iter().any(|log| !log.notices.is_empty());
-    // A live file that is older than a new rotation may have been emptied since it was looked at.
-    let modified = |file: usize| survey.files[file].metadata.stat.modified;
-    for log in &survey.logs {
-        let newest = findings
-            .new_members(log)
-            .into_iter()
-            .map(|it| modified(it.file))
-            .max();
-        rotations.extend(log.live.filter(|&live| Some(modified(live)) < newest));
-    }
+    // A live file that is older than a new member may have been emptied since it was looked at.
+    let is_older_than_member = |log: &&SurveyedLog| {
+        let modified = |file: usize| evidence.stat(file).modified;
+        let new = findings.new_members(log);
+        (log.live).is_some_and(|live| new.iter().any(|it| modified(live) < modified(it.file)))
+    };
+    let older = survey.logs.iter().filter(is_older_than_member);
+    let older_live: HashSet<_> = older.filter_map(|log| log.live).collect();
     let is_relied_on = |&file: &usize| match findings.role(file) {
+        // It may have got what a notice says is lost, or the next lines.
         Role::Unfinished => has_notices || evidence.is_empty(file),
         Role::Copy(_) => true,
         // An old rotation that grows later is taken for another log.
         Role::New if evidence.best_likeness[file] <= Likeness::Likely => true,
-        _ => rotations.contains(&file),
+        // A rotation may be a copy in the making, or have a writer that has yet to move on.
+        _ => rotations.contains(&file) || older_live.contains(&file),
     };
-    Decision::Read(Plan {
-        relies_on: (0..survey.files.len()).filter(is_relied_on).collect(),
-        cursors: cursors.finish(&logs),
-        logs,
-    })
+    (0..survey.files.len()).filter(is_relied_on).collect()
 }

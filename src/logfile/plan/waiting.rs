@@ -1,11 +1,15 @@
 //! Finds the files that cannot be judged yet, and decides whether their log must wait for them.
 
+use std::vec::Vec;
+
 use super::Obstacle;
 use super::evidence::LONGEST_HEADER;
 use super::identify::Identifier;
+use super::lineage::LogPlanner;
 use super::reasons::{Reason, Role};
-use crate::logfile::discover::{Likeness, SurveyedLog, has_archive_ending};
+use crate::logfile::discover::{Likeness, Member, SurveyedLog, has_archive_ending};
 use crate::logfile::host::{Identity, QUIET_PERIOD};
+use crate::logfile::notice::Notice;
 
 impl<'a> Identifier<'_, 'a> {
     /// Nothing is guessed about a new member that cannot be read. The log waits for it if it may be
@@ -129,6 +133,61 @@ impl<'a> Identifier<'_, 'a> {
                 return Err(Obstacle::Copy(file));
             }
             return Err(Obstacle::Unfinished(file));
+        }
+        Ok(())
+    }
+}
+
+impl LogPlanner<'_, '_> {
+    /// A new file that cannot be read may be the one that was being read, and one that is known
+    /// only by its inode may have been emptied since. An old file holds nothing up.
+    pub(super) fn check_readable(&mut self) -> Result<(), Obstacle> {
+        let evidence = &mut *self.evidence;
+        let since = self.history.since;
+        (self.new)
+            .retain(|it| evidence.stat(it.file).modified >= since || evidence.is_readable(it.file));
+        let mut needed: Vec<_> = self.new.iter().map(|member| member.file).collect();
+        // Without a fingerprint of all of it, it might not be found again once it is compressed.
+        let has_unseen_bytes = |&file: &usize| {
+            let cursor = self.cursors.get(file);
+            cursor.read.len < cursor.stat.size
+        };
+        needed.extend(
+            self.last_live
+                .filter(has_unseen_bytes)
+                .filter(|_| self.is_rotated),
+        );
+        let birth = self.live.and_then(|live| evidence.stat(live).created);
+        let may_be_copy = |it: &Member| {
+            it.name.likeness <= Likeness::Doubtful
+                && self.findings.is_new(it.file)
+                && birth.is_none_or(|birth| birth <= evidence.stat(it.file).latest_write())
+        };
+        if self.is_rotated || self.log.members.iter().any(may_be_copy) {
+            needed.extend(self.live);
+        }
+        match needed.into_iter().find(|&file| !evidence.is_readable(file)) {
+            Some(file) => Err(Obstacle::Unreadable(file)),
+            None => Ok(()),
+        }
+    }
+
+    /// A file that seems to be lost may be a recent rotation that cannot be read.
+    pub(super) fn check_notices(&mut self) -> Result<(), Obstacle> {
+        let is_loss = |it: &Notice| matches!(it, Notice::Gap | Notice::Moved { .. });
+        if !self.notices.iter().any(is_loss) {
+            return Ok(());
+        }
+        for member in &self.log.members {
+            let is_doubtful = member.name.likeness == Likeness::Doubtful;
+            let may_be_own = self.evidence.is_eligible(self.log, member)
+                || (is_doubtful && !self.log.is_naming_known);
+            if may_be_own
+                && self.evidence.stat(member.file).latest_write() >= self.history.since
+                && !self.evidence.is_readable(member.file)
+            {
+                return Err(Obstacle::Unreadable(member.file));
+            }
         }
         Ok(())
     }

@@ -78,7 +78,8 @@ impl<'c, 'h> Collector<'c, 'h> {
     /// after writing one of its fields defeats the CPU's store forwarding, which is slow.
     #[inline(always)]
     fn forward(&mut self, event: Event<'_>) -> io::Result<()> {
-        let (send, newlines) = (&mut *self.handler.0, self.newlines);
+        let send = &mut *self.handler.0;
+        let newlines = self.newlines;
         match event {
             Event::Hit(hit) => send(Event::Hit(renumbered(hit, newlines))),
             Event::Context(hit) => send(Event::Context(renumbered(hit, newlines))),
