@@ -298,7 +298,8 @@ impl DelimiterCodec {
     /// With no delimiter in the buffer: enforces the limit, and prepares for the next read.
     #[inline(never)]
     fn await_delimiter(&mut self, buffer: &mut BytesMut) -> Option<TooLong> {
-        let (start, len) = (self.cursor.start(), self.cursor.certain_len());
+        let start = self.cursor.start();
+        let len = self.cursor.certain_len();
         let too_long = (len > self.max_len).then_some(TooLong { start });
         if too_long.is_some() {
             self.cursor.skip(buffer, len);
@@ -314,7 +315,8 @@ impl DelimiterCodec {
         if let Some(delimiter) = self.cursor.next_held() {
             return Some(self.end_frame(buffer, delimiter));
         }
-        let (start, len) = (self.cursor.start(), buffer.len());
+        let start = self.cursor.start();
+        let len = buffer.len();
         let data = self.cursor.take(buffer, len).freeze();
         self.cursor.end_stream();
         if len > self.max_len {

@@ -126,7 +126,8 @@ proptest! {
     #[test]
     fn unicode_folding_in_random_chunks(seed: u64) {
         let mut cases = Cases::new(seed);
-        let (count, len) = (cases.pick(&[1, 1, 2, 5, 30, 80]), cases.pick(&[100, 600]));
+        let count = cases.pick(&[1, 1, 2, 5, 30, 80]);
+        let len = cases.pick(&[100, 600]);
         let mut naive = cases.words(count);
         // Needles in ASCII keep their tails beside the others.
         let plain: Vec<char> = ALPHABETS.concat().chars().filter(char::is_ascii).collect();

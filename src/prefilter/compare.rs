@@ -128,7 +128,8 @@ pub(crate) fn any_byte(mut bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
 #[inline(always)]
 pub(crate) fn common_prefix(needle: &[u8], haystack: &[u8], case: Case) -> usize {
     let len = needle.len().min(haystack.len());
-    let (needle, haystack) = (&needle[..len], &haystack[..len]);
+    let needle = &needle[..len];
+    let haystack = &haystack[..len];
     let Some(last) = len.checked_sub(WORD) else {
         return (0..len)
             .find(|&at| needle[at] != case.fold(haystack[at]))

@@ -108,7 +108,8 @@ impl<T: AsyncRead, F: FnMut(Match)> AsyncRead for Tap<T, F> {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let this = self.project();
-        let (filled, room) = (buf.filled().len(), buf.remaining());
+        let filled = buf.filled().len();
+        let room = buf.remaining();
         let read = poll_budgeted(cx, |cx| this.io.poll_read(cx, buf));
         // Even with no new bytes, a resumed matcher may owe matches.
         let new = &buf.filled()[filled..];

@@ -128,7 +128,8 @@ impl Automaton {
 
     /// Fills in failure links, match states and rows. In order of depth, all that a node needs is done.
     fn link(&mut self, info: &BuildInfo) {
-        let (mut terminals, mut unfilled) = (info.terminals.iter().peekable(), ROOT);
+        let mut terminals = info.terminals.iter().peekable();
+        let mut unfilled = ROOT;
         for (node, &parent) in (ROOT..).zip(&info.parents).skip(1) {
             // Linking a node needs the rows of all nodes shallower than its parent, and filling a row
             // needs the links of the node's children.
@@ -173,7 +174,8 @@ impl Automaton {
     }
 
     fn fill_row(&mut self, node: NodeId) {
-        let (row, fail_row) = (self.row(node), self.row(self.trie.fail(node)));
+        let row = self.row(node);
+        let fail_row = self.row(self.trie.fail(node));
         self.rows
             .copy_within(fail_row..fail_row + self.classes.count(), row);
         for edge in self.trie.edges(node) {
@@ -340,10 +342,8 @@ impl Automaton {
         use crate::engine::needles::{Folding, Needles};
 
         let needles = &Needles::of(needles, Folding::None);
-        let (sorted, classes) = (
-            super::sorted::sort(needles),
-            ByteClasses::new(needles.alphabet(), needles.case()),
-        );
+        let sorted = super::sorted::sort(needles);
+        let classes = ByteClasses::new(needles.alphabet(), needles.case());
         let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
         let (trie, info) = Trie::new(needles, &sorted, &lens, &classes);
         (Self::new(trie, &info, classes, row_budget), info)

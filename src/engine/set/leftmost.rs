@@ -72,7 +72,8 @@ impl LeftmostTable {
     }
 
     fn extend(&mut self, automaton: &Automaton, parent: Parent, node: NodeId) -> NodeOutcome {
-        let (trie, mut outcome) = (&automaton.trie, self.outcome(parent.node));
+        let trie = &automaton.trie;
+        let mut outcome = self.outcome(parent.node);
         if let Some(state) = automaton.match_at(node)
             && state.len as usize > self.held(trie, parent.node)
         {
@@ -177,9 +178,8 @@ mod tests {
     #[test]
     fn a_failed_partial_match_gives_the_matches_inside_it_and_what_is_left() {
         let (automaton, info) = Automaton::of(&["abcdef!", "b", "bc", "d", "efg"], usize::MAX);
-        let (leftmost, node) = (LeftmostTable::new(&automaton, &info), |bytes| {
-            automaton.path(bytes).last().unwrap()
-        });
+        let leftmost = LeftmostTable::new(&automaton, &info);
+        let node = |bytes| automaton.path(bytes).last().unwrap();
         let matches = leftmost
             .matches(node(b"abcdef"))
             .map(|found| (found.needle, found.end));

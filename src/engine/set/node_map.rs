@@ -112,7 +112,8 @@ mod tests {
 
     #[test]
     fn finds_each_value_and_no_other() {
-        let (nodes, mut map) = ([0, 31, 32, 200], NodeMap::new());
+        let nodes = [0, 31, 32, 200];
+        let mut map = NodeMap::new();
         nodes.iter().for_each(|&node| map.push(node, node));
         for node in 0..300 {
             assert_eq!(map.get(node), nodes.iter().find(|&&key| key == node));

@@ -256,7 +256,8 @@ impl<S: Sink> FilteredSearch<'_, S> {
 
     #[inline(always)]
     fn decide_candidates(&mut self) -> ControlFlow<()> {
-        let (filters, bytes) = (&self.tables.filters, self.chunk.bytes);
+        let filters = &self.tables.filters;
+        let bytes = self.chunk.bytes;
         let limit = bytes.len() + 1 - REACH;
         let scan = &mut Scan::new(S::DEMAND);
         while self.start < limit {
@@ -299,7 +300,8 @@ impl<S: Sink> FilteredSearch<'_, S> {
 
     #[inline(always)]
     fn decide(&mut self, candidate: usize) -> ControlFlow<()> {
-        let (tables, chunk) = (self.tables, self.chunk);
+        let tables = self.tables;
+        let chunk = self.chunk;
         let input = &chunk.bytes[candidate..];
         let in_run = match &tables.leading_runs {
             Some(runs) if begins_run(input, 0) => runs.skip(input),

@@ -157,7 +157,8 @@ mod tests {
     fn only_cases_that_differ_in_more_than_the_case_bit_need_a_head_of_their_own() {
         for (needle, expected) in [("абвгрррр", 1), ("абврр", 2), ("рррррррр", 16)]
         {
-            let (needles, mut count) = (Needles::of([needle], Folding::Unicode), 0);
+            let needles = Needles::of([needle], Folding::Unicode);
+            let mut count = 0;
             sort(&needles)[0].hashed_heads(&needles, 8, |_| count += 1);
             assert_eq!(count, expected);
         }

@@ -151,7 +151,8 @@ struct SharedPart {
 impl Filters {
     pub(super) fn choose(needles: &Needles, sorted: &[SortedNeedle], backend: Backend) -> Self {
         let shortest = sorted.iter().map(SortedNeedle::len).min().unwrap_or(1);
-        let (windows, mut second) = (distinct_windows(needles, sorted), SecondFilter::None);
+        let windows = distinct_windows(needles, sorted);
+        let mut second = SecondFilter::None;
         if windows.len() > FEW_WINDOWS && !needles.has_unicode_cases() {
             let shared = |part| Prefilter::for_shared(needles, shortest, part, backend);
             if let Some(SharedPart { filter: starts, .. }) = shared(|needle, len| &needle[..len]) {

@@ -41,7 +41,8 @@ pub(super) fn plan_tails(
 ) -> Vec<u32> {
     let mut lens = Vec::with_capacity(sorted.len());
     // The length of the shortest needle that the current one begins with, or is.
-    let (mut shortest_prefix_len, mut shared_before) = (usize::MAX, 0);
+    let mut shortest_prefix_len = usize::MAX;
+    let mut shared_before = 0;
     for (rank, needle) in sorted.iter().enumerate() {
         let next = sorted.get(rank + 1);
         let shared_after = next.map_or(0, |next| needle.shared_len(next, needles));

@@ -66,14 +66,16 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// Runs the machine until its partial match is short and lies within the chunk.
     #[inline(never)]
     pub(super) fn run_kmp(&mut self, mut place: KmpPlace) -> Progress {
-        let (tables, bytes) = (self.tables, self.chunk.bytes);
+        let tables = self.tables;
+        let bytes = self.chunk.bytes;
         loop {
             let agreed = common_prefix(
                 &tables.bytes[place.matched..],
                 &bytes[place.at..],
                 tables.case,
             );
-            let (at, matched) = (place.at + agreed, place.matched + agreed);
+            let at = place.at + agreed;
+            let matched = place.matched + agreed;
             place = if matched == tables.bytes.len() {
                 self.sink.push(self.found(at));
                 self.report_repeats(at)
@@ -98,7 +100,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// for. A run of them is periodic, so it is enough to find where the period ends.
     #[inline(always)]
     pub(super) fn report_repeats(&mut self, end: usize) -> KmpPlace {
-        let (len, match_gap) = (self.tables.bytes.len(), self.match_gap());
+        let len = self.tables.bytes.len();
+        let match_gap = self.match_gap();
         let matched = len - match_gap;
         if !S::BATCHED || self.chunk.bytes.get(end) != self.tables.bytes.get(matched) {
             return KmpPlace { at: end, matched };
@@ -155,7 +158,9 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// How many bytes of `range` go on repeating the last `period` of the `matched` before them.
     #[inline(always)]
     fn repetition(&self, range: Range<usize>, matched: usize, period: usize) -> usize {
-        let (tables, at, bytes) = (self.tables, range.start, &self.chunk.bytes[..range.end]);
+        let tables = self.tables;
+        let at = range.start;
+        let bytes = &self.chunk.bytes[..range.end];
         // The first repeat is compared with the needle, as the bytes before it may be in an earlier chunk.
         let model = &tables.bytes[matched - period..matched];
         match common_prefix(model, &bytes[at..], tables.case) {
@@ -203,14 +208,13 @@ mod tests {
     fn run_kmp(needle: &str, matched: usize, bytes: &str) -> (Progress, Vec<u64>) {
         let needles = Needles::of([needle], Folding::None);
         let tables = &SingleTables::new(needles, 0, Timing::Amortised, Backend::Baseline);
-        let (rare, sink) = (&mut { tables.rare }, &mut Batch::new());
-        let (kind, chunk) = (
-            MatchKind::Overlapping,
-            Chunk {
-                bytes: bytes.as_bytes(),
-                offset: 100,
-            },
-        );
+        let rare = &mut { tables.rare };
+        let sink = &mut Batch::new();
+        let kind = MatchKind::Overlapping;
+        let chunk = Chunk {
+            bytes: bytes.as_bytes(),
+            offset: 100,
+        };
         let progress = ChunkSearch {
             tables,
             kind,
@@ -240,7 +244,8 @@ mod tests {
 
     #[test]
     fn keeps_a_long_partial_match_through_a_periodic_run() {
-        let (needle, run) = ("ab".repeat(20) + "c", "ab".repeat(500) + "a");
+        let needle = "ab".repeat(20) + "c";
+        let run = "ab".repeat(500) + "a";
         assert_eq!(
             run_kmp(&needle, 40, &run).0,
             Break(KmpPlace {

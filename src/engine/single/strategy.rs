@@ -145,7 +145,8 @@ impl SingleCursor {
 
     #[inline(always)]
     fn search_long<S: Sink>(&mut self, chunk: Chunk<'_>, sink: &mut S) -> Attempt {
-        let (tables, len) = (&*self.tables, self.tables.bytes.len());
+        let tables = &*self.tables;
+        let len = self.tables.bytes.len();
         let reaches_too_far = len > EdgeFilter::LONGEST && self.rare.reach() > EdgeFilter::LONGEST;
         if reaches_too_far || tables.edges.may_continue(self.pending(), chunk.bytes) {
             return Attempt::GoOnFrom(0);
@@ -171,7 +172,8 @@ impl SingleCursor {
     /// Reports the chunk's first candidate, if a comparison shows it to be a match.
     #[inline(always)]
     fn take_match_at(&mut self, at: usize, chunk: Chunk<'_>, sink: &mut impl Sink) -> Attempt {
-        let (tables, len) = (&*self.tables, self.tables.bytes.len());
+        let tables = &*self.tables;
+        let len = self.tables.bytes.len();
         let is_match = tables.filter.is_exact(&self.rare)
             || len <= PrefixVerifier::LEN && tables.verifier.is_at(chunk.bytes, at);
         if !is_match {

@@ -33,7 +33,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// Searches on from a partial match of `matched` bytes, and returns where it stopped.
     #[inline(always)]
     pub(super) fn filter_and_verify(&mut self, matched: usize) -> KmpPlace {
-        let (tables, bytes) = (self.tables, self.chunk.bytes);
+        let tables = self.tables;
+        let bytes = self.chunk.bytes;
         match self.search_starts(matched) {
             Break(stop) => stop,
             Continue(start) => {
@@ -52,7 +53,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// Deals with every start, except those at the chunk's end that the edge filter can see.
     #[inline(always)]
     fn search_starts(&mut self, matched: usize) -> Progress {
-        let (tables, bytes) = (self.tables, self.chunk.bytes);
+        let tables = self.tables;
+        let bytes = self.chunk.bytes;
         let starts_with_room = |room: usize| (bytes.len() + 1).saturating_sub(room);
         let limit = starts_with_room(tables.bytes.len().min(EdgeFilter::LONGEST + 1));
 
@@ -67,7 +69,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
                     matched: 0,
                 });
             }
-            let (mut rare, mut end) = (&*self.rare, limit);
+            let mut rare = &*self.rare;
+            let mut end = limit;
             // In a long needle, the stream's rare bytes may lie past the chunk's end.
             if tables.bytes.len() > EdgeFilter::LONGEST {
                 match starts_with_room(rare.reach()) {
@@ -89,7 +92,8 @@ impl<S: Sink> ChunkSearch<'_, S> {
     /// Reports the matches among some candidates. Where it can, it reports a whole block at once.
     #[inline(never)]
     fn verify(&mut self, blocks: &[Block]) -> Progress {
-        let (tables, len) = (self.tables, self.tables.bytes.len());
+        let tables = self.tables;
+        let len = self.tables.bytes.len();
         let by_block = S::BATCHED && tables.reports_every_occurrence(self.kind);
         let first = self.found(len);
         let mask = |block: &Block, bits| MatchMask {

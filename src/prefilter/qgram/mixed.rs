@@ -223,10 +223,8 @@ mod tests {
     fn first(needles: &[&str], haystack: &str) -> Option<usize> {
         let heads: Vec<_> = needles.iter().map(|needle| head(needle)).collect();
         let filter = MixedFilter::new(&heads, Case::FoldAscii, Backend::choose(0)).unwrap();
-        let (batch, end) = (
-            &mut Lookahead::new(ScanDemand::Batch),
-            haystack.len() + 1 - REACH,
-        );
+        let batch = &mut Lookahead::new(ScanDemand::Batch);
+        let end = haystack.len() + 1 - REACH;
         filter.find(batch, haystack.as_bytes(), 0..end).next()
     }
 

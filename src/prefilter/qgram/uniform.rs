@@ -39,7 +39,8 @@ impl QGramFilter {
     pub(crate) fn choose_stride(heads: &[NeedleHead]) -> usize {
         /// Enough for an estimate. Repeats grow in proportion to the number of needles.
         const SAMPLE: usize = 4096;
-        let (shortest, gap) = (shortest(heads), heads.len().div_ceil(SAMPLE));
+        let shortest = shortest(heads);
+        let gap = heads.len().div_ceil(SAMPLE);
         let mut stride = Self::longest_stride(shortest);
         while stride > 1 && shortest + 1 - stride < WORD {
             let shape = GramShape::lengthened(heads, stride);
@@ -89,7 +90,8 @@ impl<const STRIDE: usize> Strided<'_, STRIDE> {
     /// The candidates among a stride of positions.
     #[inline(always)]
     fn starts(&self, haystack: &[u8], start: usize) -> u64 {
-        let (bytes, mut bits) = (&haystack[start..][..STRIDE + WORD - 1], 0);
+        let bytes = &haystack[start..][..STRIDE + WORD - 1];
+        let mut bits = 0;
         for at in (0..STRIDE).rev() {
             bits = 2 * bits + u64::from(STRIDE == 1 || self.0.starts.test()(bytes, at));
         }

@@ -50,7 +50,8 @@ impl GramShape {
 
     /// With part of one more byte, unless too many heads lack it.
     pub(super) fn lengthened(heads: &[NeedleHead], offsets: usize) -> Self {
-        let (mut shape, shortest) = (Self::new(heads, offsets), shortest(heads));
+        let mut shape = Self::new(heads, offsets);
+        let shortest = shortest(heads);
         let lacking = heads.iter().filter(|head| head.len == shortest).count();
         if shape.len < WORD && lacking <= MOST_FILLED_IN && lacking < heads.len() {
             shape.extra = u64::from(EXTRA_BITS) << (8 * shape.len);
@@ -114,14 +115,16 @@ impl WordSet {
     /// A test of whether one of the words may be at a position of some bytes.
     #[inline(always)]
     pub(super) fn test(&self) -> impl Fn(&[u8], usize) -> bool {
-        let (words, ignored) = (self.words.view(), self.ignored);
+        let words = self.words.view();
+        let ignored = self.ignored;
         move |bytes, at| words.may_contain(word_at(bytes, at) | ignored)
     }
 
     /// The offset of the first word that may be in the set, looking at every `STRIDE`th from 0 on.
     #[inline(always)]
     pub(super) fn find<const STRIDE: usize>(&self, bytes: &[u8]) -> Option<usize> {
-        let (is_at, mut rest) = (self.test(), bytes);
+        let is_at = self.test();
+        let mut rest = bytes;
         while rest.len() >= UNROLL * STRIDE + WORD {
             prefetch(rest.as_ptr().wrapping_add(PREFETCH_DISTANCE));
             for index in 0..UNROLL {

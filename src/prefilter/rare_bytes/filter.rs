@@ -135,7 +135,8 @@ impl RareBytesFilter {
 
     /// Without vectors of our own, `memchr` finds the first rare byte and plain code checks the rest.
     fn first_by_memchr(&self, rare: &RareBytes, haystack: &[u8], positions: Range<usize>) -> usize {
-        let (first, significant) = (usize::from(rare.offsets[0]), self.significant);
+        let first = usize::from(rare.offsets[0]);
+        let significant = self.significant;
         let row = &haystack[first..][positions.clone()];
         let fits = |&at: &usize| {
             rare.iter()
@@ -207,7 +208,8 @@ impl<V: Vector> Registers<V> {
 
     #[inline(always)]
     fn equal_to(&self, byte: u8) -> u64 {
-        let (vector, mut bits) = (self.vector, 0);
+        let vector = self.vector;
+        let mut bits = 0;
         for (index, &bytes) in self.bytes[..BLOCK / V::LANES].iter().enumerate() {
             let start = self.last_start.min(index * V::LANES);
             bits |= vector.zeros(vector.xor(bytes, vector.splat(byte))) << start;

@@ -68,7 +68,8 @@ impl<'h, V: Vector, T: LaneTest<V, N>, const N: usize> VectorScan<'h, V, T, N> {
         if self.end - self.start < Self::GROUP {
             return self.first_of_few();
         }
-        let (mut at, last) = (self.start, self.end - Self::GROUP);
+        let mut at = self.start;
+        let last = self.end - Self::GROUP;
         let group = {
             #[inline(always)]
             // SAFETY: no group starts after `last`.

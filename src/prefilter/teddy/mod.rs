@@ -179,7 +179,8 @@ impl<V: Vector, const N: usize, const WHOLE: usize> Shuffles<V, N, WHOLE> {
     /// The buckets that allow each of the first `lanes` positions of `bytes`.
     #[inline(always)]
     fn buckets(&self, bytes: &[u8], lanes: usize) -> V::Bytes {
-        let (vector, mut buckets) = (self.vector, self.vector.splat(0xFF));
+        let vector = self.vector;
+        let mut buckets = self.vector.splat(0xFF);
         for index in 0..N {
             let bytes = vector.load_partial(&bytes[self.offsets[index]..][..lanes]);
             let allowed = if index < WHOLE {
@@ -289,7 +290,8 @@ impl Goal for First {
             );
         }
         // Otherwise a register that would pass the end moves back, and tests some positions twice.
-        let (last, mut ruled_out) = (end - V::LANES, 0);
+        let last = end - V::LANES;
+        let mut ruled_out = 0;
         for index in 0..BLOCK / V::LANES {
             let from = last.min(at + index * V::LANES);
             let bytes = &haystack[from..][..V::LANES + REACH - 1];

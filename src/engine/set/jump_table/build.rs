@@ -132,7 +132,8 @@ impl Builder<'_> {
     }
 
     fn fill_table(&mut self, table: Table, needles: &[SortedNeedle]) {
-        let (all, key_offset) = (self.needles, table.key_offset as usize);
+        let all = self.needles;
+        let key_offset = table.key_offset as usize;
         let slot_of = |needle: &SortedNeedle| {
             let key_end = needle.len().min(key_offset + WORD);
             table.slot(pack(&needle.prefix(all, key_end)[key_offset..]))
@@ -178,8 +179,10 @@ impl Builder<'_> {
 
     /// The leaf for some bytes that all of the group's needles begin with.
     fn leaf(&self, group: &[SortedNeedle], bytes: &[u8]) -> Leaf {
-        let (automaton, needle) = (self.automaton, group[0].index);
-        let (mut len, mut node) = (0, ROOT);
+        let automaton = self.automaton;
+        let needle = group[0].index;
+        let mut len = 0;
+        let mut node = ROOT;
         for next in automaton.path(bytes) {
             len += 1;
             node = next;

@@ -169,7 +169,8 @@ impl SetMachine {
         until: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (automaton, mut state) = (&tables.automaton, self.state);
+        let automaton = &tables.automaton;
+        let mut state = self.state;
         let bytes = &chunk.bytes[..chunk.bytes.len().min(at + RUN_CHECK_EVERY)];
         while let Some(&byte) = bytes.get(at) {
             state = automaton.step_from_row(state, byte);
@@ -204,7 +205,8 @@ impl SetMachine {
         at: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (automaton, bytes) = (&tables.automaton, chunk.bytes);
+        let automaton = &tables.automaton;
+        let bytes = chunk.bytes;
         let held = match self.kind {
             MatchKind::LeftmostLongest => tables.leftmost.held(&automaton.trie, node),
             _ => 0,
@@ -290,7 +292,8 @@ impl SetMachine {
     /// Reports the matches held in a node, as its partial match, which ends at `end`, goes no further.
     #[inline(always)]
     fn report_held(&mut self, tables: &SetTables, node: NodeId, end: u64, sink: &mut impl Sink) {
-        let (automaton, leftmost) = (&tables.automaton, &tables.leftmost);
+        let automaton = &tables.automaton;
+        let leftmost = &tables.leftmost;
         let start = end.wrapping_sub(automaton.trie.depth(node) as u64);
         let found = |held: HeldMatch| held.in_node_at(start);
         match leftmost.only_match(node) {

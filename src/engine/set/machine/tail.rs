@@ -45,7 +45,8 @@ impl SetMachine {
         at: usize,
         sink: &mut impl Sink,
     ) -> usize {
-        let (automaton, input) = (&tables.automaton, &chunk.bytes[at..]);
+        let automaton = &tables.automaton;
+        let input = &chunk.bytes[at..];
         let tail = self.tail(tables, node);
         let is_watching_inside =
             self.kind != MatchKind::LeftmostLongest && tables.nesting.contains_another(tail.needle);
@@ -132,7 +133,8 @@ impl SetMachine {
         end: u64,
     ) -> Vec<Match> {
         let offset = end.wrapping_sub(bytes.len() as u64);
-        let (chunk, mut at) = (Chunk { bytes, offset }, 0);
+        let chunk = Chunk { bytes, offset };
+        let mut at = 0;
         self.forget();
         let next_match = || {
             let mut found = self.waiting.pop(&tables.automaton, chunk.offset_of(at));

@@ -74,11 +74,10 @@ impl<'a> Draft<'a> {
     }
 
     fn insert(&mut self, needles: &Needles, needle: &SortedNeedle, len: usize) {
-        let (bytes, lowest) = (
-            needle.prefix(needles, len),
-            LowestNeedle::new(needle.index, 0),
-        );
-        let (mut node, mut at) = (ROOT, 0);
+        let bytes = needle.prefix(needles, len);
+        let lowest = LowestNeedle::new(needle.index, 0);
+        let mut node = ROOT;
+        let mut at = 0;
         if needles.has_unicode_cases() {
             for cased in needles.cased_chars(needle.index as usize, len) {
                 let before = self.descend(node, bytes[at..cased.at].iter().copied(), lowest);
@@ -250,10 +249,8 @@ mod tests {
     use crate::engine::set::sorted::sort;
 
     fn names(needles: &Needles) -> Vec<(usize, usize, u8)> {
-        let (sorted, classes) = (
-            sort(needles),
-            ByteClasses::new(needles.alphabet(), needles.case()),
-        );
+        let sorted = sort(needles);
+        let classes = ByteClasses::new(needles.alphabet(), needles.case());
         let lens: Vec<u32> = sorted.iter().map(|needle| needle.len() as u32).collect();
         let (trie, _) = Trie::new(needles, &sorted, &lens, &classes);
         let names = (0..trie.len() as NodeId).map(|node| trie.to_partial(node));
