@@ -39,6 +39,8 @@ pub struct File {
     pub is_readable: bool,
     pub was_ever_forbidden: bool,
     pub was_ever_opened: bool,
+    /// Whether a plan that was carried out can have its fingerprint.
+    pub was_fingerprinted: bool,
     /// How many descriptors it has. Its inode is not free while it has any.
     pub descriptors: usize,
 }
@@ -97,6 +99,7 @@ impl Disk {
             is_readable: true,
             was_ever_forbidden: false,
             was_ever_opened: false,
+            was_fingerprinted: false,
             descriptors: 0,
             form,
             inode,

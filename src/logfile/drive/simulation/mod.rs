@@ -139,7 +139,13 @@ fn take(told: &mut Vec<Told>, world: &mut World, log: &Path, event: Event<'_>) {
             Told::Notice(notice, log.as_bytes()[0], file)
         }
         Event::Failed(error) => Told::Failure(error.to_string()),
-        Event::Explained(it) => return world.disk.note(format_args!("    {log}: {it}")),
+        Event::Explained(it) => {
+            if let Ok(file) = world.file_at(it.path()) {
+                let file = &mut world.disk.files[file];
+                file.was_fingerprinted |= file.was_ever_opened && file.is_readable;
+            }
+            return world.disk.note(format_args!("    {log}: {it}"));
+        }
         Event::Flush => return world.flushed = told.len(),
         _ => return,
     };
@@ -240,11 +246,11 @@ fn judge_messages(told: &[Told], world: &World) -> Result<(), String> {
         setup.method == Method::CopyAndTruncate || setup.system != FileSystem::WithBirthTimes;
     let hides_naming = setup.naming == Naming::RisingBeforeExtension
         && (keeps_inode || can_lose || world.was_absent_at_first_run || packs_blank_file);
-    // Nothing shows where a file has gone that could never be opened.
+    // Nothing shows where a file has gone that could not be opened when a plan was made.
     let mut files = world.disk.files.iter().enumerate();
-    let has_lost_unopened_file = files.any(|(number, file)| {
+    let has_lost_unseen_file = files.any(|(number, file)| {
         file.was_ever_forbidden
-            && !file.was_ever_opened
+            && !file.was_fingerprinted
             && !file.text.is_empty()
             && world.disk.metadata(number).is_deleted
             && setup.method == Method::RenameToTemporary
@@ -252,7 +258,7 @@ fn judge_messages(told: &[Told], world: &World) -> Result<(), String> {
     });
     let has_cause = |told: &&Told| match told {
         Told::Line((log, _)) => *log != b'x',
-        Told::Notice(Notice::Gap | Notice::Moved { .. }, ..) => can_lose || has_lost_unopened_file,
+        Told::Notice(Notice::Gap | Notice::Moved { .. }, ..) => can_lose || has_lost_unseen_file,
         Told::Notice(Notice::Sibling { .. }, ..) => setup.has_sibling || hides_naming,
         Told::Notice(..) => false,
         Told::Failure(message) => setup.hazard == Hazard::Unreadable && message.contains("denied"),

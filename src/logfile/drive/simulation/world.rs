@@ -159,7 +159,7 @@ impl World {
         self.is_still = true;
     }
 
-    fn file_at(&self, path: &Path) -> io::Result<FileNumber> {
+    pub fn file_at(&self, path: &Path) -> io::Result<FileNumber> {
         let file = self.disk.find(str::from_utf8(&name_of(path)).unwrap());
         file.ok_or(io::ErrorKind::NotFound.into())
     }
